@@ -1,0 +1,139 @@
+"""The published schedule."""
+
+from datetime import datetime
+from typing import Literal
+
+from .base import Output
+from .shop import Objective
+
+
+class Operation(Output):
+    """One step of one lot. `setup_start` is set only on a batch's first operation."""
+
+    order: str
+    lot: int = 1
+    step: int = 1
+    quantity: int
+    machine: str
+    batch: int
+    setup_start: datetime | None = None
+    start: datetime
+    end: datetime
+    status: Literal["running", "planned"] = "planned"
+    family: str | None = None
+    frozen: bool = False
+    pinned: bool = False
+    moved: bool = False
+    """Whether it is one of those that `changes.moved` counts."""
+
+
+class Cause(Output):
+    """A share of an order's lateness."""
+
+    code: str
+    seconds: int
+    message: str
+    machine: str | None = None
+    orders: tuple[str, ...] = ()
+
+
+class Reason(Output):
+    """Why an order is late: the main cause's code, a sentence, and every cause with its seconds."""
+
+    code: str
+    message: str
+    causes: tuple[Cause, ...] = ()
+
+
+class OrderOutcome(Output):
+    id: str
+    completion: datetime
+    late_seconds: int = 0
+    reason: Reason | None = None
+    due: datetime | None = None
+
+
+class Unscheduled(Output):
+    order: str
+    reason: str
+
+
+class Score(Output):
+    """`value` is in the objective's unit, and `bound` is a true lower bound on it."""
+
+    objective: Objective
+    value: float
+    bound: float | None = None
+    tardiness_hours: float = 0
+    setup_seconds: int = 0
+
+
+class Changes(Output):
+    moved: int = 0
+    newly_late: list[str] = []
+    recovered: list[str] = []
+
+
+class SolverRun(Output):
+    """The search behind a schedule."""
+
+    name: str
+    seconds: float = 0
+    warm: bool = False
+    seed: int = 0
+    iterations: int = 0
+
+
+class Caveat(Output):
+    """Something that was asked for and not done: `pin_not_held`, `hard_due_missed` or `solver_replaced`."""
+
+    code: str
+    message: str
+    order: str | None = None
+    lot: int | None = None
+    step: int | None = None
+
+
+class Span(Output):
+    start: datetime
+    end: datetime
+
+
+class MachineOutlook(Output):
+    """A machine from the schedule's time to its end: its present set-up, and when it cannot work."""
+
+    id: str
+    capacity: float | None = None
+    family: str | None = None
+    setup: Span | None = None
+    """A set-up for `family` that is under way."""
+    closed: list[Span] = []
+    down: list[Span] = []
+
+
+class Trigger(Output):
+    """An event behind a revision, with the order or machine that it was about."""
+
+    id: str
+    type: str
+    about: str | None = None
+
+
+class Schedule(Output):
+    """Running and planned work, in order of start."""
+
+    shop: str
+    revision: int
+    time: datetime
+    caused_by: list[str] = []
+    operations: list[Operation]
+    orders: list[OrderOutcome]
+    unscheduled: list[Unscheduled] = []
+    score: Score
+    changes: Changes = Changes()
+    solver: SolverRun
+    warnings: list[Caveat] = []
+    timezone: str = "UTC"
+    machines: list[MachineOutlook] = []
+    triggers: list[Trigger] = []
+    """The last few of `caused_by`, described."""
