@@ -1,0 +1,5 @@
+"""The `rebatch` command."""
+
+from .app import main
+
+__all__ = ["main"]

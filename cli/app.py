@@ -1,0 +1,116 @@
+"""The application: finds a command, runs it, and turns its end into an exit status."""
+
+import contextlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from .terminal import CommandError, tell
+
+# Each is a module here that holds a function of the same name. Help lists them in this order.
+COMMANDS = [
+]
+
+NOTHING_DONE = 2
+INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Runs one command line and returns its exit status."""
+    _survive_any_terminal()
+    try:
+        status = _run(arguments)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        _discard_output()
+        return 0
+    except Exception as error:
+        if (message := _as_mistake(error)) is None:
+            raise
+        tell(f"error: {message}")
+        return NOTHING_DONE
+    return status
+
+
+def application(names: Sequence[str] = COMMANDS) -> typer.Typer:
+    """The application with these commands. Only their modules are imported."""
+    app = typer.Typer(
+        name="rebatch",
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    app.callback()(_rebatch)
+    for name in names:
+        app.command(name.replace("_", "-"))(getattr(import_module(f".{name}", __package__), name))
+    return app
+
+
+def _run(arguments: Sequence[str] | None) -> int:
+    first = next(iter(sys.argv[1:] if arguments is None else arguments), "").replace("-", "_")
+    app = application([first] if first in COMMANDS else [] if first == "__version" else COMMANDS)
+    try:
+        typer.main.get_command(app).main(arguments, prog_name="rebatch")
+    except SystemExit as end:
+        # typer answers a closed pipe with status 1, which here means that input was rejected.
+        if isinstance(end.__context__, BrokenPipeError):
+            raise end.__context__ from None
+        if isinstance(end.code, str):
+            raise CommandError(end.code) from None
+        return end.code or 0
+    return 0
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"rebatch {version('rebatch')}")
+        raise typer.Exit
+
+
+def _rebatch(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Keeps a factory's batch schedule right while the day goes wrong.
+
+    To see it work, run `rebatch demo`. To plan your own shop, start with `rebatch init`.
+    """
+
+
+def _as_mistake(error: Exception) -> str | None:
+    """What to tell the user, unless the fault is ours and deserves its traceback."""
+    from pydantic import ValidationError
+
+    from ..schemas.base import explain
+
+    if isinstance(error, CommandError):
+        return str(error)
+    if isinstance(error, ValidationError):
+        return explain(error)
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return None
+
+
+def _survive_any_terminal() -> None:
+    # An order's name may hold letters that the terminal's code page lacks.
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in ("strict", "surrogateescape"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _discard_output() -> None:
+    # Python flushes once more as it ends, and would complain again.
+    with contextlib.suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

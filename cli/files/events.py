@@ -1,0 +1,71 @@
+"""Files of events: one on each line, or as an editor or a JSON tool lays them out."""
+
+import json
+import re
+
+from .errors import FileError
+from .text import Source, decode, name_of, read_bytes, unicode_encoding
+
+_SPACE = re.compile(r"[\s\x1e]*")
+_SPACE_OR_COMMA = re.compile(r"[\s,]*")
+
+
+def read_event_lines(path: Source, encoding: str | None = None) -> list[bytes]:
+    """Each event as UTF-8 JSON. A damaged one is returned as it is, so that it is rejected and the others are not."""
+    return [line for _, line in read_numbered_events(path, encoding)]
+
+
+def read_numbered_events(path: Source, encoding: str | None = None) -> list[tuple[int, bytes]]:
+    """As `read_event_lines`, each with the number of the line that it starts on."""
+    data = _as_utf8(read_bytes(path), name_of(path), encoding)
+    # Files joined by `cat` have a byte-order mark at each seam.
+    lines = (line.removeprefix(b"\xef\xbb\xbf").strip(b" \t\x1e\x1a\x00") for line in data.splitlines())
+    events = [(number, line) for number, line in enumerate(lines, 1) if line]
+    if events and not (events[0][1].startswith(b"{") and events[0][1].endswith(b"}")):
+        events = _laid_out(data.decode(errors="surrogateescape").removeprefix("\ufeff")) or events
+    return events
+
+
+def _as_utf8(data: bytes, name: str, encoding: str | None) -> bytes:
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise FileError(f"{name}: expected events in JSON, but this is a workbook or an archive")
+    if encoding or unicode_encoding(data) not in (None, "utf-8"):
+        return decode(data, name, encoding).encode()
+    try:
+        data.decode()
+    except UnicodeError:
+        # A file saved in a code page is JSON throughout. Otherwise some lines are damaged, and only they are lost.
+        if all(_is_json(line.decode("latin-1")) for line in data.splitlines() if not line.isascii()):
+            try:
+                return decode(data, name).encode()
+            except FileError:
+                return data
+    return data
+
+
+def _is_json(text: str) -> bool:
+    try:
+        json.loads(text)
+    except (ValueError, RecursionError):
+        return False
+    return True
+
+
+def _laid_out(text: str) -> list[tuple[int, bytes]] | None:
+    """The objects of a JSON list, or of a series of indented objects. None if the text is neither."""
+    body = text.rstrip()
+    position, between = len(body) - len(body.lstrip()), _SPACE
+    if body.startswith("[", position) and body.endswith("]"):
+        body, position, between = body[:-1], position + 1, _SPACE_OR_COMMA
+    decoder, events, line, counted = json.JSONDecoder(), [], 1, 0
+    while (position := between.match(body, position).end()) < len(body):  # pyright: ignore[reportOptionalMemberAccess]
+        try:
+            value, end = decoder.raw_decode(body, position)
+        except (ValueError, RecursionError):
+            return None
+        if not isinstance(value, dict):
+            return None
+        line, counted = line + body.count("\n", counted, position), position
+        events.append((line, re.sub(r"[\r\n]\s*", "", body[position:end]).encode(errors="surrogateescape")))
+        position = end
+    return events
