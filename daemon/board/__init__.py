@@ -1,0 +1,5 @@
+"""The board: a web page that shows each shop's schedule as it is revised."""
+
+from .routes import attach
+
+__all__ = ["attach"]

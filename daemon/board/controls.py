@@ -1,0 +1,47 @@
+"""The demo's buttons. `serve` never has them."""
+
+from typing import Literal, Protocol
+
+from aiohttp import web
+from pydantic import BaseModel, ValidationError
+
+from ...schemas.base import Id, Input, explain
+from .access import Handler, refuse_other_sites
+
+Action = Literal["rush", "break", "pause", "resume", "slower", "faster"]
+
+
+class DemoState(BaseModel):
+    time: float
+    speed: float
+    """Seconds on the floor for each real one."""
+    paused: bool
+    finished: bool
+
+
+class Controls(Protocol):
+    def state(self) -> DemoState: ...
+
+    def press(self, action: Action, machine: str | None) -> str:
+        """Returns what to tell the viewer, if anything. Raises ValueError where it cannot be done."""
+        ...
+
+
+class _Press(Input):
+    action: Action
+    machine: Id | None = None
+
+
+def press_handler(controls: Controls) -> Handler:
+    async def press(request: web.Request) -> web.Response:
+        refuse_other_sites(request)
+        try:
+            pressed = _Press.model_validate_json(await request.read())
+        except ValidationError as error:
+            raise web.HTTPBadRequest(text=explain(error)) from None
+        try:
+            return web.Response(text=controls.press(pressed.action, pressed.machine))
+        except ValueError as error:
+            raise web.HTTPConflict(text=str(error)) from None
+
+    return press

@@ -1,0 +1,78 @@
+// Mouse, touch and keys on the Gantt, turned into pans, zooms, hovers and picks.
+
+const DRAG_PIXELS = 4;
+
+export function listen(canvas, gantt) {
+  const { view } = gantt;
+  const pointers = new Map();
+  let dragged = false;
+  const point = (event) => {
+    const frame = canvas.getBoundingClientRect();
+    return { x: event.clientX - frame.left, y: event.clientY - frame.top };
+  };
+
+  canvas.addEventListener("pointerdown", (event) => {
+    if (event.button) return;
+    canvas.setPointerCapture(event.pointerId);
+    pointers.set(event.pointerId, point(event));
+    dragged = pointers.size > 1;
+  });
+
+  canvas.addEventListener("pointermove", (event) => {
+    const here = point(event);
+    const last = pointers.get(event.pointerId);
+    if (!last) return gantt.hover(here);
+    const [dx, dy] = [last.x - here.x, last.y - here.y];
+    if (!dragged && Math.hypot(dx, dy) < DRAG_PIXELS) return;
+    dragged = true;
+    pointers.set(event.pointerId, here);
+    const other = [...pointers].find(([id]) => id !== event.pointerId)?.[1];
+    if (other) {
+      const reach = ({ x }) => Math.max(20, Math.abs(x - other.x));
+      view.zoom(reach(here) / reach(last), other.x);
+    } else {
+      view.pan(dx);
+      view.scroll += dy;
+    }
+    gantt.hover(null);
+    gantt.redraw();
+  });
+
+  canvas.addEventListener("pointerup", (event) => {
+    if (pointers.delete(event.pointerId) && !dragged) gantt.pick(point(event));
+  });
+  canvas.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
+  canvas.addEventListener("pointerleave", () => gantt.hover(null));
+
+  const onWheel = (event) => {
+    event.preventDefault();
+    const [dx, dy] = [event.deltaX, event.deltaY].map((delta) => delta * (event.deltaMode ? 32 : 1));
+    const zooms = event.ctrlKey || event.metaKey || !gantt.overflows;
+    if (event.shiftKey || Math.abs(dx) > Math.abs(dy)) view.pan(dx || dy);
+    else if (zooms) view.zoom(Math.exp(-dy / 300), Math.max(0, point(event).x));
+    else view.scroll += dy;
+    gantt.redraw();
+  };
+  canvas.parentElement.addEventListener("wheel", onWheel, { passive: false });
+
+  const actions = {
+    ArrowLeft: () => view.pan(-view.width / 8),
+    ArrowRight: () => view.pan(view.width / 8),
+    ArrowUp: () => (view.scroll -= 80),
+    ArrowDown: () => (view.scroll += 80),
+    "+": () => view.zoom(1.5),
+    "=": () => view.zoom(1.5),
+    "-": () => view.zoom(1 / 1.5),
+    n: () => gantt.showNext(),
+    a: () => gantt.showAll(),
+  };
+  const act = (key) => (actions[key](), gantt.redraw());
+  canvas.addEventListener("keydown", (event) => {
+    if (!Object.hasOwn(actions, event.key) || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    act(event.key);
+  });
+  for (const button of document.querySelectorAll("[data-key]")) {
+    button.addEventListener("click", () => act(button.dataset.key));
+  }
+}

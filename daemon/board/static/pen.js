@@ -1,0 +1,101 @@
+// A sharp canvas at any pixel density, with the few strokes that the drawings share.
+
+export class Pen {
+  #hatches = new Map();
+  #widths = new Map();
+  #font = "";
+
+  constructor(canvas) {
+    this.canvas = canvas;
+    this.context = canvas.getContext("2d");
+  }
+
+  /** Clears the canvas, at a size in CSS pixels. */
+  begin(width, height, theme) {
+    const { canvas, context } = this;
+    const [across, down] = [width, height].map((size) => Math.max(1, Math.round(size * devicePixelRatio)));
+    if (canvas.width !== across || canvas.height !== down) Object.assign(canvas, { width: across, height: down });
+    if (theme !== this.theme || this.#widths.size > 20000) this.#widths.clear();
+    this.theme = theme;
+    this.#font = "";
+    context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    context.textBaseline = "middle";
+    this.rect(0, 0, width, height, theme.panel);
+  }
+
+  rect(x, y, width, height, fill) {
+    this.context.fillStyle = fill;
+    this.context.fillRect(x, y, width, height);
+  }
+
+  box(x, y, width, height, radius, fill) {
+    if (width < 8 || height < 6) return this.rect(x, y, width, height, fill);
+    this.context.fillStyle = fill;
+    this.context.beginPath();
+    this.context.roundRect(x, y, width, height, radius);
+    this.context.fill();
+  }
+
+  outline(x, y, width, height, radius, colour, thickness = 1, dashes = []) {
+    this.stroke(colour, thickness, dashes, (path) => path.roundRect(x, y, width, height, radius));
+  }
+
+  stroke(colour, thickness, dashes, trace) {
+    const { context } = this;
+    context.strokeStyle = colour;
+    context.lineWidth = thickness;
+    context.setLineDash(dashes);
+    context.beginPath();
+    trace(context);
+    context.stroke();
+  }
+
+  /** A fill of diagonal lines, which may be crossed. */
+  hatch(colour, gap, crossed = false) {
+    const key = [colour, gap, crossed].join();
+    if (!this.#hatches.has(key)) {
+      const tile = Object.assign(document.createElement("canvas"), { width: gap, height: gap }).getContext("2d");
+      tile.strokeStyle = colour;
+      tile.lineWidth = crossed ? 0.8 : 1.3;
+      for (const shift of [-gap, 0, gap]) {
+        tile.moveTo(shift, gap);
+        tile.lineTo(shift + gap, 0);
+        if (crossed) tile.moveTo(shift, 0), tile.lineTo(shift + gap, gap);
+      }
+      tile.stroke();
+      this.#hatches.set(key, this.context.createPattern(tile.canvas, "repeat"));
+    }
+    return this.#hatches.get(key);
+  }
+
+  font(size, weight) {
+    const font = `${weight} ${size}px ${this.theme.font}`;
+    if (font !== this.#font) this.context.font = this.#font = font;
+  }
+
+  measure(text) {
+    const key = this.#font + text;
+    if (!this.#widths.has(key)) this.#widths.set(key, this.context.measureText(text).width);
+    return this.#widths.get(key);
+  }
+
+  text(text, x, y, colour) {
+    this.context.fillStyle = colour;
+    this.context.fillText(text, x, y);
+  }
+
+  /** Writes the first of `choices` that fits in `room`. */
+  fitted(choices, x, y, room, colour) {
+    const text = choices.find((choice) => choice && this.measure(choice) <= room);
+    if (text) this.text(text, x, y, colour);
+  }
+
+  /** A label on a rounded plate, centred on `x` as far as `width` allows. */
+  plate(text, x, y, width, fill) {
+    this.font(11, 650);
+    const size = this.measure(text) + 14;
+    const left = Math.max(0, Math.min(width - size, x - size / 2));
+    this.box(left, y - 9, size, 18, 9, fill);
+    this.text(text, left + 7, y + 0.5, this.theme.panel);
+  }
+}

@@ -1,0 +1,117 @@
+"""Each shop's latest schedule and recent history, kept from the schedule topic alone."""
+
+import asyncio
+import gzip
+import hashlib
+from collections import deque
+from contextlib import suppress
+from functools import cached_property
+
+import structlog
+from pydantic import BaseModel, ValidationError
+from pydantic_core import from_json, to_json
+
+from ...schemas.base import explain
+from ..bus import Bus, BusError, Record
+from .digest import Skimmed, Summary, digest_of
+
+HISTORY = 1000
+_RETRY_SECONDS = 1
+log = structlog.get_logger()
+
+
+class _Envelope(BaseModel):
+    data: Skimmed
+
+
+class Revision:
+    """A schedule as it was published. Most are never looked at, so its forms are made on demand, and once."""
+
+    def __init__(self, record: bytes, summary: Summary) -> None:
+        self._record = record
+        self.summary = summary
+
+    @cached_property
+    def json(self) -> bytes:
+        return to_json(from_json(self._record)["data"], inf_nan_mode="null")
+
+    @cached_property
+    def gzipped(self) -> bytes:
+        return gzip.compress(self.json, compresslevel=1)
+
+    @cached_property
+    def tag(self) -> str:
+        return hashlib.sha256(self._record).hexdigest()[:24]
+
+
+class Store:
+    def __init__(self) -> None:
+        self.latest: dict[str, Revision] = {}
+        self.current = False
+        """Whether the topic has been read to its end, and can still be reached."""
+        self.version = 0
+        self._history: dict[str, deque[tuple[int, bytes]]] = {}
+        self._changed = asyncio.Event()
+
+    def history(self, shop: str, after: int) -> bytes:
+        """A JSON list of the digests of the later revisions."""
+        return b"[" + b",".join(digest for revision, digest in self._history[shop] if revision > after) + b"]"
+
+    def notify(self) -> None:
+        self.version += 1
+        self._changed.set()
+        self._changed = asyncio.Event()
+
+    async def changed_since(self, version: int, wait: float) -> None:
+        if version == self.version:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(wait):
+                    await self._changed.wait()
+
+    async def follow(self, bus: Bus, topic: str) -> None:
+        """Runs until it is cancelled. The last schedules stay on show through any fault, marked as not current."""
+        told = None
+        while True:
+            try:
+                await self._read(bus, topic)
+            except Exception as error:
+                if self.current or str(error) != told:
+                    told = str(error)
+                    log.warning("board_feed_lost", error=told, exc_info=not isinstance(error, BusError))
+            self._set_current(False)
+            await asyncio.sleep(_RETRY_SECONDS)
+
+    async def _read(self, bus: Bus, topic: str) -> None:
+        # While the topic is read again, boards that are open keep what they have instead of replaying the past.
+        target: Store = Store()
+        async with bus.follow(topic, from_start=True) as follower:
+            while True:
+                if target is not self and follower.caught_up:
+                    self.latest, self._history, target = target.latest, target._history, self
+                self._set_current(target is self and follower.connected)
+                for record in await follower.read():
+                    target._take(record)
+                    await asyncio.sleep(0)  # the daemon shares this loop
+
+    def _set_current(self, current: bool) -> None:
+        if current != self.current:
+            self.current = current
+            self.notify()
+
+    def _take(self, record: Record) -> None:
+        if record.value is None:
+            shop = (record.key or b"").decode(errors="replace")
+            self.latest.pop(shop, None)
+            self._history.pop(shop, None)
+            return self.notify()
+        try:
+            digest = digest_of(_Envelope.model_validate_json(record.value).data)
+        except ValidationError as error:
+            place = {"partition": record.partition, "offset": record.offset}
+            return log.warning("board_passed_over_record", **place, error=explain(error, most=1))
+        history = self._history.setdefault(digest.shop, deque(maxlen=HISTORY))
+        if history and history[-1][0] >= digest.revision:
+            history.clear()  # the shop's state was deleted, and it counts from the start
+        history.append((digest.revision, to_json(digest, inf_nan_mode="null")))
+        self.latest[digest.shop] = Revision(record.value, Summary.model_validate(dict(digest)))
+        self.notify()
