@@ -1,17 +1,27 @@
 """Reading people's files. Every reader raises `FileError`, whose message is ready to be shown."""
 
+from .columns import Column, SheetOptions
 from .documents import read_document, read_model, read_problem, read_shop
 from .errors import FileError
 from .events import read_event_lines, read_numbered_events
+from .orders import read_orders
+from .sheets import read_table
+from .table import Row, Table
 from .text import read_text
 
 __all__ = [
+    "Column",
     "FileError",
+    "Row",
+    "SheetOptions",
+    "Table",
     "read_document",
     "read_event_lines",
     "read_model",
     "read_numbered_events",
+    "read_orders",
     "read_problem",
     "read_shop",
+    "read_table",
     "read_text",
 ]

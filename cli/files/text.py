@@ -4,7 +4,6 @@ import codecs
 import gzip
 import re
 import sys
-import unicodedata
 import zlib
 from os import PathLike
 from pathlib import Path
@@ -23,7 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WINDOWS_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gb18030", "cp949", "cp950"]
-_FOREIGN_WORD = re.compile(r"\w*[^\x00-\x7f]+\w*")
+_FOREIGN_WORD = re.compile(r"\w{0,20}[^\x00-\x7f]+\w*")
 
 
 def name_of(path: Source) -> str:
@@ -65,8 +64,9 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
             raise FileError(f"{name}: this is not valid {codec} text ({error}); it may be cut short or mixed") from None
         text = _from_code_page(data, name)
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")  # DOS programs end a file with Ctrl-Z
-    if "\x00" in text:
-        raise FileError(f"{name}: this is not a text file")
+    if "\x00" in text:  # fixed-width exports pad with it
+        _refuse_binary(text.encode(errors="replace"), name)
+        text = text.replace("\x00", "")
     return re.sub("\r+\n|\r", "\n", text) if "\r" in text else text
 
 
@@ -84,8 +84,7 @@ def unicode_encoding(data: bytes) -> str | None:
 
 def _from_code_page(data: bytes, name: str) -> str:
     """No file says which code page it is in, so the choice is shown with a word that proves it right or wrong."""
-    if b"\x00" in data:
-        raise FileError(f"{name}: this is not a text file")
+    _refuse_binary(data, name)
     foreign = [(number, line) for number, line in enumerate(data.splitlines(), 1) if not line.isascii()]
     broken = [number for number, line in foreign if not _is_utf8(line)]
     if len(broken) <= len(foreign) / 2:
@@ -96,8 +95,14 @@ def _from_code_page(data: bytes, name: str) -> str:
     except UnicodeError:
         raise FileError(f"{name}: its encoding is not clear; save it as UTF-8, or give a sheet's --encoding") from None
     word = _FOREIGN_WORD.search(text)
-    tell(f"note: {name} is not UTF-8 and was read as {codec}, which gives {word[0][:40] if word else ''!r}")
+    proof = f"which gives {word[0][:40] if word else ''!r}; if that is wrong, save it as UTF-8"
+    tell(f"note: {name} is not UTF-8 and was read as {codec}, {proof}")
     return text
+
+
+def _refuse_binary(data: bytes, name: str) -> None:
+    if b"\x00" in data and re.search(rb"[\x01-\x08\x0e-\x19]", data):
+        raise FileError(f"{name}: this is not a text file")
 
 
 def _likeliest_page(sample: bytes) -> str:
@@ -112,10 +117,10 @@ def _likeliest_page(sample: bytes) -> str:
 
 def _looks_western(sample: bytes) -> bool:
     try:
-        text = unicodedata.normalize("NFC", sample.decode("cp1252"))
+        text = sample.decode("cp1252")
     except UnicodeError:
         return False
-    return not re.search(r"[À-ÿ]{4}|[a-zA-Z][£¥¹³¼¾¿ƒˆ‰][a-zA-Z]|\b[£¥][a-z]|[ƒˆ‡]", text)  # noqa: RUF001
+    return not re.search(r"[À-ÿ]{4}|[a-zA-Z][£¥¹³¼¾¿ƒˆ‰][a-zA-Z]|\b[£¥][a-z]|[ƒˆ‡]", text)
 
 
 def _is_utf8(line: bytes) -> bool:

@@ -1,0 +1,99 @@
+"""Any file of rows and columns as a grid of cells, whatever its name claims it to be."""
+
+import csv
+import io
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from .cells import Cell
+from .errors import FileError
+from .text import Source, decode, name_of, read_bytes
+
+Area = tuple[tuple[int, int], tuple[int, int]]
+"""The row and column of the first and the last cell, from 0."""
+
+TOP_ROWS = 100
+"""How far down a header is looked for."""
+_SEPARATORS = ",;\t|"
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+@dataclass
+class Grid:
+    rows: list[list[Cell]]
+    name: str | None = None
+    """A sheet's name in its workbook."""
+    separator: str | None = None
+    merged: list[Area] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _OLE))
+
+
+def read_grids(path: Source, sheet: str | None, encoding: str | None, fit: Callable[[Grid], int]) -> list[Grid]:
+    """The sheets that are not empty. `fit` rates the top of a grid, and so picks the separator of a text file."""
+    data, name = read_bytes(path), name_of(path)
+    if data.startswith(b"%PDF"):
+        raise FileError(f"{name}: this is a PDF; export the list as xlsx or CSV")
+    if is_workbook(data):
+        from .workbooks import read_workbook
+
+        return read_workbook(data, name, sheet)
+    text = decode(data, name, encoding)
+    if not text.strip():
+        raise FileError(f"{name}: the file is empty")
+    if re.match(r"\s*<(\?xml|!doctype|html|table|meta|head|body|style|div)", text, re.IGNORECASE):
+        from .markup import read_markup
+
+        return read_markup(text, name, sheet)
+    return [_delimited(text, name, fit)]
+
+
+def pick_sheet(names: list[str], wanted: str, file: str) -> str:
+    """By name in any case, or by its place from 1."""
+    for name in sorted(names, key=lambda name: name != wanted):
+        if name.strip().casefold() == wanted.strip().casefold():
+            return name
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+        return names[int(wanted) - 1]
+    raise FileError(f"{file}: there is no sheet {wanted!r}; it has {', '.join(map(repr, names))}")
+
+
+def _delimited(text: str, name: str, fit: Callable[[Grid], int]) -> Grid:
+    csv.field_size_limit(max(csv.field_size_limit(), min(len(text), 2**31 - 1)))
+    if declared := re.match(r'\s*"?sep=(.)"?[,;\t ]*(?=\n)', text, re.IGNORECASE):
+        separator, text = declared[1], "\n" * declared[0].count("\n") + text[declared.end() :]
+    else:
+        top = text[:200_000].split("\n")[:TOP_ROWS]
+
+        def merit(separator: str) -> tuple[int, int]:
+            rows = _records("\n".join(top), separator)
+            return fit(Grid(rows)), sum(len(row) > 1 for row in rows)
+
+        separator = max(_SEPARATORS, key=merit)
+    if separator in '"\n':
+        raise FileError(f"{name}: its sep= line names {separator!r}, which cannot separate columns")
+    rows = _records(text, separator)
+    if '"' in text:
+        _refuse_runaway_quotes(text, separator, rows, name)
+    return Grid(rows, separator=separator)
+
+
+def _records(text: str, separator: str, strict: bool = False) -> list[list[Cell]]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != " ", strict=strict)
+    return list(reader)  # pyright: ignore[reportReturnType]
+
+
+def _refuse_runaway_quotes(text: str, separator: str, rows: list[list[Cell]], name: str) -> None:
+    """A quote that is never closed would swallow the rows after it without a sign."""
+    try:
+        _records(text, separator, strict=True)
+    except csv.Error:
+        for number, row in enumerate(rows, 1):
+            if any(separator in str(cell).partition("\n")[2] for cell in row):
+                raise FileError(
+                    f'{name}: row {number} opens a quote (") that runs on into the next rows; close or remove it'
+                ) from None
