@@ -1,0 +1,92 @@
+"""Rules along an order: all of it is there, it is cut as allowed, and each lot follows its route."""
+
+from ...schemas import Shop
+from ..situation import Job, Situation
+from .rows import Row, Rows, Violation
+from .running import Begun
+
+
+def check_lots(situation: Situation, rows: Rows) -> None:
+    for order, job in rows.jobs.items():
+        lots, last, sizes = rows.lots[order], len(rows.routes[order]), []
+        for lot in job.lots:
+            if lot.number not in lots:
+                raise Violation(f"order {order!r} lot {lot.number} has begun, and is missing")
+            steps = lots[lot.number]
+            steps[0].begun = lot
+            _check_steps(steps, lot.step, last, lot.quantity, running=lot.running is not None)
+        for number, steps in lots.items():
+            if steps[0].begun is None:
+                if number in job.taken or number < 1:
+                    raise Violation(f"{steps[0]}: this lot number is not free")
+                sizes.append(steps[0].op.quantity)
+                _check_steps(steps, job.first_step, last, sizes[-1], running=False)
+        if (len(sizes) != 1 or sizes[0] != job.uncut) and (fault := cut_fault(situation.shop, job, sizes)):
+            raise Violation(f"order {order!r}: {fault}")
+
+
+def cut_fault(shop: Shop, job: Job, sizes: list[int]) -> str | None:
+    if sum(sizes) != job.uncut:
+        return f"its unstarted lots hold {sum(sizes)} units, not {job.uncut}"
+    if not sizes:
+        return None
+    if len(sizes) > max(1, shop.max_lots - len(job.taken)):
+        return "it has more lots than max_lots allows"
+    if min(sizes) < max(1, min(shop.min_lot, job.uncut)):
+        return f"a lot of {min(sizes)} is smaller than min_lot allows"
+    if shop.equal_lots:
+        *usual, largest = sorted(sizes)
+        if usual and (usual[0] != usual[-1] or largest - usual[0] >= len(sizes) + len(job.taken)):
+            return f"its lots of {sizes} are not equal"
+    return None
+
+
+def _check_steps(steps: list[Row], first: int, last: int, quantity: int, running: bool) -> None:
+    if len(steps) != last - first + 1:
+        raise Violation(f"{steps[0]}: the lot must list each of steps {first} to {last} once")
+    for number, row in enumerate(steps, first):
+        if row.op.step != number:
+            raise Violation(f"{row}: the lot must list each of steps {first} to {last} once")
+        if row.op.quantity != quantity:
+            raise Violation(f"{row}: the lot holds {quantity} units, not {row.op.quantity}")
+        if row.planned == running:
+            raise Violation(f"{row}: it is {'running' if running else 'not running'}, but is listed as {row.op.status}")
+        running = False
+
+
+def check_precedence(situation: Situation, rows: Rows, begun: dict[str, Begun]) -> None:
+    """Also notes when each operation is ready and available."""
+    now, may_wait = situation.now, situation.shop.objective == "cost"
+    held = _note_batch_ends(situation, rows, begun) if situation.shop.availability == "batch" else {}
+    for order, job in rows.jobs.items():
+        for number, steps in rows.lots[order].items():
+            if steps[0].begun is not None:
+                ready = held.get((order, number), now)
+            else:
+                ready = now if job.release is None or job.release < now else job.release
+            for row in steps:
+                row.ready = ready
+                if row.planned and row.start != ready:
+                    if row.start < ready:
+                        first = row is steps[0] and row.begun is None
+                        raise Violation(f"{row}: it starts before {'its release' if first else 'its lot is available'}")
+                    if not (row.work or may_wait or job.pins):
+                        raise Violation(f"{row}: it could start earlier")
+                ready = row.available
+
+
+def _note_batch_ends(situation: Situation, rows: Rows, begun: dict[str, Begun]) -> dict[tuple[str, int], int]:
+    """Work is available when its batch ends. Returns that time for the finished members of begun batches."""
+    held = {}
+    for machine, state in begun.items():
+        queue, ends = rows.queues.get(machine, []), {}
+        for row in queue:
+            ends[row.op.batch] = max(row.end, ends.get(row.op.batch, row.end))
+        for row in queue:
+            row.available = ends[row.op.batch]
+        if rows.machines[machine].capacity is None:
+            end = max(state.work_ends, ends[queue[0].op.batch] if state.continued else situation.now)
+            for row in rows.running.get(machine, ()):
+                row.available = end
+            held |= dict.fromkeys(state.station.batch_done, end)
+    return held

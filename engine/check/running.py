@@ -1,0 +1,104 @@
+"""Rules for what has begun: running work stays as the floor reported it, and holds its machine."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from ..situation import Running, Situation, Station
+from .open_time import AlwaysOpen, open_time
+from .rows import Row, Rows, Violation
+
+
+class Begun(NamedTuple):
+    """A machine as planned work finds it."""
+
+    station: Station
+    hours: AlwaysOpen
+    busy: bool
+    work_ends: int
+    free: int
+    """When its running work and its running set-up are both over."""
+    continued: bool
+    """Whether its first planned batch is the rest of the batch that it has begun."""
+
+
+def check_begun_work(situation: Situation, rows: Rows) -> dict[str, Begun]:
+    shop, now = situation.shop, situation.now
+    at_work = defaultdict(list)
+    for job in situation.jobs:
+        for lot in job.lots:
+            if lot.running is not None:
+                at_work[lot.running.machine].append(lot.running)
+    calendars, found = {calendar.id: calendar for calendar in shop.calendars}, {}
+    waited_for = {name for name, station in situation.stations.items() if station.batch_done}
+    needed = rows.queues.keys() | rows.running.keys() | waited_for
+    last = max((row.end for part in (rows.queues, rows.running) for queue in part.values() for row in queue), default=0)
+    for name, machine in rows.machines.items():
+        if name not in needed:
+            continue
+        station = situation.stations.get(name) or Station(machine.family)
+        works, queue = [*at_work[name], *station.strays], rows.queues.get(name, [])
+        first = min((work.since for work in (*works, station.setup) if work), default=now)
+        calendar = None if machine.calendar is None else calendars[machine.calendar]
+        hours = open_time(calendar, shop.timezone, station.outages, min(first, now), max(last, now))
+        ends = _expected_ends(works, hours, now, oven=machine.capacity is not None)
+        for row in rows.running.get(name, ()):
+            _check_running(row, ends)
+        work_ends = free = max(ends.values(), default=now)
+        if station.setup is not None:
+            free = max(free, hours.after(station.setup.since, station.setup.work))
+        state = Begun(station, hours, bool(works), work_ends, free, continued=False)
+        if shop.setup_every_batch and machine.capacity is None:
+            state = state._replace(continued=bool(queue) and _continues(situation, state, queue[0]))
+            if shop.availability == "batch":
+                _check_batch_keeps_members(situation, rows, state, queue)
+        found[name] = state
+    return found
+
+
+def _expected_ends(works: list[Running], hours: AlwaysOpen, now: int, oven: bool) -> dict[Running, int]:
+    """Work that should have ended is taken to be about to end."""
+    loads: list[tuple[list[Running], int]] = []
+    for work in sorted(works, key=lambda work: work.start):
+        end = hours.after(work.since, work.work)
+        if oven and loads and work.start < loads[-1][1]:
+            loads[-1] = ([*loads[-1][0], work], max(end, loads[-1][1]))
+        else:
+            loads.append(([work], end))
+    return {work: end if end >= now else hours.next_open(now) for members, end in loads for work in members}
+
+
+def _check_running(row: Row, ends: dict[Running, int]) -> None:
+    work = row.begun.running if row.begun else None
+    if work is None or (row.op.machine, row.start) != (work.machine, work.start):
+        raise Violation(f"{row}: running work must keep the machine and the start that were reported")
+    if row.end != ends[work]:
+        raise Violation(f"{row}: running work ends {row.end - ends[work]:+} s from when it is expected to")
+
+
+def _continues(situation: Situation, state: Begun, head: Row) -> bool:
+    op, station = head.op, state.station
+    if head.job.order.family != station.family or op.setup_start is not None or station.setup is not None:
+        return False
+    if situation.shop.availability == "batch":
+        may = (op.order, op.lot, op.step) in station.batch_rest
+    else:
+        may = state.busy or bool(station.batch_rest)
+    return may and state.hours.between(state.free, head.start) == 0
+
+
+def _check_batch_keeps_members(situation: Situation, rows: Rows, state: Begun, queue: list[Row]) -> None:
+    rest = state.station.batch_rest
+    members = [row for row in queue if row.op.batch == queue[0].op.batch] if state.continued else []
+    for row in members:
+        if (row.op.order, row.op.lot, row.op.step) not in rest:
+            raise Violation(f"{row}: under batch availability a batch that has begun takes no new members")
+    for place, key in enumerate(rest):
+        row = rows.find(*key)
+        if row is None or row.job.pins or rows.lots[key[0]][key[1]][0] is not row:
+            return
+        if row.begun is None and (row.job.release or situation.now) > situation.now:
+            return
+        if any(key[:2] in station.batch_done for station in situation.stations.values()):
+            return
+        if place >= len(members) or members[place] is not row:
+            raise Violation(f"{row}: it belongs to a batch that has begun, and must follow in it")

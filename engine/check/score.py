@@ -1,0 +1,71 @@
+"""What a schedule says of itself: its heading, each order's outcome, and its score."""
+
+from itertools import pairwise
+
+from ...schemas import Schedule
+from ..situation import Job, Situation
+from .machines import Setups
+from .rows import Row, Rows, Violation
+
+
+def check_heading(situation: Situation, schedule: Schedule) -> None:
+    found = (schedule.shop, schedule.revision, schedule.time.timestamp(), schedule.score.objective)
+    right = (situation.shop.id, situation.revision, situation.now, situation.shop.objective)
+    for name, one, other in zip(("shop", "revision", "time", "objective"), found, right, strict=True):
+        if one != other:
+            raise Violation(f"the schedule's {name} is {one!r}, not {other!r}")
+
+
+def check_score(situation: Situation, schedule: Schedule, rows: Rows, setups: Setups) -> None:
+    shop, outcomes = situation.shop, {outcome.id: outcome for outcome in schedule.orders}
+    if len(outcomes) != len(schedule.orders) or outcomes.keys() != rows.jobs.keys():
+        raise Violation("orders must list each scheduled order once, and no other")
+    late_weight = tardiness = penalty = 0.0
+    last, late, costs = situation.now, set(), shop.objective == "cost"
+    for order, job in rows.jobs.items():
+        lots, outcome = rows.lots[order].values(), outcomes[order]
+        completion = max([steps[-1].available for steps in lots])
+        overdue = 0 if job.due is None or completion < job.due else completion - job.due
+        if outcome.completion.timestamp() != completion or outcome.late_seconds != overdue:
+            raise Violation(f"order {order!r}: its completion or lateness is not that of its last lot")
+        if completion > last:
+            last = completion
+        if overdue:
+            late.add(order)
+            late_weight += job.order.weight
+            tardiness += job.order.weight * overdue / 3600
+        if costs:
+            penalty += sum(_penalty(job, steps) for steps in lots)
+    if shop.hard_due and late and not any(note.code == "hard_due_missed" for note in schedule.warnings):
+        raise Violation("a hard due date is missed, and no warning says so")
+    _check_changes(situation, schedule, late)
+    cost = shop.penalty_weight * penalty + shop.setup_weight * setups.cost
+    values = {"late_orders": late_weight, "tardiness": tardiness, "makespan": last - situation.now, "cost": cost}
+    right, score = values[shop.objective], schedule.score
+    slack, doubt = 1e-6 * max(1, right), shop.setup_weight * setups.doubtful_cost if costs else 0
+    if not right - slack <= score.value <= right + doubt + slack:
+        raise Violation(f"the score's value is {score.value}, but the operations give {right}")
+    if score.bound is not None and not score.bound <= score.value + slack:
+        raise Violation(f"the bound of {score.bound} lies above the value of {score.value}")
+
+
+def _penalty(job: Job, steps: list[Row]) -> float:
+    order, first, last = job.order, steps[0], steps[-1]
+    waited = sum(after.start - before.end for before, after in pairwise(steps))
+    if first.begun is not None and first.begun.previous_end is not None:
+        waited += max(0, first.start - first.begun.previous_end)
+    rate = order.waiting_cost * waited
+    if job.due is not None:
+        rate += order.earliness_cost * max(0, job.due - last.end)
+        rate += order.tardiness_cost * max(0, last.available - job.due)
+    return rate * first.op.quantity / 3600
+
+
+def _check_changes(situation: Situation, schedule: Schedule, late: set[str]) -> None:
+    """Notices are sent from these lists."""
+    before = situation.previous.orders if situation.previous else ()
+    was_late = {outcome.id for outcome in before if outcome.late_seconds}
+    if set(schedule.changes.newly_late) != late - was_late:
+        raise Violation("changes.newly_late must list the orders that are late, and were not")
+    if set(schedule.changes.recovered) != {outcome.id for outcome in schedule.orders} & was_late - late:
+        raise Violation("changes.recovered must list the orders that were late, and are now on time")
