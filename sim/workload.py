@@ -1,6 +1,8 @@
 """The workload file: a shop, the orders that reach it, and what goes wrong. Durations are seconds."""
 
+import tomllib
 from collections import Counter
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -12,6 +14,7 @@ from ..schemas.shop import index_of
 
 VERSION = 1
 MAX_ORDERS = 200_000
+SHIPPED = ("press-line", "burn-in", "machine-shop", "mixed-plant", "lot-sizing")
 
 
 def _as_range(value: Any) -> Any:
@@ -134,6 +137,9 @@ class Reporting(Input):
     """Long operations report their running total this often."""
 
 
+_FAULTY = {"drop": 0.08, "repeat": 0.08, "delay": 0.15}
+
+
 class Workload(Input):
     """Everything that a simulation needs. The same workload and seed give the same orders and the same bad luck."""
 
@@ -150,6 +156,34 @@ class Workload(Input):
     scrap: Scrap = Scrap()
     changes: Changes = Changes()
     reporting: Reporting = Reporting()
+
+    def varied(
+        self,
+        *,
+        seed: int | None = None,
+        orders: int | None = None,
+        backlog: int | None = None,
+        faulty: bool | None = None,
+        **shop: Any,
+    ) -> "Workload":
+        """A copy with another seed or size, with faulty reporting on or off, or with other values of shop fields.
+
+        None changes nothing. A list of orders can only be shortened, to those placed first.
+        """
+        fields = _given(self) | ({} if seed is None else {"seed": seed})
+        if changed := {name: value for name, value in shop.items() if value is not None}:
+            fields["shop"] = _given(self.shop) | changed
+        if self.arrivals:
+            count = self.arrivals.orders if orders is None else orders
+            if backlog is None:
+                backlog = self.arrivals.backlog if orders is None else min(self.arrivals.backlog, max(0, count) // 2)
+            fields["arrivals"] = _given(self.arrivals) | {"orders": count, "backlog": backlog}
+        elif orders is not None:
+            listed = sorted(self.orders, key=lambda order: self.shop.timestamp(order.placed or self.start))
+            fields["orders"] = listed[: max(0, orders)]
+        if faulty is not None and faulty != any(getattr(self.reporting, name) for name in _FAULTY):
+            fields["reporting"] = _given(self.reporting) | (_FAULTY if faulty else dict.fromkeys(_FAULTY, 0))
+        return Workload.model_validate(fields)
 
     @model_validator(mode="before")
     @classmethod
@@ -190,3 +224,15 @@ class Workload(Input):
             if self.shop.timestamp(stop.end) <= self.shop.timestamp(stop.start):
                 raise ValueError(f"the maintenance of {stop.machine!r} must end after it starts")
         return self
+
+
+def load_workload(name: str) -> Workload:
+    """One of the workloads that come with rebatch."""
+    if name not in SHIPPED:
+        raise ValueError(f"no workload is called {name[:200]!r}: {suggest(name, SHIPPED)}")
+    text = (Path(__file__).parent / "workloads" / f"{name}.toml").read_text(encoding="utf-8")
+    return Workload.model_validate(tomllib.loads(text))
+
+
+def _given(model: Input) -> dict[str, Any]:
+    return {name: getattr(model, name) for name in model.model_fields_set}

@@ -1,0 +1,1 @@
+"""Connects a floor to the daemon. No other part of the simulator imports the daemon or the engine."""
