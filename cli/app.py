@@ -14,6 +14,7 @@ from .terminal import CommandError, tell
 
 # Each is a module here that holds a function of the same name. Help lists them in this order.
 COMMANDS = [
+    "import_log",
 ]
 
 NOTHING_DONE = 2

@@ -45,6 +45,10 @@ def read_grids(path: Source, sheet: str | None, encoding: str | None, fit: Calla
     text = decode(data, name, encoding)
     if not text.strip():
         raise FileError(f"{name}: the file is empty")
+    if text.lstrip().startswith("<") and re.search(r"<log[\s>]", text[:5000]):
+        from .xes import read_xes
+
+        return [read_xes(text, name)]
     if re.match(r"\s*<(\?xml|!doctype|html|table|meta|head|body|style|div)", text, re.IGNORECASE):
         from .markup import read_markup
 

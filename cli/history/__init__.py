@@ -1,0 +1,1 @@
+"""From a plant's production log to a shop and a workload."""
