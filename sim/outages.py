@@ -1,4 +1,4 @@
-"""Breakdowns and maintenance. A machine fails by its open time, busy or not, so every policy meets the same failures."""
+"""Breakdowns and maintenance. A machine fails by its open time, busy or not, and so alike under every policy."""
 
 import math
 from itertools import count

@@ -38,8 +38,8 @@ class Planner(Protocol):
 
     async def send(self, events: Sequence[Event]) -> None: ...
 
-    async def receive(self, timeout: float) -> list[Answer]:
-        """What has been published since the last call, waiting at most `timeout` seconds for the first of it."""
+    async def receive(self, wait: float) -> list[Answer]:
+        """What has been published since the last call, waiting at most `wait` seconds for the first of it."""
         ...
 
 
@@ -141,8 +141,8 @@ class Loop:
         await self._planner.send([*events, sync])
         return True
 
-    async def _listen(self, timeout: float) -> None:
-        for answer in await self._planner.receive(timeout):
+    async def _listen(self, wait: float) -> None:
+        for answer in await self._planner.receive(wait):
             self._heard = time.monotonic()
             if isinstance(answer, Schedule):
                 self._adopt(answer)

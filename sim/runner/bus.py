@@ -38,8 +38,8 @@ class BusPlanner:
         self._syncs.update(event.id for event in events if event.type == "sync.requested")
         await self._bus.send([self._bus.record_of(event, self._bus.topics.orders) for event in events])
 
-    async def receive(self, timeout: float) -> list[Answer]:
-        answers = map(self._decode, await self._follower.read(timeout))
+    async def receive(self, wait: float) -> list[Answer]:
+        answers = map(self._decode, await self._follower.read(wait))
         return [answer for answer in answers if answer is not None]
 
     def _decode(self, record: Record) -> Answer | None:

@@ -32,7 +32,7 @@ class DirectPlanner:
             except (Rejected, NotYetKnown) as refusal:
                 self._answers.append(Refused(str(refusal)))
 
-    async def receive(self, timeout: float) -> list[Answer]:
+    async def receive(self, wait: float) -> list[Answer]:
         answers, self._answers = self._answers, []
         return answers
 
