@@ -13,10 +13,12 @@ Action = Literal["rush", "break", "pause", "resume", "slower", "faster"]
 
 class DemoState(BaseModel):
     time: float
-    speed: float
-    """Seconds on the floor for each real one."""
+    speed: float | None
+    """Seconds on the floor for each real one; None at full speed."""
     paused: bool
     finished: bool
+    note: str | None = None
+    """What the first schedule is waiting for."""
 
 
 class Controls(Protocol):

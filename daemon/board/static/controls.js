@@ -15,7 +15,7 @@ export function showControls(demo) {
     byId("controls"),
     button("rush", [icon("placed"), "Rush order"]),
     button("break", [icon("down"), "Break a machine"]),
-    el(
+    demo.speed !== null && el(
       "div.group",
       demo.paused ? button("resume", icon("running"), "Resume") : button("pause", icon("idle"), "Pause"),
       button("slower", "−", "Slower"),

@@ -9,7 +9,10 @@ import { byName } from "./plan.js";
 import { showStatus } from "./status.js";
 
 export const board = new Board(shopTime);
-const feed = new Feed(refresh, (schedule, history) => board.show(schedule, history));
+const feed = new Feed(refresh, (schedule, history) => {
+  board.show(schedule, history);
+  showStatus(feed, board.plan, shopTime(board.plan));
+});
 let simulated = { time: 0, at: 0 };
 
 /** The server's clock is used, since that of a screen on a wall is often wrong. */
@@ -24,7 +27,7 @@ function shopTime(plan) {
 function simulatedTime(demo) {
   const at = performance.now();
   const gap = demo.time - simulated.time;
-  const time = gap < 0 || gap > demo.speed * 5 ? demo.time : demo.time - gap * Math.exp((simulated.at - at) / 400);
+  const time = gap < 0 || !simulated.time || !demo.speed ? demo.time : demo.time - gap * Math.exp((simulated.at - at) / 400);
   simulated = { time, at };
   return time;
 }
@@ -35,7 +38,8 @@ function refresh() {
   const { shop } = place();
   showShops(names, shop);
   if (feed.connected && feed.pulse.current && !feed.shops.has(shop)) {
-    board.showNothing(shop === undefined ? "Waiting for the first schedule" : `There is no schedule for ${shop}`);
+    const absent = shop === undefined ? "Waiting for the first schedule" : `There is no schedule for ${shop}`;
+    board.showNothing(feed.pulse.demo?.note ?? absent);
   } else if (board.plan && board.plan.schedule.shop !== shop) {
     board.showNothing("Loading");
   }

@@ -1,0 +1,30 @@
+import pytest_asyncio
+from playwright.async_api import expect
+
+from tests.board.rig import chromium
+
+expect.set_options(timeout=30_000)
+
+
+@pytest_asyncio.fixture(scope="module", loop_scope="module")
+async def browser():
+    async with chromium() as browser:
+        yield browser
+
+
+@pytest_asyncio.fixture(loop_scope="module")
+async def page(browser):
+    """In a zone that no shop has. A script error, a dialog, a refused source or a request to another host fails the test."""
+    context = await browser.new_context(
+        viewport={"width": 1300, "height": 760}, timezone_id="Pacific/Chatham", reduced_motion="reduce"
+    )
+    page = await context.new_page()
+    faults = []
+    own = ("http://127.0.0.1:", "data:", "file:")
+    page.on("pageerror", faults.append)
+    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss())[1])
+    page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
+    page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
+    yield page
+    await context.close()
+    assert faults == []
