@@ -57,6 +57,8 @@ class Ledger:
         self._first, self._last = (numbers[0], numbers[-1]) if numbers else (0, 0)
         for number in range(self._first, self._last + 1) if numbers else ():
             page = self.pages[self._title(number)] = parts[self._title(number)]
+            if len(page) % _ENTRY:
+                raise ValueError(f"part {self._title(number)} is cut off")
             self._size += len(page) // _ENTRY
             for entry in _entries(page):
                 self._buckets[entry[0]] += entry

@@ -27,7 +27,7 @@ def standing_of(shop: Shop, facts: OrderFacts) -> Standing:
     sizes = _entry_sizes(shop, facts, begun)
     lots, strays = [], []
     for number, steps in begun.items():
-        lot = _locate(shop, route, number, sizes[number], steps, facts.lots[number].load)
+        lot = _locate(shop, route, number, sizes[number], steps, facts.lots[number].load if shop.keep_batches else 0)
         if lot is not None and (route is None or lot.step <= len(route)):
             lots.append(lot)
         elif lot is not None and lot.running:

@@ -42,6 +42,7 @@ class _Head:
     defined: float
     serial: int = 0
     loads: int = 0
+    parts: int = 0
     triggers: list[Trigger] = field(default_factory=list)
 
 
@@ -135,21 +136,21 @@ class ShopState:
 
     def snapshot(self) -> dict[str, bytes]:
         """Named parts. One that has not changed is the same object as last time; one that is missing is obsolete."""
-        floor, parts = self._floor, self._parts
+        floor, own = self._floor, self._parts
         head = _Head(FORMAT, self.revision, self._clock, self._defined, triggers=list(self._triggers))
+        parts = dict(self._seen.pages)
         if floor:
             head.serial, head.loads = floor.orders.serial, floor.loads
-        if (encoded := _HEAD.dump_json(head)) != parts.get("head"):
-            parts["head"] = encoded
-        if floor is None:
-            return {"head": parts["head"]} | self._seen.pages
-        if "shop" not in parts:
-            parts["shop"] = floor.shop.model_dump_json().encode()
-        if floor.published.schedule is None:
-            parts.pop("schedule", None)
-        elif "schedule" not in parts:
-            parts["schedule"] = floor.published.schedule.model_dump_json().encode()
-        return {**parts, **self._seen.pages, **floor.orders.parts(), **floor.machines.parts()}
+            for name, model in (("shop", floor.shop), ("schedule", floor.published.schedule)):
+                if model is not None:
+                    parts[name] = own[name] = own.get(name) or model.model_dump_json().encode()
+            parts |= floor.orders.parts()
+            parts |= floor.machines.parts()
+        head.parts = len(parts) + 1
+        if (encoded := _HEAD.dump_json(head)) != own.get("head"):
+            own["head"] = encoded
+        parts["head"] = own["head"]
+        return parts
 
     @classmethod
     def restore(cls, shop_id: str, parts: Mapping[str, bytes], limits: Limits = _DEFAULT_LIMITS) -> Self:
@@ -168,6 +169,8 @@ class ShopState:
 
     def _load(self, parts: Mapping[str, bytes]) -> None:
         head = _HEAD.validate_json(parts["head"])
+        if len(parts) != head.parts:
+            raise ValueError(f"it has {len(parts)} parts, and should have {head.parts}")
         self.revision, self._clock, self._defined = head.revision, head.clock, head.defined
         self._triggers.extend(head.triggers)
         self._seen.load(parts)
@@ -186,6 +189,8 @@ class ShopState:
         if event.type == "quote.requested":
             if fault := order_fault(shop, event.data):
                 raise Rejected(f"order {event.data.id!r}: {fault}")
+            if self._floor and self._floor.orders.job(event.data.id):
+                raise Rejected(f"order {event.data.id!r} is placed already; ask for a quote under another id")
             return False
         if event.type in ("shop.defined", "shop.removed"):
             same_clock = clock.follows_events == self._clock.follows_events

@@ -1,0 +1,95 @@
+"""A shop's state, driven by events whose times are minutes from START."""
+
+from datetime import UTC, datetime, timedelta
+from itertools import count
+
+from rebatch.engine.situation import Station
+from rebatch.engine.state import Limits, ShopState
+from rebatch.schemas import Event
+
+START = datetime(2027, 1, 4, tzinfo=UTC)  # a Monday
+ZERO = int(START.timestamp())
+DAY = 1440
+_ids = count()
+
+
+def at(minutes):
+    return (START + timedelta(minutes=minutes)).isoformat()
+
+
+def sec(minutes):
+    return ZERO + round(minutes * 60)
+
+
+def minutes(moment):
+    return (moment - START).total_seconds() / 60
+
+
+def event(time, kind, **data):
+    when = None if time is None else at(time)
+    return Event.model_validate({"id": f"e{next(_ids)}", "type": kind, "subject": "s", "time": when, "data": data})
+
+
+def family(name, *machines, setup=0, **more):
+    """A minute for each unit on each machine."""
+    return {"id": name, "setup": setup * 60, "route": [{"machine": m, "unit_seconds": 60} for m in machines], **more}
+
+
+SHOP = {
+    "id": "s",
+    "clock": "event",
+    "machines": [{"id": "M"}, {"id": "N"}],
+    "families": [family("A", "M", setup=10), family("B", "M", setup=20), family("L", "M", "N")],
+}
+
+
+class Plant:
+    def __init__(self, limits=None, wall=0, **shop):
+        self.state, self.wall, self.definition = ShopState("s", limits or Limits()), sec(wall), SHOP | shop
+        self.send(0, "shop.defined", **self.definition)
+
+    def apply(self, one):
+        return self.state.apply(one, self.wall)
+
+    def send(self, time, kind, **data):
+        return self.apply(event(time, kind, **data))
+
+    def redefine(self, time, **changes):
+        return self.send(time, "shop.defined", **(self.definition | changes))
+
+    def order(self, time, name, quantity=10, family="A", due=None, **more):
+        dates = {} if due is None else {"due": at(due)}
+        return self.send(time, "order.placed", id=name, family=family, quantity=quantity, **dates, **more)
+
+    def start(self, time, order, machine="M", **more):
+        return self.send(time, "operation.started", order=order, machine=machine, **more)
+
+    def finish(self, time, order, **more):
+        return self.send(time, "operation.finished", order=order, **more)
+
+    def down(self, time, since=None, until=None, machine="M", **more):
+        times = {name: at(value) for name, value in (("from", since), ("until", until)) if value is not None}
+        return self.send(time, "machine.down", machine=machine, **times, **more)
+
+    def situation(self):
+        return self.state.situation(self.wall)
+
+    def job(self, name):
+        return next((job for job in self.situation().jobs if job.order.id == name), None)
+
+    def station(self, machine="M"):
+        return self.situation().stations.get(machine, Station())
+
+    def outages(self, machine="M"):
+        return [((start - ZERO) / 60, (until - ZERO) / 60) for start, until in self.station(machine).outages]
+
+    def plan(self, iterations=0):
+        from rebatch.engine.planning import plan
+
+        schedule = plan(self.situation(), iterations=iterations)
+        self.state.adopt(schedule)
+        return schedule
+
+    def spans(self, iterations=0):
+        operations = self.plan(iterations).operations
+        return {(op.order, op.step): (minutes(op.start), minutes(op.end)) for op in operations}
