@@ -14,7 +14,12 @@ from .terminal import CommandError, tell
 
 # Each is a module here that holds a function of the same name. Help lists them in this order.
 COMMANDS = [
+    "demo",
+    "simulate",
+    "compare",
     "import_log",
+    "schema",
+    "compile",
 ]
 
 NOTHING_DONE = 2
