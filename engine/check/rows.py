@@ -57,8 +57,8 @@ def seconds_for(option: Option, quantity: int) -> int:
 
 
 def option_for(step: Option | Choice, machine: Machine) -> Option | None:
-    """Where a step names a machine in several ways, the first counts."""
-    for option in step.any_of if isinstance(step, Choice) else (step,):
+    """Where a step names a machine in several ways, the last counts."""
+    for option in step.any_of[::-1] if isinstance(step, Choice) else (step,):
         if option.machine == machine.id or option.machine == machine.group:
             return option
     return None

@@ -14,12 +14,16 @@ def check_kept_batches(situation: Situation, rows: Rows) -> None:
     if not situation.shop.keep_batches or not rows.routes:
         return
     loads = {(order, lot.number): lot.load for order, job in rows.jobs.items() for lot in job.lots}
+    # The unstarted members of a begun batch may be planned with it or behind it.
+    either = {key[:2] for station in situation.stations.values() for key in station.batch_rest} - loads.keys()
     places = {}
     for machine, queue in rows.queues.items():
         batches = batches_of(queue)
         places[machine] = {(row.op.order, row.op.lot): n for n, members in enumerate(batches) for row in members}
         if loads:
-            _check_begun_loads(batches, loads, may_split=any(m.capacity for m in rows.machines.values()))
+            settled = ([row for row in members if (row.op.order, row.op.lot) not in either] for members in batches)
+            may_split = any(machine.capacity for machine in rows.machines.values())
+            _check_begun_loads([members for members in settled if members], loads, may_split)
     # Neighbours along the line are enough, unless some lot passes a machine by.
     steps = {machine: {row.op.step for row in queue} for machine, queue in rows.queues.items()}
     line = sorted(places, key=lambda machine: min(steps[machine]))

@@ -12,11 +12,11 @@ def whole_seconds(seconds: float) -> int:
 
 
 def option_on(shop: Shop, route: Route | None, step: int, machine: str | None) -> Option | None:
-    """How this machine does the step, if it is meant to. Of several ways, the first counts."""
+    """How this machine does the step, if it is meant to. Of several ways, the last counts."""
     if route is None or step > len(route):
         return None
     members = index_of(shop).members
-    return next((way for way in options_of(route[step - 1]) if machine in members.get(way.machine, ())), None)
+    return next((way for way in options_of(route[step - 1])[::-1] if machine in members.get(way.machine, ())), None)
 
 
 def usual_option(shop: Shop, route: Route | None, step: int, machine: str | None) -> Option | None:
