@@ -86,7 +86,9 @@ def _note_batch_ends(situation: Situation, rows: Rows, begun: dict[str, Begun]) 
             row.available = ends[row.op.batch]
         if rows.machines[machine].capacity is None:
             end = max(state.work_ends, ends[queue[0].op.batch] if state.continued else situation.now)
-            for row in rows.running.get(machine, ()):
-                row.available = end
+            # Of several operations that the floor runs at once, the begun batch is that of the last to start.
+            holding = [row for row in rows.running.get(machine, ()) if row.begun and row.begun.running in state.works]
+            if holding:
+                max(holding, key=lambda row: (row.start, row.op.batch)).available = end
             held |= dict.fromkeys(state.station.batch_done, end)
     return held

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from ..situation import Running, Situation, Station
+from ...schemas import Choice
+from ..situation import Job, Lot, Running, Situation, Station
 from .open_time import AlwaysOpen, open_time
 from .rows import Row, Rows, Violation
 
@@ -13,7 +14,7 @@ class Begun(NamedTuple):
 
     station: Station
     hours: AlwaysOpen
-    busy: bool
+    works: list[Running]
     work_ends: int
     free: int
     """When its running work and its running set-up are both over."""
@@ -26,7 +27,7 @@ def check_begun_work(situation: Situation, rows: Rows) -> dict[str, Begun]:
     at_work = defaultdict(list)
     for job in situation.jobs:
         for lot in job.lots:
-            if lot.running is not None:
+            if lot.running is not None and not _has_no_length(rows, job, lot):
                 at_work[lot.running.machine].append(lot.running)
     calendars, found = {calendar.id: calendar for calendar in shop.calendars}, {}
     waited_for = {name for name, station in situation.stations.items() if station.batch_done}
@@ -42,17 +43,27 @@ def check_begun_work(situation: Situation, rows: Rows) -> dict[str, Begun]:
         hours = open_time(calendar, shop.timezone, station.outages, min(first, now), max(last, now))
         ends = _expected_ends(works, hours, now, oven=machine.capacity is not None)
         for row in rows.running.get(name, ()):
-            _check_running(row, ends)
+            _check_running(row, ends, now)
         work_ends = free = max(ends.values(), default=now)
         if station.setup is not None:
             free = max(free, hours.after(station.setup.since, station.setup.work))
-        state = Begun(station, hours, bool(works), work_ends, free, continued=False)
+        state = Begun(station, hours, works, work_ends, free, continued=False)
         if shop.setup_every_batch and machine.capacity is None:
             state = state._replace(continued=bool(queue) and _continues(situation, state, queue[0]))
             if shop.availability == "batch":
                 _check_batch_keeps_members(situation, rows, state, queue)
         found[name] = state
     return found
+
+
+def _has_no_length(rows: Rows, job: Job, lot: Lot) -> bool:
+    route = rows.routes.get(job.order.id)
+    if route is None or lot.running is None or lot.running.work:
+        return False
+    step = route[lot.step - 1]
+    return any(
+        not way.seconds and not way.unit_seconds for way in (step.any_of if isinstance(step, Choice) else [step])
+    )
 
 
 def _expected_ends(works: list[Running], hours: AlwaysOpen, now: int, oven: bool) -> dict[Running, int]:
@@ -67,12 +78,12 @@ def _expected_ends(works: list[Running], hours: AlwaysOpen, now: int, oven: bool
     return {work: end if end >= now else hours.next_open(now) for members, end in loads for work in members}
 
 
-def _check_running(row: Row, ends: dict[Running, int]) -> None:
+def _check_running(row: Row, ends: dict[Running, int], now: int) -> None:
     work = row.begun.running if row.begun else None
     if work is None or (row.op.machine, row.start) != (work.machine, work.start):
         raise Violation(f"{row}: running work must keep the machine and the start that were reported")
-    if row.end != ends[work]:
-        raise Violation(f"{row}: running work ends {row.end - ends[work]:+} s from when it is expected to")
+    if error := row.end - ends.get(work, now):
+        raise Violation(f"{row}: running work ends {error:+} s from when it is expected to")
 
 
 def _continues(situation: Situation, state: Begun, head: Row) -> bool:
@@ -82,7 +93,7 @@ def _continues(situation: Situation, state: Begun, head: Row) -> bool:
     if situation.shop.availability == "batch":
         may = (op.order, op.lot, op.step) in station.batch_rest
     else:
-        may = state.busy or bool(station.batch_rest)
+        may = bool(state.works or station.batch_rest)
     return may and state.hours.between(state.free, head.start) == 0
 
 

@@ -16,6 +16,9 @@ def check_kept_batches(situation: Situation, rows: Rows) -> None:
     loads = {(order, lot.number): lot.load for order, job in rows.jobs.items() for lot in job.lots}
     # The unstarted members of a begun batch may be planned with it or behind it.
     either = {key[:2] for station in situation.stations.values() for key in station.batch_rest} - loads.keys()
+    reached: dict[float, int] = {}
+    for lot in (lot for job in rows.jobs.values() for lot in job.lots):
+        reached[lot.load] = max(lot.step + bool(lot.running), reached.get(lot.load, 0))
     places = {}
     for machine, queue in rows.queues.items():
         batches = batches_of(queue)
@@ -23,7 +26,7 @@ def check_kept_batches(situation: Situation, rows: Rows) -> None:
         if loads:
             settled = ([row for row in members if (row.op.order, row.op.lot) not in either] for members in batches)
             may_split = any(machine.capacity for machine in rows.machines.values())
-            _check_begun_loads([members for members in settled if members], loads, may_split)
+            _check_begun_loads([members for members in settled if members], loads, reached, may_split)
     # Neighbours along the line are enough, unless some lot passes a machine by.
     steps = {machine: {row.op.step for row in queue} for machine, queue in rows.queues.items()}
     line = sorted(places, key=lambda machine: min(steps[machine]))
@@ -35,19 +38,26 @@ def check_kept_batches(situation: Situation, rows: Rows) -> None:
             raise Violation(f"under keep_batches, batches or their order must not change from {one!r} to {other!r}")
 
 
-def _check_begun_loads(batches: list[list[Row]], loads: dict[tuple[str, int], int], may_split: bool) -> None:
-    """They go first, in the order in which they entered, each with its own members."""
+def _check_begun_loads(
+    batches: list[list[Row]], loads: dict[tuple[str, int], int], reached: dict[float, int], may_split: bool
+) -> None:
+    """They go first, each with its own members, in order of entry unless the floor has taken a later one further."""
     last, family = -1.0, None
     for members in batches:
         head, found = members[0], {loads.get((row.op.order, row.op.lot), float("inf")) for row in members}
         if len(found) > 1:
             raise Violation(f"{head}: under keep_batches, a batch that has begun takes no new members")
         load = found.pop()
-        if load < last:
+        if load < last and reached.get(last, 0) <= _step_reached(members):
             raise Violation(f"{head}: under keep_batches, a batch that has begun must not be overtaken")
         if load == last and 0 < load < float("inf") and not may_split and family == head.job.order.family:
             raise Violation(f"{head}: under keep_batches, a batch that has begun stays together")
         last, family = load, head.job.order.family
+
+
+def _step_reached(members: list[Row]) -> int:
+    lots = (lot for row in members for lot in row.job.lots if lot.number == row.op.lot)
+    return max(lot.step + bool(lot.running) for lot in lots)
 
 
 def check_pins(situation: Situation, schedule: Schedule, rows: Rows) -> None:
@@ -67,8 +77,10 @@ def check_freeze(situation: Situation, rows: Rows) -> None:
         return
     planned = [op for op in previous.operations if op.status == "planned" and op.order in rows.jobs]
     was = {(op.order, op.lot, op.step): op for op in planned}
+    stations = situation.stations.values() if situation.shop.availability == "batch" else ()
+    bound = {key for station in stations for key in station.batch_rest}
     for queue in rows.queues.values():
-        _check_frozen_queue(queue, was)
+        _check_frozen_queue([row for row in queue if (row.op.order, row.op.lot, row.op.step) not in bound], was)
     sizes: defaultdict[str, dict[int, int]] = defaultdict(dict)
     for op in planned:
         if op.lot not in rows.jobs[op.order].taken:
@@ -77,6 +89,8 @@ def check_freeze(situation: Situation, rows: Rows) -> None:
     for op in planned:
         if op.start.timestamp() >= limit:
             break
+        if (op.order, op.lot, op.step) in bound:
+            continue  # its begun batch holds it in place
         job, row = rows.jobs[op.order], rows.find(op.order, op.lot, op.step)
         keeps_cut = op.lot in job.taken or cut_fault(situation.shop, job, list(sizes[op.order].values())) is None
         if row is not None and row.op.frozen and op.lot not in job.taken and keeps_cut:
