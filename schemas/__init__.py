@@ -2,6 +2,7 @@
 
 from .events import Event
 from .order import Order, Problem
+from .quotes import Quote
 from .schedule import Operation, Schedule
 from .shop import Calendar, Choice, Family, Machine, Option, Shift, Shop
 
@@ -15,6 +16,7 @@ __all__ = [
     "Option",
     "Order",
     "Problem",
+    "Quote",
     "Schedule",
     "Shift",
     "Shop",

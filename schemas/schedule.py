@@ -21,6 +21,8 @@ class Operation(Output):
     end: datetime
     status: Literal["running", "planned"] = "planned"
     family: str | None = None
+    load: float | None = None
+    """In an oven, the room that it takes."""
     frozen: bool = False
     pinned: bool = False
     moved: bool = False
@@ -51,6 +53,7 @@ class OrderOutcome(Output):
     late_seconds: int = 0
     reason: Reason | None = None
     due: datetime | None = None
+    weight: float = 1
 
 
 class Unscheduled(Output):
@@ -100,7 +103,7 @@ class Span(Output):
 
 
 class MachineOutlook(Output):
-    """A machine from the schedule's time to its end: its present set-up, and when it cannot work."""
+    """A machine's present set-up, and when it cannot work while the schedule lasts (for 90 days at most)."""
 
     id: str
     capacity: float | None = None
@@ -134,6 +137,7 @@ class Schedule(Output):
     solver: SolverRun
     warnings: list[Caveat] = []
     timezone: str = "UTC"
+    clock: Literal["wall", "event"] = "wall"
     machines: list[MachineOutlook] = []
     triggers: list[Trigger] = []
     """The last few of `caused_by`, described."""

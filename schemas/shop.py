@@ -115,7 +115,7 @@ class Shop(Input):
 
     id: Id
     machines: tuple[Machine, ...] = Field(min_length=1, max_length=1000)
-    families: tuple[Family, ...] = Field(min_length=1, max_length=10_000)
+    families: tuple[Family, ...] = Field(min_length=1, max_length=5000)
     objective: Objective = "tardiness"
     hard_due: bool = False
     max_lots: Annotated[Count, Field(le=1000)] = 1

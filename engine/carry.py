@@ -1,0 +1,96 @@
+"""What the previous schedule still decides: the order of known work, and the part of it that may not change."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import NEVER, NONE, Array, Plan, ShopArrays
+from .model import Model
+from .ordering import sequence_of, set_joins
+from .timetable import CAPACITY_SLACK
+
+
+class Carried(NamedTuple):
+    held: Array
+    """The start of every plan's sequence: frozen work and, under `keep_batches`, the loads inside the line."""
+    frozen: Array
+    """By operation."""
+    plan: Plan
+    """The rest of the known work. New lots are not in its sequence."""
+
+
+def carry_over(model: Model) -> Carried:
+    shop, published = model.shop, model.published
+    ops, lots = shop.ops, shop.lots
+    lot_of, everything = ops["lot"], np.arange(len(ops))
+    kept = (ops["first"] <= published.option) & (published.option < ops["end"])
+    kept &= fits(shop, model.sizes, everything, published.option)
+    plan = Plan(
+        everything[:0], np.where(kept, published.option, ops["first"]), np.zeros(len(ops), np.int64), model.sizes
+    )
+    for op in np.flatnonzero(~kept & ~fits(shop, model.sizes, everything, plan.choice)):
+        options = np.arange(ops["first"][op], ops["end"][op])
+        plan.choice[op] = options[fits(shop, model.sizes, np.full(len(options), op), options).argmax()]
+
+    steady = _all_so_far(lot_of, kept & ((ops["pin"] == NONE) | (ops["pin"] == published.start)))
+    freeze = model.situation.shop.freeze
+    frozen = _all_so_far(lot_of, steady & (published.start < freeze)) if freeze else np.zeros(len(ops), bool)
+    batches = np.where(kept, published.batch, -1 - everything)
+    if shop.rules.keep_batches:
+        sequence, hold = _loads(model, batches, frozen)
+    else:
+        known = np.flatnonzero(published.place[lots["first"][lot_of]] >= 0)
+        # A step that is new to a known lot follows the step before it.
+        place = np.maximum.accumulate(published.place[known] + lot_of[known] * 2**31) % 2**31
+        listed = known[place.argsort(kind="stable")]
+        machines = shop.options["machine"][plan.choice]
+        batching = shop.rules.setup_every_batch | (shop.machines["capacity"][machines] > 0)
+        batches = np.where(kept & batching, batches * len(shop.machines) + machines, -1 - everything)
+        set_joins(plan.joins, listed[machines[listed].argsort(kind="stable")], batches)
+        sequence = sequence_of(shop, listed, plan.choice, plan.joins)
+        hold = _through_last(frozen[sequence], batches[sequence]) & steady[sequence]
+    held, rest = sequence[hold], sequence[~hold]
+    set_joins(plan.joins, held, batches)
+    set_joins(plan.joins, rest, batches)
+    return Carried(held, frozen, plan._replace(sequence=rest))
+
+
+def fits(shop: ShopArrays, sizes: Array, ops: Array, options: Array) -> Array:
+    """For each operation, whether its lot is small enough for the option."""
+    lots = shop.ops["lot"][ops]
+    capacity = shop.machines["capacity"][shop.options["machine"][options]]
+    loads = sizes[lots] * shop.orders["unit_size"][shop.lots["order"][lots]]
+    return (sizes[lots] <= shop.options["most"][options]) & ((capacity == 0) | (loads <= capacity + CAPACITY_SLACK))
+
+
+def _all_so_far(lot_of: Array, flags: Array) -> Array:
+    """Whether the flag holds for an operation and for all before it in its lot."""
+    return np.maximum.accumulate(np.where(flags, -1, lot_of)) < lot_of
+
+
+def _through_last(flags: Array, batches: Array) -> Array:
+    """True up to the end of the last batch that has a flag."""
+    numbers = (np.diff(batches, prepend=NEVER) != 0).cumsum()
+    return numbers <= numbers[flags].max(initial=0)
+
+
+def _loads(model: Model, batches: Array, frozen: Array) -> tuple[Array, Array]:
+    """Under `keep_batches`: the known lots in order, those inside the line first, and which of them are held."""
+    firsts, ends, published = model.shop.lots["first"].tolist(), model.shop.lots["end"].tolist(), model.published
+    inside: dict[int, list[tuple[int, int, int]]] = {}
+    waiting = []
+    for lot, first, end in zip(model.drafts.lots, firsts, ends, strict=True):
+        if first == end or not lot.size:
+            continue
+        if lot.load is not None:
+            inside.setdefault(lot.load, []).append((-lot.step, int(published.place[first]), first))
+        elif published.place[first] >= 0:
+            waiting.append((int(published.batch[first]), int(published.place[first]), first))
+    entries = []
+    for load, members in sorted(inside.items(), key=lambda item: (min(item[1])[0], item[0])):
+        entries += [first for _, _, first in sorted(members)]
+        batches[entries[-len(members) :]] = NEVER + 1 + load
+    sequence = np.array(entries + [first for _, _, first in sorted(waiting)], np.int64)
+    flags = frozen[sequence]
+    flags[: len(entries)] = True
+    return sequence, _through_last(flags, batches[sequence])

@@ -1,0 +1,150 @@
+"""Each order's lots as planning finds them: begun, carried over from the previous schedule, or newly cut."""
+
+from dataclasses import dataclass
+from itertools import count as count_from
+
+from ..schemas import Shop
+from .arrays import NONE
+from .calendars import HORIZON
+from .layout import Layout, RouteTables
+from .lots import even_size, sizes_are_equal
+from .situation import Job, Running, Situation
+
+# Room for recutting is cheap but not free: every possible lot has its operations in the tables.
+_MOST_LOTS = 64
+_MOST_SPARE_OPERATIONS = 50_000
+
+
+@dataclass(slots=True)
+class LotDraft:
+    """Times are seconds from now."""
+
+    order: int
+    number: int
+    size: int
+    step: int
+    """Its first step that is neither finished, running, nor bound to follow running work."""
+    ready: int
+    previous_end: int = NONE
+    waited: int = 0
+    fixed: bool = False
+    running: Running | None = None
+    load: int | None = None
+    """Under `keep_batches`, the begun load that it belongs to."""
+
+
+@dataclass(slots=True)
+class OrderDraft:
+    job: Job
+    route: RouteTables
+    first: int
+    end: int
+    least: int
+    most: int
+
+
+class Drafts:
+    """The orders that can be planned with their lots, and the reasons why the others cannot."""
+
+    def __init__(self, situation: Situation, layout: Layout, shut: frozenset[int], refused: dict[str, str]) -> None:
+        self.orders: list[OrderDraft] = []
+        self.lots: list[LotDraft] = []
+        self.unscheduled: list[tuple[Job, str]] = []
+        self._shop, self._now, self._layout, self._shut = situation.shop, situation.now, layout, shut
+
+        routed = []
+        for job in situation.jobs:
+            if reason := job.fault or refused.get(job.order.id):
+                self.unscheduled.append((job, reason))
+            else:
+                routed.append((job, layout.route(job.order.route, job.order.family)))
+        steps = sum(route.length for _, route in routed)
+        layout.age_routes(steps)
+        self._lot_room = min(_MOST_LOTS, 1 + _MOST_SPARE_OPERATIONS // max(1, steps))
+
+        previous: dict[str, dict[int, int]] = {}
+        if situation.previous and self._shop.max_lots > 1:
+            for op in situation.previous.operations:
+                previous.setdefault(op.order, {})[op.lot] = op.quantity
+        for job, route in routed:
+            if reason := self._add(job, route, previous.get(job.order.id)):
+                self.unscheduled.append((job, reason))
+
+    def _add(self, job: Job, route: RouteTables, previous: dict[int, int] | None) -> str | None:
+        index, now, shop, lots = len(self.orders), self._now, self._shop, []
+        for lot in job.lots:
+            most, tightest = route.limit(job.order.unit_size, lot.step + (lot.running is not None), self._shut)
+            if lot.quantity > most:
+                return self._why_not(job, route, tightest, most, f"lot {lot.number} has begun with {lot.quantity}")
+            previous_end = NONE if lot.previous_end is None else lot.previous_end - now
+            lots.append(
+                LotDraft(
+                    index, lot.number, lot.quantity, lot.step, max(0, previous_end), previous_end, 0, True, lot.running
+                )
+            )
+            lots[-1].load = lot.load
+
+        least, most = min(shop.min_lot, job.uncut), 0
+        if job.uncut:
+            ready = 0 if job.release is None else max(0, job.release - now)
+            if ready > HORIZON:
+                return "it is released more than ten years from now, which is beyond the planning horizon"
+            most, tightest = route.limit(job.order.unit_size, job.first_step, self._shut)
+            allowed = min(max(1, shop.max_lots - len(job.taken)), job.uncut // least)
+            if allowed == 1 and not job.taken and job.uncut <= most:
+                cut = {1: job.uncut}
+            elif not (cut := _cut(shop, job, previous or {}, allowed, least, most)):
+                how = f"max_lots and min_lot allow its {job.uncut} units only {allowed} lot{'s' * (allowed > 1)}"
+                return self._why_not(job, route, tightest, most, how)
+            if (spare := min(allowed, self._lot_room) - len(cut)) > 0:
+                cut |= dict.fromkeys(_unused(job.taken | cut.keys(), spare), 0)
+            lots += [LotDraft(index, number, size, job.first_step, ready) for number, size in cut.items()]
+
+        self.orders.append(OrderDraft(job, route, len(self.lots), len(self.lots) + len(lots), least, most))
+        self.lots += lots
+        return None
+
+    def _why_not(self, job: Job, route: RouteTables, step: int, most: int, how: str) -> str:
+        offsets = route.offsets[route.position[step]]
+        names = ", ".join(repr(self._layout.machine_ids[machine]) for machine in offsets)
+        usable = [offset for machine, offset in offsets.items() if machine not in self._shut]
+        if not usable:
+            return f"step {step} needs {names}, which is closed or down for the next ten years"
+        machine, _, _, _, in_time = route.rows[max(usable, key=lambda way: route.most_on(way, job.order.unit_size))]
+        if in_time > most:
+            limit = "for lack of room in the oven"
+        elif self._layout.longest_run[machine] < HORIZON:
+            limit = "as an oven run must fit into one open stretch of its calendar"
+        else:
+            limit = "within the planning horizon of ten years"
+        return f"step {step} on {names} can take at most {most} units at once {limit}" + (
+            f", but {how}" if most else ""
+        )
+
+
+def _unused(numbers: frozenset[int], wanted: int) -> list[int]:
+    free = (number for number in count_from(1) if number not in numbers)
+    return [next(free) for _ in range(wanted)]
+
+
+def _cut(shop: Shop, job: Job, previous: dict[int, int], allowed: int, least: int, most: int) -> dict[int, int] | None:
+    """Sizes by lot number for the uncut units: the previous ones where they still hold, or as near as can be."""
+
+    def holds(sizes: list[int]) -> bool:
+        small, large, count = min(sizes), max(sizes), len(sizes)
+        equal = not shop.equal_lots or sizes_are_equal(small, large, job.uncut, count, count + len(job.taken))
+        return count <= allowed and least <= small and large <= most and equal
+
+    numbers = sorted(number for number in previous if number not in job.taken)
+    if numbers:
+        sizes = [previous[number] for number in numbers]
+        sizes[-1] += job.uncut - sum(sizes)
+        if holds(sizes):
+            return dict(zip(numbers, sizes, strict=True))
+    fewest = -(-job.uncut // max(1, most))
+    for count in (min(len(numbers), allowed), *range(fewest, allowed + 1)):
+        sizes = [even_size(job.uncut, count, place, shop.equal_lots) for place in range(count)]
+        if sizes and holds(sizes):
+            numbers += _unused(job.taken | set(numbers), count - len(numbers))
+            return dict(zip(sorted(numbers[:count]), sizes, strict=True))
+    return None

@@ -1,0 +1,161 @@
+"""From a timed plan to the operations of a schedule."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+
+from .arrays import NONE, Array, Plan
+from .evaluation import Evaluator
+from .model import Model
+from .worktime import setup_starts
+
+Row = dict[str, Any]
+
+
+class Moments(dict[int, datetime]):
+    """Seconds from now as times; most occur more than once."""
+
+    def __init__(self, now: int) -> None:
+        self._now = now
+
+    def __missing__(self, seconds: int) -> datetime:
+        moment = self[seconds] = datetime.fromtimestamp(self._now + seconds, UTC)
+        return moment
+
+
+class Listing:
+    """The fields of each running and planned operation, in order of start."""
+
+    def __init__(self, model: Model, plan: Plan, evaluator: Evaluator, frozen: Array, moments: Moments) -> None:
+        self._model, self._plan, self._timed, self._moments = model, plan, evaluator.times.ops, moments
+        self._orders = [draft.job.order for draft in model.drafts.orders]
+        self._ops = np.flatnonzero(plan.sizes[model.shop.ops["lot"]])
+        self._numbers = self._lot_numbers()
+        self._batch_of = np.zeros(len(model.shop.ops), np.int64)
+        self.rows: list[Row] = []
+        self._list_settled()
+        self._list_planned(evaluator, frozen)
+        self._list_instant()
+        self.rows.sort(key=lambda row: row["start"])
+
+    def _lot_numbers(self) -> list[int]:
+        """A lot that has been published keeps its number. New ones take the free numbers in order of start."""
+        model, lots = self._model, self._model.shop.lots
+        numbers = [lot.number for lot in model.drafts.lots]
+        if model.situation.shop.max_lots > 1 and len(self._ops):
+            firsts = lots["first"].clip(max=len(model.shop.ops) - 1)
+            is_new = ((lots["fixed"] == 0) & (model.published.place[firsts] < 0)).tolist()
+            starts, sizes = self._timed["start"][firsts].tolist(), self._plan.sizes.tolist()
+            for draft in model.drafts.orders:
+                new = [lot for lot in range(draft.first, draft.end) if is_new[lot]]
+                free = sorted(numbers[lot] for lot in new)
+                for lot, number in zip(sorted(new, key=lambda lot: (not sizes[lot], starts[lot])), free, strict=True):
+                    numbers[lot] = number
+        return numbers
+
+    def _row(self, order: int, lot: int, step: int, size: int, machine: int, batch: int, start: int, end: int) -> Row:
+        ordered, layout = self._orders[order], self._model.layout
+        row = {
+            "order": ordered.id,
+            "lot": lot,
+            "step": step,
+            "quantity": size,
+            "machine": layout.machine_ids[machine],
+            "batch": batch,
+            "start": self._moments[start],
+            "end": self._moments[end],
+            "family": ordered.family,
+        }
+        if layout.capacities[machine]:
+            row["load"] = size * ordered.unit_size
+        self.rows.append(row)
+        return row
+
+    def _list_settled(self) -> None:
+        for op in self._model.underway.settled:
+            row = self._row(op.lot.order, op.lot.number, op.step, op.lot.size, op.machine, op.batch, op.start, op.end)
+            row["status"] = "running" if op.running else "planned"
+
+    def _list_planned(self, evaluator: Evaluator, frozen: Array) -> None:
+        shop = self._model.shop
+        # The order of the sequence settles ties, so that a load's first member, which has its set-up, is listed first.
+        position = np.zeros(len(shop.ops), np.int64)
+        position[self._plan.sequence] = np.arange(len(self._plan.sequence))
+        entry = shop.lots["first"][shop.ops["lot"]] if shop.rules.keep_batches else np.arange(len(shop.ops))
+        ops = self._ops[position[entry[self._ops]].argsort(kind="stable")]
+        timed, lots = self._timed[ops], shop.ops["lot"][ops]
+        self._batch_of[ops] = self._number_batches(ops, timed, entry)
+        columns = (
+            shop.lots["order"][lots],
+            np.array(self._numbers, np.int64)[lots],
+            shop.ops["step"][ops],
+            self._plan.sizes[lots],
+            timed["machine"],
+            self._batch_of[ops],
+            timed["start"],
+            timed["end"],
+        )
+        rows = list(map(self._row, *(column.tolist() for column in columns)))
+
+        with_setup = np.flatnonzero(timed["setup"] > 0)
+        starts = np.empty(len(with_setup), np.int64)
+        setup_starts(shop, timed[with_setup], starts)
+        for index, start in zip(with_setup.tolist(), starts.tolist(), strict=True):
+            rows[index]["setup_start"] = self._moments[start]
+        for name, flags in (("frozen", frozen), ("moved", evaluator.moved_flags())):
+            for index in np.flatnonzero(flags[ops]).tolist():
+                rows[index][name] = True
+
+    def _number_batches(self, ops: Array, timed: Array, entry: Array) -> Array:
+        """Numbers for the batches of `ops`, which are in the order of the sequence. They follow the begun batches'."""
+        shop, underway, sequence = self._model.shop, self._model.underway, self._plan.sequence
+        if not len(ops):
+            return ops
+        by_machine = timed["machine"].argsort(kind="stable")
+        machines, setups = timed["machine"][by_machine], timed["setup"][by_machine]
+        opens_queue = np.diff(machines, prepend=-1) != 0
+        numbers = np.empty(len(shop.ops), np.int64)
+        if shop.rules.keep_batches:
+            numbers[sequence] = (self._plan.joins[sequence] == 0).cumsum()
+            numbers = numbers[entry[ops[by_machine]]]
+        else:
+            # Without batches of its own, a machine's batch is a run of one family.
+            batching = shop.rules.setup_every_batch | (shop.machines["capacity"][machines] > 0)
+            opens = np.where(batching, timed["head"][by_machine] == ops[by_machine], setups >= 0) | opens_queue
+            numbers = opens.cumsum()
+            numbers -= np.maximum.accumulate(np.where(opens_queue, numbers, 0)) - 1
+        numbers += underway.batches
+        for first in np.flatnonzero(opens_queue & (setups < 0)).tolist():
+            begun = underway.machines[machines[first]].batch
+            load = self._model.drafts.lots[shop.ops["lot"][ops[by_machine[first]]]].load
+            if begun and (not shop.rules.keep_batches or shop.rules.setup_every_batch or load == begun.lot.load):
+                numbers[(machines == machines[first]) & (numbers == numbers[first])] = begun.batch
+        result = np.empty_like(numbers)
+        result[by_machine] = numbers
+        return result
+
+    def _list_instant(self) -> None:
+        """Steps of no length: each when its lot is there, or under `cost` as late as spares the lot a wait."""
+        model, timed, firsts = self._model, self._timed, self._model.shop.lots["first"]
+        batch = int(max(model.underway.batches, self._batch_of.max(initial=0)))
+        for draft in model.drafts.orders:
+            route = draft.route
+            for index in range(draft.first, draft.end) if route.instant else ():
+                lot, size = model.drafts.lots[index], int(self._plan.sizes[index])
+                first, done = firsts[index], route.position[lot.step]
+                has_ops = done < len(route.numbers)
+                pins = {pin.step: pin.machine for pin in draft.job.pins if pin.lot == self._numbers[index]}
+                for step, machines in route.instant.items() if size else ():
+                    if step < lot.step:
+                        continue
+                    time = lot.ready
+                    if route.position[step] > done:
+                        time = int(timed["available"][first + route.position[step] - done - 1])
+                    elif has_ops and lot.previous_end == NONE and model.shop.rules.idle_pays:
+                        time = int(timed["start"][first])
+                    pinned = model.layout.machines.get(pins.get(step) or "")
+                    machine = pinned if pinned is not None and pinned in machines else machines[0]
+                    batch += 1
+                    number = int(self._batch_of[first]) if model.shop.rules.keep_batches and has_ops else batch
+                    self._row(lot.order, self._numbers[index], step, size, machine, number, time, time)

@@ -1,0 +1,219 @@
+"""From a situation to the arrays of the whole shop, with what is needed to read a plan back."""
+
+import math
+
+import numpy as np
+
+from . import arrays
+from .arrays import LOT, MACHINE, NEVER, NONE, OP, OPTION, ORDER, Array, Rules, ShopArrays
+from .calendars import HORIZON, machine_windows
+from .drafts import Drafts
+from .layout import RouteTables, layout_of
+from .situation import Situation
+from .underway import Underway, earliest_report
+
+OBJECTIVES = {
+    "late_orders": arrays.LATE_ORDERS,
+    "tardiness": arrays.TARDINESS,
+    "makespan": arrays.MAKESPAN,
+    "cost": arrays.COST,
+}
+DEFAULT_STABILITY = {"late_orders": 0.05, "tardiness": 0.1, "makespan": 60.0, "cost": 1.0}
+
+
+class Published:
+    """By operation, where the previous schedule had it."""
+
+    def __init__(self, count: int) -> None:
+        self.place = np.full(count, -1)
+        """In its list of operations, or -1."""
+        self.option = np.full(count, -1)
+        """-1 also where that machine is no longer one of its options."""
+        self.start = np.zeros(count, np.int64)
+        self.batch = np.zeros(count, np.int64)
+
+
+class Model:
+    def __init__(self, situation: Situation, horizon: int, refused: dict[str, str]) -> None:
+        """`refused` gives, by order id, a reason to leave the order out."""
+        self.situation, self.layout = situation, layout_of(situation.shop)
+        windows, ranges = machine_windows(situation, earliest_report(situation), horizon)
+        self.shut = frozenset(
+            machine
+            for machine, (first, end) in enumerate(ranges)
+            if first < end and windows[first + windows[first:end, 1].searchsorted(0, "right"), 0] >= horizon
+        )
+        self.drafts = Drafts(situation, self.layout, self.shut, refused)
+        self.underway = Underway(situation, self.drafts, windows, ranges)
+        self.sizes = np.array([lot.size for lot in self.drafts.lots], np.int64)
+
+        self._route_starts: dict[RouteTables, tuple[int, int]] = {}
+        options, steps = self._routes()
+        orders = self._orders()
+        lots, ops = self._lots_and_ops(orders, steps)
+        self.units = np.bincount(lots["order"], self.sizes, len(orders)).astype(np.int64)
+        self.published = Published(len(ops))
+        self._read_previous(lots, ops)
+        self._apply_pins(lots, ops)
+        self.shop = ShopArrays(
+            orders,
+            lots,
+            ops,
+            options,
+            self._machines(ranges),
+            windows,
+            self.layout.setups(),
+            self.layout.setup_costs,
+            self._line(lots, ops, options),
+            np.flatnonzero(ops["pin"] != NONE),
+            self._rules(orders, horizon),
+        )
+
+    def _routes(self) -> tuple[Array, Array]:
+        options = steps = 0
+        for draft in self.drafts.orders:
+            if draft.route not in self._route_starts:
+                self._route_starts[draft.route] = (options, steps)
+                options, steps = options + len(draft.route.rows), steps + len(draft.route.numbers)
+        routes = self._route_starts
+        table = np.frombuffer(bytearray().join(route.option_bytes for route in routes), OPTION)
+        if self.shut:
+            table["most"][np.isin(table["machine"], list(self.shut))] = 0
+        return table, np.frombuffer(b"".join(route.step_bytes for route in routes), np.int64).reshape(-1, 3)
+
+    def _orders(self) -> Array:
+        now, families, rate = self.situation.now, self.layout.families, self.situation.shop.penalty_weight / 3600
+        rows = []
+        for draft in self.drafts.orders:
+            job = draft.job
+            order = job.order
+            rows.append(
+                (
+                    families[order.family],
+                    NEVER if job.due is None else job.due - now,
+                    order.weight,
+                    order.unit_size,
+                    order.earliness_cost * rate,
+                    order.tardiness_cost * rate,
+                    order.waiting_cost * rate,
+                    draft.first,
+                    draft.end,
+                    draft.least,
+                    draft.most,
+                    len(job.taken) - len(job.lots),
+                )
+            )
+        return np.array(rows, ORDER)
+
+    def _lots_and_ops(self, orders: Array, steps: Array) -> tuple[Array, Array]:
+        rows, sources, end = [], [], 0
+        for lot in self.drafts.lots:
+            route = self.drafts.orders[lot.order].route
+            done, (first_option, first_step) = route.position[lot.step], self._route_starts[route]
+            first, end = end, end + len(route.numbers) - done
+            trailing = lot.step <= route.length and route.length in route.instant
+            fixed = lot.size if lot.fixed else 0
+            rows.append((lot.order, first, end, lot.ready, lot.previous_end, lot.waited, fixed, trailing, 0.0))
+            sources += (first_option, first_step + done - first)
+        lots, ops = np.array(rows, LOT), np.empty(end, OP)
+        lot_of = np.repeat(np.arange(len(lots)), lots["end"] - lots["first"])
+        source = np.array(sources, np.int64).reshape(-1, 2)[lot_of]
+        step = steps[source[:, 1] + np.arange(end)]
+        ops["lot"], ops["family"], ops["step"] = lot_of, orders["family"][lots["order"]][lot_of], step[:, 0]
+        ops["first"], ops["end"] = step[:, 1] + source[:, 0], step[:, 2] + source[:, 0]
+        ops["pin"], ops["was_on"], ops["rank"] = NONE, -1, 0
+        return lots, ops
+
+    def _read_previous(self, lots: Array, ops: Array) -> None:
+        if (previous := self.situation.previous) is None:
+            return
+        found = {}
+        for lot, first in zip(self.drafts.lots, lots["first"].tolist(), strict=True):
+            if lot.size:
+                draft = self.drafts.orders[lot.order]
+                route = draft.route
+                base = first - route.position[lot.step]
+                found[draft.job.order.id, lot.number] = (route, lot.step, base, self._route_starts[route][0])
+        machines, capacities, ranks, rows = self.layout.machines, self.layout.capacities, {}, []
+        timed = self.situation.shop.freeze > 0 or any(job.pins for job in self.situation.jobs)
+        for place, op in enumerate(previous.operations):
+            if (known := found.get((op.order, op.lot))) is None or op.status != "planned":
+                continue
+            route, next_step, base, first_option = known
+            step, machine = op.step, machines.get(op.machine, -1)
+            if next_step <= step <= route.length and step not in route.instant:
+                index = route.position[step]
+                offset = route.offsets[index].get(machine)
+                # The members of a load have no order among themselves.
+                rank = ranks.setdefault((machine, op.batch), place) if capacities[machine] else place
+                start = int(op.start.timestamp()) if timed else 0
+                option = -1 if offset is None else first_option + offset
+                rows += (base + index, place, option, start, op.batch, machine, rank)
+        at, place, option, start, batch, machine, rank = np.array(rows, np.int64).reshape(-1, 7).T
+        published = self.published
+        published.place[at], published.option[at], published.batch[at] = place, option, batch
+        published.start[at] = start - self.situation.now
+        ops["was_on"][at], ops["rank"][at] = machine, rank
+
+    def _apply_pins(self, lots: Array, ops: Array) -> None:
+        """A pin that does not fit is passed over here; the schedule reports each pin that it does not hold."""
+        for draft in self.drafts.orders:
+            for pin in draft.job.pins:
+                route = draft.route
+                for index in range(draft.first, draft.end):
+                    lot = self.drafts.lots[index]
+                    if lot.number != pin.lot or not lot.size or not lot.step <= pin.step <= route.length:
+                        continue
+                    lots["fixed"][index] = lot.size
+                    if pin.step in route.instant:
+                        continue
+                    op = lots["first"][index] + route.position[pin.step] - route.position[lot.step]
+                    if pin.start is not None and pin.start - self.situation.now < HORIZON:
+                        ops["pin"][op] = pin.start - self.situation.now
+                    machine = self.layout.machines.get(pin.machine or "", -1)
+                    offset = route.offsets[route.position[pin.step]].get(machine)
+                    if offset is None or machine in self.shut:
+                        continue
+                    if lot.size <= route.most_on(offset, draft.job.order.unit_size):
+                        ops["first"][op] = self._route_starts[route][0] + offset
+                        ops["end"][op] = ops["first"][op] + 1
+
+    def _machines(self, ranges: list[tuple[int, int]]) -> Array:
+        shop, rows = self.situation.shop, []
+        for machine, state, windows in zip(shop.machines, self.underway.machines, ranges, strict=True):
+            family, mixes = (
+                self.layout.families.get(state.family or "", -1),
+                bool(machine.capacity) & machine.mix_families,
+            )
+            rate = machine.setup_cost_per_hour * shop.setup_weight / 3600
+            rows.append((state.free, family, state.opening, machine.capacity or 0.0, mixes, rate, *windows))
+        return np.array(rows, MACHINE)
+
+    def _line(self, lots: Array, ops: Array, options: Array) -> Array:
+        """Under `keep_batches`, the machines in order. It also fills in each lot's `room`."""
+        if not self.situation.shop.keep_batches or not self.drafts.orders:
+            return np.zeros(0, np.int64)
+        capacities = np.array([capacity or math.inf for capacity in self.layout.capacities])
+        lots["room"] = math.inf
+        open_lots = lots["first"] < lots["end"]
+        if open_lots.any():
+            rooms = capacities[options["machine"][ops["first"]]]
+            lots["room"][open_lots] = np.minimum.reduceat(rooms, lots["first"][open_lots])
+        return np.array([self.layout.machines[name] for name in self.drafts.orders[0].route.traits.path], np.int64)
+
+    def _rules(self, orders: Array, horizon: int) -> Rules:
+        shop = self.situation.shop
+        usual = DEFAULT_STABILITY[shop.objective]
+        stability = 0.0 if self.situation.previous is None else usual if shop.stability is None else shop.stability
+        return Rules(
+            objective=OBJECTIVES[shop.objective],
+            hard_due=shop.hard_due,
+            setup_every_batch=shop.setup_every_batch,
+            batch_availability=shop.availability == "batch",
+            keep_batches=shop.keep_batches,
+            equal_lots=shop.equal_lots,
+            idle_pays=shop.objective == "cost" and bool(orders["earliness"].any() or orders["waiting"].any()),
+            horizon=int(horizon),
+            stability=float(stability),
+            tie_stability=float(stability / usual),
+        )

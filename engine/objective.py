@@ -1,0 +1,158 @@
+"""The objective: what a timetable is worth, and which of two is better."""
+
+from typing import NamedTuple
+
+from .arrays import COST, LATE_ORDERS, MAKESPAN, NEVER, NONE, TARDINESS, Array, Plan, Rules, ShopArrays, Times
+from .kernel import inline, inner, kernel
+
+# Where values tie, what one move must save at the default `stability`.
+MOVE_IN_TARDY_HOURS = 0.25
+MOVE_IN_SETUP_SECONDS = 600.0
+# Under `hard_due` an order of no weight still has a due date to meet.
+LEAST_HARD_WEIGHT = 1e-3
+# Holding one more pin counts for more than coming nearer to the others.
+MISSED_PIN_SECONDS = 1e9
+
+Rank = tuple[float, float, float, float, float]
+
+
+class Tally(NamedTuple):
+    breach: float
+    """Missed pins, and work beyond the horizon; 0 for none."""
+    overdue: float
+    """Under `hard_due`, weighted hours late."""
+    value: float
+    tardiness: float
+    """Weighted hours late."""
+    setup: float
+    """Seconds."""
+    moved: float
+
+
+@inner
+def tally_order(shop: ShopArrays, plan: Plan, times: Times, index: int) -> None:
+    """Bring one order's completion and penalty up to date."""
+    order, completion, penalty = shop.orders[index], NONE, 0.0
+    for number in range(order.first, order.end):
+        if plan.sizes[number] == 0:
+            continue
+        lot = shop.lots[number]
+        end, available, waited = lot.previous_end, lot.ready, lot.waited
+        if lot.first < lot.end:
+            if order.waiting > 0:
+                for op in range(lot.first, lot.end):
+                    waited += 0 if end == NONE else times.ops[op].start - end
+                    end = times.ops[op].end
+            end, available = times.ops[lot.end - 1].end, times.ops[lot.end - 1].available
+        completion = max(completion, available)
+        if shop.rules.objective == COST:
+            if lot.trailing:
+                waited += 0 if end == NONE else available - end
+                end = available
+            rate = order.waiting * waited
+            if order.due != NEVER:
+                rate += order.earliness * max(0, order.due - end) + order.tardiness * max(0, available - order.due)
+            penalty += rate * plan.sizes[number]
+    times.orders[index].completion, times.orders[index].penalty = completion, penalty
+
+
+@inner
+def total(shop: ShopArrays, times: Times, moved: int) -> Tally:
+    """Add up the orders, each of which is up to date."""
+    late = tardiness = overdue = penalty = breach = 0.0
+    last = 0
+    for index in range(len(shop.orders)):
+        order, completion = shop.orders[index], times.orders[index].completion
+        last = max(last, completion)
+        penalty += times.orders[index].penalty
+        if completion > order.due:
+            late += order.weight
+            tardiness += order.weight * (completion - order.due)
+            overdue += max(order.weight, LEAST_HARD_WEIGHT) * (completion - order.due)
+    for op in shop.pinned:
+        if times.ops[op].start != shop.ops[op].pin:
+            breach += MISSED_PIN_SECONDS + times.ops[op].start - max(shop.ops[op].pin, 0)
+    if last > shop.rules.horizon:
+        breach += MISSED_PIN_SECONDS * (len(shop.pinned) + 1) * 2 + last
+
+    value = penalty + times.setup_totals[1]
+    if shop.rules.objective == LATE_ORDERS:
+        value = late
+    elif shop.rules.objective == TARDINESS:
+        value = tardiness / 3600
+    elif shop.rules.objective == MAKESPAN:
+        value = float(last)
+    overdue = overdue / 3600 if shop.rules.hard_due else 0.0
+    return Tally(breach, overdue, value, tardiness / 3600, times.setup_totals[0], float(moved))
+
+
+@kernel
+def tally(shop: ShopArrays, plan: Plan, times: Times, moved: int) -> Tally:
+    for index in range(len(shop.orders)):
+        tally_order(shop, plan, times, index)
+    return total(shop, times, moved)
+
+
+@inline
+def differs(one: float, other: float) -> bool:
+    """Whether two sums differ by more than rounding."""
+    return abs(one - other) > 1e-9 + 1e-12 * abs(other)
+
+
+@inner
+def rank(rules: Rules, found: Tally, repaired: Tally) -> Rank:
+    """What plans are compared by, in order.
+
+    Moves are charged to the first thing in which a plan differs from the repaired one, so that a saving further down
+    can pay for them where the value stays the same.
+    """
+    value, tardiness, moves = found.value, found.tardiness, max(0.0, found.moved - repaired.moved)
+    if differs(value, repaired.value):
+        value += rules.stability * moves
+    elif differs(tardiness, repaired.tardiness):
+        tardiness += rules.tie_stability * MOVE_IN_TARDY_HOURS * moves
+    setup = found.setup + (rules.tie_stability * MOVE_IN_SETUP_SECONDS + 1e-3) * found.moved
+    return found.breach, found.overdue, value, tardiness, setup
+
+
+@inner
+def outranks(one: Rank, other: Rank) -> bool:
+    for level in range(5):
+        if differs(one[level], other[level]):
+            return one[level] < other[level]
+    return False
+
+
+@kernel
+def count_moved(shop: ShopArrays, plan: Plan, count: int, queues: Array, tails: Array, parents: Array) -> int:
+    """Operations that changed machine, plus those outside the longest run of each queue that kept its order.
+
+    A machine's row of `queues` gives where its part of `tails` begins, and receives the length of that run. The run
+    can be read back from its last tail through `parents`.
+    """
+    moved = 0
+    for machine in range(len(queues)):
+        queues[machine, 1] = 0
+    for position in range(count):
+        entry = plan.sequence[position]
+        for op in range(entry, shop.lots[shop.ops[entry].lot].end if shop.rules.keep_batches else entry + 1):
+            machine, place = shop.ops[op].was_on, shop.ops[op].rank
+            if machine < 0:
+                continue
+            moved += 1
+            if shop.options[plan.choice[op]].machine != machine:
+                continue
+            low = base = queues[machine, 0]
+            high = base + queues[machine, 1]
+            if high == base or shop.ops[tails[high - 1]].rank <= place:
+                low = high
+                queues[machine, 1] += 1
+                moved -= 1
+            while low < high:
+                middle = (low + high) >> 1
+                if shop.ops[tails[middle]].rank <= place:
+                    low = middle + 1
+                else:
+                    high = middle
+            tails[low], parents[op] = op, tails[low - 1] if low > base else -1
+    return moved

@@ -1,0 +1,108 @@
+"""Compiling a shop's kernels before its first deadline, by planning a few of its orders."""
+
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from numba.core import event
+
+from ..schemas import Option, Order, Shop
+from .evaluation import compile_evaluation
+from .outset import outset_of
+from .rng import new_rng
+from .situation import Situation, new_job
+from .solvers import AUTO, SolverMisfit, select
+from .solvers.general import GENERAL
+from .solvers.protocol import Parameters, Solver
+from .solvers.traits import Traits, traits_of
+
+_REHEARSED_ORDERS = 6
+_prepared: set[tuple[str, bool, Parameters, Traits]] = set()
+_compiling = threading.RLock()
+
+
+class Method(NamedTuple):
+    """How a situation is to be searched."""
+
+    solver: Solver
+    parameters: Parameters
+    traits: Traits
+    then_general: bool
+    misfit: str | None = None
+    """Why the shop's own solver was passed over."""
+
+
+def method_for(situation: Situation, name: str | None = None, given: Mapping[str, Any] | None = None) -> Method:
+    """The shop's solver, or the one named. An order that the shop's does not fit must not leave it without a plan."""
+    shop = situation.shop
+    traits = traits_of(shop, (job.order for job in situation.jobs if job.fault is None))
+    own = shop.solver_parameters if name in (None, shop.solver) else {}
+    try:
+        return Method(
+            *select(name or shop.solver, {**own, **(given or {})}, traits), traits, (name or shop.solver) == AUTO
+        )
+    except SolverMisfit as misfit:
+        if name is not None:
+            raise
+        return Method(*select(AUTO, {}, traits), traits, True, str(misfit))
+
+
+def is_prepared(situation: Situation, method: Method | None = None) -> bool:
+    return _key(method or method_for(situation)) in _prepared
+
+
+def prepare(situation: Situation, announce: Callable[[str], None] | None = None, method: Method | None = None) -> None:
+    """Compile, or load from the cache, all that this shop needs. `announce` hears only of real compiling."""
+    method = method or method_for(situation)
+    if _key(method) in _prepared:
+        return
+    what = f"Compiling the timetable and solver {method.solver.name!r} for this machine. It is done once, and cached"
+    with _compiling, event.install_listener("numba:compile", _Announcer(announce, what)):
+        outset = outset_of(_rehearsal(situation), method.traits)
+        compile_evaluation(outset.instance.shop, outset.plan)
+        solvers = [(method.solver, method.parameters), *([(GENERAL, Parameters())] * method.then_general)]
+        for solver, parameters in solvers:
+            arguments = (outset.instance, outset.plan.copy(), new_rng(0), parameters)
+            if solver.compile:
+                solver.compile(*arguments)
+            else:
+                search = solver.start(*arguments)
+                search.advance(1, 0.0)
+                search.offer(outset.instance.vetted(search.best()))
+    _prepared.add(_key(method))
+
+
+def _key(method: Method) -> tuple[str, bool, Parameters, Traits]:
+    return method.solver.name, method.then_general, method.parameters, method.traits
+
+
+class _Announcer(event.Listener):
+    def __init__(self, announce: Callable[[str], None] | None, message: str) -> None:
+        self._announce, self._message = announce, message
+
+    def on_start(self, event: event.Event) -> None:
+        if self._announce:
+            announce, self._announce = self._announce, None
+            announce(self._message)
+
+    def on_end(self, event: event.Event) -> None:
+        pass
+
+
+def _rehearsal(situation: Situation) -> Situation:
+    """Small, overdue orders on the shop's routes and machines that are always open, so that there is work to search."""
+    shop = situation.shop
+    models = [job.order for job in situation.jobs[:50] if job.fault is None] or _stand_ins(shop)
+    always_open = tuple(machine.model_copy(update={"calendar": None}) for machine in shop.machines)
+    shop = shop.model_copy(update={"machines": always_open})
+    terms = {"quantity": 2, "unit_size": 0, "release": None, "earliness_cost": 1, "tardiness_cost": 1}
+    orders = [models[at % len(models)].model_copy(update={"id": str(at), **terms}) for at in range(_REHEARSED_ORDERS)]
+    jobs = [new_job(shop, order)._replace(due=situation.now + at) for at, order in enumerate(orders)]
+    return replace(situation, shop=shop, jobs=jobs, stations={}, previous=None)
+
+
+def _stand_ins(shop: Shop) -> list[Order]:
+    routed = [family for family in shop.families if family.route][:_REHEARSED_ORDERS]
+    route = None if routed else tuple(Option(machine=machine.id, seconds=1) for machine in shop.machines[:20])
+    return [Order(id=family.id, family=family.id, route=route) for family in routed or shop.families[:1]]

@@ -1,0 +1,108 @@
+"""From the best plan to the schedule that is published."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from ..schemas import Schedule
+from ..schemas.schedule import Caveat, SolverRun
+from .arrays import Array, Plan
+from .instance import Instance
+from .listing import Listing, Moments, Row
+from .model import Model
+from .outlook import machine_outlooks
+from .situation import Pinned
+
+_TRIGGERS_DESCRIBED = 20
+
+
+def render(
+    model: Model,
+    instance: Instance,
+    plan: Plan,
+    frozen: Array,
+    bound: float,
+    solver: SolverRun,
+    caveats: Sequence[Caveat] = (),
+) -> Schedule:
+    situation = model.situation
+    shop, now = situation.shop, situation.now
+    tally, evaluator = instance.timed(plan)
+    moments = Moments(now)
+    operations = Listing(model, instance.with_held_work(plan), evaluator, frozen, moments).rows
+    completions = evaluator.times.orders["completion"].tolist()
+
+    orders, late = [], []
+    for draft, completion in zip(model.drafts.orders, completions, strict=True):
+        order, due = draft.job.order, draft.job.due
+        outcome = {"id": order.id, "completion": moments[completion], "weight": order.weight}
+        if due is not None:
+            outcome["due"] = moments[due - now]
+            if completion > due - now:
+                outcome["late_seconds"] = completion - (due - now)
+                late.append(order.id)
+        orders.append(outcome)
+
+    warnings = [*caveats, *_mark_pins(model, operations, moments)]
+    if shop.hard_due and late:
+        names = ", ".join(late[:5]) + (f" and {len(late) - 5} more" if len(late) > 5 else "")
+        message = f"No plan was found that meets every due date. This is the least tardy one; late: {names}"
+        warnings.append(Caveat(code="hard_due_missed", message=message))
+    # Sums taken in another order can put a tight bound a hair above the value.
+    bound = tally.value if abs(bound - tally.value) <= 1e-7 * max(1.0, tally.value) else bound
+    return Schedule.model_validate(
+        {
+            "shop": shop.id,
+            "revision": situation.revision,
+            "time": moments[0],
+            "caused_by": [trigger.id for trigger in situation.triggers],
+            "operations": operations,
+            "orders": orders,
+            "unscheduled": [{"order": job.order.id, "reason": reason} for job, reason in model.drafts.unscheduled],
+            "score": {
+                "objective": shop.objective,
+                "value": tally.value,
+                "bound": bound if bound or not tally.value else None,
+                "tardiness_hours": tally.tardiness,
+                "setup_seconds": round(tally.setup),
+            },
+            "changes": _changes(situation.previous, orders, late, int(tally.moved)),
+            "solver": solver,
+            "warnings": warnings,
+            "timezone": shop.timezone,
+            "clock": shop.clock,
+            "machines": machine_outlooks(model, max(completions, default=0), moments),
+            "triggers": situation.triggers[-_TRIGGERS_DESCRIBED:],
+        }
+    )
+
+
+def _changes(previous: Schedule | None, orders: list[Row], late: list[str], moved: int) -> Row:
+    were_late = {order.id for order in previous.orders if order.late_seconds} if previous else set()
+    recovered = [order["id"] for order in orders if order["id"] in were_late and "late_seconds" not in order]
+    return {"moved": moved, "newly_late": [name for name in late if name not in were_late], "recovered": recovered}
+
+
+def _mark_pins(model: Model, operations: list[Row], moments: Moments) -> list[Caveat]:
+    """Flag the pinned operations, and report each pin that is not held."""
+    pins = {(job.order.id, pin.lot, pin.step): pin for job in model.situation.jobs for pin in job.pins}
+    listed = {(row["order"], row["lot"], row["step"]): row for row in operations} if pins else {}
+    caveats = []
+    for (order, lot, step), pin in pins.items():
+        if row := listed.get((order, lot, step)):
+            row["pinned"] = True
+        start = None if pin.start is None else moments[pin.start - model.situation.now]
+        if why := _why_not_held(pin, start, row, moments[0]):
+            message = f"The pin on order {order!r}, lot {lot}, step {step} is not held: {why}"
+            caveats.append(Caveat(code="pin_not_held", message=message, order=order, lot=lot, step=step))
+    return caveats
+
+
+def _why_not_held(pin: Pinned, start: datetime | None, row: Row | None, now: datetime) -> str | None:
+    if row is None:
+        return "the plan has no such operation"
+    if pin.machine not in (None, row["machine"]):
+        return f"it cannot run on {pin.machine!r}, and is planned on {row['machine']!r}"
+    if start is None or start == row["start"]:
+        return None
+    cause = "has passed" if start < now else "cannot be met"
+    return f"{start:%Y-%m-%dT%H:%M:%SZ} {cause}, and it starts at {row['start']:%Y-%m-%dT%H:%M:%SZ}"

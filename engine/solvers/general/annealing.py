@@ -1,0 +1,187 @@
+"""The annealing walk: draw a move, time what it touched, and keep it or take it back."""
+
+import math
+
+from ...arrays import LATE_ORDERS, MAKESPAN, NEVER, Array, Plan, ShopArrays, Times
+from ...idle import hold_back
+from ...kernel import copy_into, inline, inner, kernel
+from ...objective import Tally, count_moved, outranks, rank, tally_order, total
+from ...rng import below, uniform
+from ...timetable import forget, ready_time, retime
+from .moves import EARLIER, LATER, batch_around, exchange, relocate, shift_lot
+from .recutting import recut
+from .workspace import Workspace
+
+_CHAIN_LIFE = 24
+
+
+@inner
+def _worst_order(shop: ShopArrays, times: Times, rng: Array) -> int:
+    """The last order under makespan; otherwise a late one at random, or -1."""
+    found, latest, late = -1, -NEVER, 0
+    for index in range(len(shop.orders)):
+        completion = times.orders[index].completion
+        if completion > shop.orders[index].due and (shop.rules.hard_due or shop.rules.objective != MAKESPAN):
+            late += 1
+            found = index if below(rng, late) == 0 else found
+        elif late == 0 and completion > latest and shop.rules.objective == MAKESPAN:
+            found, latest = index, completion
+    return found
+
+
+@inner
+def _trace_chain(shop: ShopArrays, plan: Plan, times: Times, space: Workspace) -> None:
+    """Follow what an order's last operation waited for, back to the start."""
+    walk, index, op = space.walk[0], _worst_order(shop, times, space.rng), -1
+    walk.chain_length = walk.chain_age = 0
+    for lot in range(shop.orders[index].first if index >= 0 else 0, shop.orders[index].end if index >= 0 else 0):
+        last = shop.lots[lot].end - 1
+        if plan.sizes[lot] and last >= shop.lots[lot].first and (op < 0 or times.ops[last].end > times.ops[op].end):
+            op = last
+    if op >= 0 and shop.rules.keep_batches:
+        op = shop.lots[shop.ops[op].lot].first
+    while op >= 0:
+        space.chain[walk.chain_length] = op
+        walk.chain_length += 1
+        timed, position = times.ops[op], space.places[op] - 1
+        machine_ready = timed.start if timed.head != op else timed.found_free + max(timed.setup, 0)
+        if ready_time(shop, times, op) >= machine_ready:
+            op = op - 1 if op > shop.lots[shop.ops[op].lot].first else -1
+            continue
+        while position >= 0 and times.ops[plan.sequence[position]].machine != timed.machine:
+            position -= 1
+        op = plan.sequence[position] if position >= 0 else -1
+
+
+@inner
+def _guide(shop: ShopArrays, times: Times, seconds: float) -> float:
+    """A slope across the plateaus of the two objectives that most moves leave as they are."""
+    guide = 0.0
+    if shop.rules.objective == LATE_ORDERS:
+        for index in range(len(shop.orders)):
+            late = times.orders[index].completion - shop.orders[index].due
+            if late > 0:
+                guide += shop.orders[index].weight * late / (late + seconds)
+    elif shop.rules.objective == MAKESPAN:
+        for machine in range(len(shop.machines)):
+            guide += float(times.machines[machine].free) ** 2
+        guide = math.sqrt(guide / len(shop.machines))
+    return guide
+
+
+@inline
+def _energy(walk: Array, found: Tally, guide: float) -> float:
+    energy = walk.guide_weight * guide + (walk.overdue_step if found.overdue > 0 else 0.0)
+    for part in range(5):
+        energy += walk.weights[part] * found[part]
+    return energy
+
+
+@inner
+def _copy_plan(target: Plan, source: Plan, count: int) -> None:
+    copy_into(target.sequence, source.sequence, count)
+    copy_into(target.choice, source.choice, len(source.choice))
+    copy_into(target.joins, source.joins, len(source.joins))
+    copy_into(target.sizes, source.sizes, len(source.sizes))
+
+
+@inner
+def _conclude(
+    shop: ShopArrays, plan: Plan, times: Times, space: Workspace, logged: int, whole: bool, keep: bool
+) -> None:
+    """Make the kept state the present one, or the other way about. Unless `whole`, only what the move touched."""
+    walk = space.walk[0]
+    source, target = (plan, space.kept) if keep else (space.kept, plan)
+    source_ops, target_ops = (times.ops, space.kept_ops) if keep else (space.kept_ops, times.ops)
+    source_orders, target_orders = (times.orders, space.kept_orders) if keep else (space.kept_orders, times.orders)
+    walk.count = walk.kept_count = walk.count if keep else walk.kept_count
+    if whole:
+        _copy_plan(target, source, walk.count)
+        copy_into(target_ops, source_ops, len(source_ops))
+        copy_into(target_orders, source_orders, len(source_orders))
+        walk.low, walk.high, logged = 0, walk.count, 0
+    for position in range(walk.low, walk.high):
+        op = target.sequence[position] = source.sequence[position]
+        target.choice[op], target.joins[op], space.places[op] = source.choice[op], source.joins[op], position
+    for index in range(logged):
+        op = times.journal[index]
+        order = shop.lots[shop.ops[op].lot].order
+        target_ops[op], target_orders[order], target.joins[op] = source_ops[op], source_orders[order], source.joins[op]
+
+
+@inner
+def _propose(shop: ShopArrays, plan: Plan, times: Times, space: Workspace) -> tuple[bool, bool]:
+    """Make a move. Returns whether it is one worth timing, and whether it recut an order."""
+    walk, rng = space.walk[0], space.rng
+    walk.chain_age += 1
+    if walk.chain_age > _CHAIN_LIFE:
+        _trace_chain(shop, plan, times, space)
+    op, direction = plan.sequence[below(rng, walk.count)], EARLIER if uniform(rng) < 0.5 else LATER
+    aim = uniform(rng)
+    if aim < 0.1 and walk.chain_length:
+        op, direction = space.chain[0], EARLIER
+    elif aim < 0.65 and walk.chain_length:
+        op = space.chain[below(rng, walk.chain_length)]
+    elif aim > 0.95 and len(shop.pinned) and not shop.rules.keep_batches:
+        op = shop.pinned[below(rng, len(shop.pinned))]
+    lot = shop.ops[op].lot
+    if uniform(rng) < walk.recut_share:
+        return recut(shop, plan, space, lot), True
+    kind = uniform(rng)
+    if kind < 0.2:
+        return exchange(shop, plan, times, space, op, direction), False
+    if kind < 0.28 and shop.lots[lot].end - shop.lots[lot].first > 1 and not shop.rules.keep_batches:
+        shift_lot(shop, plan, times, space, op, direction)
+        return True, False
+    away = kind > 0.65 and shop.ops[op].end - shop.ops[op].first > 1
+    return relocate(shop, plan, times, space, op, direction, away), False
+
+
+@kernel
+def anneal(
+    shop: ShopArrays, plan: Plan, times: Times, space: Workspace, repaired: Tally, moves: int, fresh: bool
+) -> bool:
+    """Try this many moves, and say whether the best plan improved. A `fresh` plan is first timed as it stands."""
+    walk, improved = space.walk[0], False
+    for _ in range(moves + fresh):
+        walk.low, walk.high, walk.shifted = walk.count, 0, 0
+        setup_seconds, setup_cost = times.setup_totals[0], times.setup_totals[1]
+        worthwhile, recuts = (True, True) if fresh else _propose(shop, plan, times, space)
+        whole, logged, keep = recuts or shop.rules.idle_pays, 0, False
+        if worthwhile and (whole or walk.low < walk.high):
+            if whole:
+                forget(times)
+            for turn in range(1 + shop.rules.idle_pays):
+                if turn:
+                    hold_back(shop, plan, times, space.nodes, logged)
+                begin = 0 if whole else batch_around(plan, walk.count, walk.low)[0]
+                logged = retime(shop, plan, walk.count, times, begin)
+            for index in range(len(shop.orders) if whole else logged):
+                op = 0 if whole else times.journal[index]
+                lot = shop.lots[shop.ops[op].lot]
+                if whole or op + 1 == lot.end or shop.orders[lot.order].waiting > 0:
+                    tally_order(shop, plan, times, index if whole else lot.order)
+
+            found = total(shop, times, 0)
+            energy = _energy(walk, found, _guide(shop, times, walk.guide_seconds))
+            limit = math.inf if fresh else walk.energy - walk.temperature * math.log(1 - uniform(space.rng))
+            moved = 0 if recuts else max(0, walk.moved - walk.shifted)  # at least
+            if energy + walk.weights[5] * moved <= limit and walk.weights[5] > 0:
+                moved = count_moved(shop, plan, walk.count, space.queues, space.tails, space.parents)
+            energy += walk.weights[5] * moved
+            keep = energy <= limit
+            if keep:
+                walk.energy, walk.moved = energy, moved
+                walk.chain_age += _CHAIN_LIFE if recuts else 6
+                found = Tally(found.breach, found.overdue, found.value, found.tardiness, found.setup, float(moved))
+                its, best = rank(shop.rules, found, repaired), walk.best_rank
+                if outranks(its, (best[0], best[1], best[2], best[3], best[4])):
+                    for part in range(6):
+                        walk.best_rank[min(part, 4)], walk.best_tally[part] = its[min(part, 4)], found[part]
+                    _copy_plan(space.best, plan, walk.count)
+                    walk.best_count, improved = walk.count, True
+        if not keep:
+            times.setup_totals[0], times.setup_totals[1] = setup_seconds, setup_cost
+        _conclude(shop, plan, times, space, logged, whole, keep)
+        fresh = False
+    return improved

@@ -1,0 +1,54 @@
+"""The general solver's arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, Plan
+
+WALK = np.dtype(
+    [
+        ("count", "i8"),  # entries in the sequence
+        ("kept_count", "i8"),
+        ("best_count", "i8"),
+        ("low", "i8"),  # the positions that the present move has touched
+        ("high", "i8"),
+        ("shifted", "i8"),  # how many entries it has shifted
+        ("stamp", "i8"),  # of the marks that are current
+        ("chain_length", "i8"),
+        ("chain_age", "i8"),
+        ("queue_length", "f8"),  # of a typical machine
+        ("recut_share", "f8"),
+        ("temperature", "f8"),
+        ("energy", "f8"),
+        ("moved", "i8"),
+        ("best_rank", "f8", (5,)),
+        ("best_tally", "f8", (6,)),
+        ("weights", "f8", (6,)),  # of each part of a tally in the energy
+        ("guide_weight", "f8"),
+        ("guide_seconds", "f8"),  # the lateness at which an order counts as half lost
+        ("overdue_step", "f8"),  # what being overdue at all costs
+    ]
+)
+
+
+class Workspace(NamedTuple):
+    walk: Array
+    """One `WALK` record."""
+    kept: Plan
+    """The plan as it was before the present move."""
+    best: Plan
+    kept_ops: Array
+    kept_orders: Array
+    places: Array
+    """By operation, its position in the sequence."""
+    lot_marks: Array
+    machine_marks: Array
+    buffer: Array
+    chain: Array
+    """A critical chain of a late order, or of the last one."""
+    nodes: Array
+    queues: Array
+    tails: Array
+    parents: Array
+    rng: Array

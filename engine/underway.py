@@ -1,0 +1,176 @@
+"""Work that has begun: when it will end, and the state in which it leaves machines and lots."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..schemas import Machine
+from .arrays import CONTINUES_WITHOUT_GAP, FRESHLY_SET_UP, NEEDS_SETUP, NONE, Array
+from .calendars import HORIZON
+from .drafts import Drafts, LotDraft
+from .situation import Running, Situation, Station
+from .timetable import work_seconds
+from .worktime import ends_at, starts_at, worked
+
+_IDLE = Station()
+
+
+@dataclass(slots=True)
+class Settled:
+    """A listed operation whose times no plan can change. Times are seconds from now."""
+
+    lot: LotDraft
+    step: int
+    machine: int
+    batch: int
+    start: int
+    end: int
+    running: bool
+
+
+class MachineState(NamedTuple):
+    free: int
+    family: str | None
+    opening: int
+    setup: tuple[int, int] | None = None
+    batch: Settled | None = None
+    """The last listed member of the batch that it has begun, which planned work may continue."""
+
+
+def earliest_report(situation: Situation) -> int:
+    """How far back running work needs the calendars, in seconds from now."""
+    runs = [lot.running for job in situation.jobs for lot in job.lots]
+    runs += [run for station in situation.stations.values() for run in (station.setup, *station.strays)]
+    return max(-HORIZON, min([0, *(run.since - situation.now for run in runs if run)]))
+
+
+class Underway:
+    """Times the running work, and advances the drafts of its lots past it."""
+
+    def __init__(self, situation: Situation, drafts: Drafts, windows: Array, ranges: list[tuple[int, int]]) -> None:
+        self.settled: list[Settled] = []
+        self.batches = 0
+        self._shop, self._now, self._drafts = situation.shop, situation.now, drafts
+        self._windows, self._ranges = windows, ranges
+        self._order_numbers: dict[str, int] = {}
+
+        runs: dict[str, list[tuple[Running, LotDraft | None]]] = {}
+        for lot in drafts.lots:
+            if lot.running:
+                runs.setdefault(lot.running.machine, []).append((lot.running, lot))
+        for job, _ in drafts.unscheduled:
+            for begun in () if job.fault else job.lots:
+                if begun.running:
+                    runs.setdefault(begun.running.machine, []).append((begun.running, None))
+        self.machines = [
+            self._settle(number, machine, situation.stations.get(machine.id, _IDLE), runs.get(machine.id, []))
+            for number, machine in enumerate(self._shop.machines)
+        ]
+
+    def _settle(
+        self, number: int, machine: Machine, station: Station, runs: list[tuple[Running, LotDraft | None]]
+    ) -> MachineState:
+        if station is _IDLE and not runs:
+            return MachineState(0, machine.family, NEEDS_SETUP)
+        runs = sorted([*runs, *((run, None) for run in station.strays)], key=lambda pair: pair[0].start)
+        free, last, held = 0, None, []
+        for load, expected in self._loads(number, machine, runs):
+            end = self._not_past(number, expected)
+            self.batches += 1
+            for run, lot in load:
+                if lot and lot.step in self._drafts.orders[lot.order].route.instant:
+                    self._list(lot, number, run.start - self._now, max(0, run.start - self._now), running=True)
+                    continue
+                free = max(free, end)
+                if lot:
+                    last = self._list(lot, number, run.start - self._now, end, running=True)
+                    held = [lot]
+
+        setup, opening, family = None, NEEDS_SETUP, station.family or machine.family
+        if station.setup:
+            setup = (station.setup.start - self._now, self._not_past(number, self._end_of(number, station.setup)))
+            free = max(free, setup[1] if self._end_of(number, station.setup) > 0 else 0)
+            opening, last = FRESHLY_SET_UP, None
+        elif machine.capacity is not None:
+            last = None
+        elif self._shop.availability == "batch":
+            free, last = self._complete_batch(number, station, family, free, held), None
+        elif self._shop.setup_every_batch and (runs or station.batch_rest):
+            opening = CONTINUES_WITHOUT_GAP
+        if self._shop.keep_batches:
+            self._fill_load(station, last)
+        return MachineState(free, family, opening, setup, last)
+
+    def _loads(
+        self, number: int, machine: Machine, runs: list[tuple[Running, LotDraft | None]]
+    ) -> list[tuple[list[tuple[Running, LotDraft | None]], int]]:
+        """The runs that end together, with that end."""
+        loads: list[tuple[list[tuple[Running, LotDraft | None]], int]] = []
+        for run, lot in runs:
+            end = self._end_of(number, run)
+            if machine.capacity is not None and loads and run.start - self._now < loads[-1][1]:
+                loads[-1] = ([*loads[-1][0], (run, lot)], max(end, loads[-1][1]))
+            else:
+                loads.append(([(run, lot)], end))
+        return loads
+
+    def _end_of(self, machine: int, run: Running) -> int:
+        since = run.since - self._now
+        return self._after(machine, since, min(run.work, 2 * HORIZON)) if run.work > 0 else since
+
+    def _after(self, machine: int, start: int, work: int) -> int:
+        view = (self._windows, *self._ranges[machine])
+        return int(ends_at(*view, worked(*view, start) + work))
+
+    def _next_open(self, machine: int, time: int) -> int:
+        view = (self._windows, *self._ranges[machine])
+        return int(starts_at(*view, worked(*view, time)))
+
+    def _not_past(self, machine: int, end: int) -> int:
+        """Work that is overdue is taken to be about to end."""
+        return end if end >= 0 else self._next_open(machine, 0)
+
+    def _list(self, lot: LotDraft, machine: int, start: int, end: int, *, running: bool) -> Settled:
+        self.settled.append(Settled(lot, lot.step, machine, self.batches, start, end, running))
+        lot.waited += 0 if lot.previous_end == NONE else max(0, start - lot.previous_end)
+        lot.step, lot.ready, lot.previous_end, lot.fixed = lot.step + 1, end, end, True
+        return self.settled[-1]
+
+    def _find(self, order: str, number: int) -> LotDraft | None:
+        drafts = self._drafts
+        self._order_numbers = self._order_numbers or {draft.job.order.id: at for at, draft in enumerate(drafts.orders)}
+        if (at := self._order_numbers.get(order)) is None:
+            return None
+        lots = drafts.lots[drafts.orders[at].first : drafts.orders[at].end]
+        return next((lot for lot in lots if lot.number == number and lot.size), None)
+
+    def _complete_batch(
+        self, machine: int, station: Station, family: str | None, free: int, held: list[LotDraft]
+    ) -> int:
+        """Under batch availability, a batch that has begun keeps its members, and all of them wait for its end."""
+        self.batches += not held
+        for order, number, step in station.batch_rest:
+            if (lot := self._find(order, number)) is None:
+                continue
+            draft = self._drafts.orders[lot.order]
+            if lot.step != step or lot.ready or lot.running or step in draft.route.instant:
+                break
+            offset = draft.route.offsets[draft.route.position[step]].get(machine)
+            pinned = any((pin.lot, pin.step) == (number, step) for pin in draft.job.pins)
+            if offset is None or pinned or draft.job.order.family != family:
+                break
+            _, seconds, unit_seconds, _, _ = draft.route.rows[offset]
+            start = self._next_open(machine, free)
+            free = self._after(machine, start, work_seconds(seconds, unit_seconds, lot.size))
+            self._list(lot, machine, start, free, running=False)
+            held.append(lot)
+        finished = (self._find(order, number) for order, number in station.batch_done)
+        for lot in (*held, *(lot for lot in finished if lot and not lot.running)):
+            lot.ready = max(lot.ready, free)
+        return free
+
+    def _fill_load(self, station: Station, last: Settled | None) -> None:
+        """Under `keep_batches`, the unstarted members of a begun batch belong to its load."""
+        newest = max((lot.load or 0 for lot in self._drafts.lots), default=0) if station.batch_rest else 0
+        for order, number, _ in station.batch_rest:
+            if (lot := self._find(order, number)) and lot.load is None:
+                lot.load, lot.fixed = last.lot.load if last else newest, True
