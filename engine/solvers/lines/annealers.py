@@ -1,0 +1,161 @@
+"""The three annealers of `line`, each behind one small class that owns its arrays."""
+
+import numpy as np
+
+from ...arrays import CONTINUES_WITHOUT_GAP, NEVER, TARDINESS, Array, Plan, Rules
+from .blocks import SUMS, anneal_blocks
+from .campaigns import EARLY, LATE, LINK, STATE, Campaigns, anneal_campaigns
+from .model import Model
+from .moves import HEAT, Prices, Walk
+from .timed import CORNER, TIMING, Batching, anneal_timed
+
+_LEADERS = 12
+TUNE = {"hot": 0.03, "cold": 0.0005, "chot": 0.35, "ccold": 0.06}
+
+
+def needs_timing(rules: Rules) -> bool:
+    """Whether a sequence alone does not settle what a plan is worth, or is ranked by more than one sum."""
+    return bool(rules.setup_every_batch or rules.idle_pays or (rules.hard_due and rules.objective != TARDINESS))
+
+
+def _leaders(model: Model) -> Array:
+    """By family: itself, in proportion to how many jobs families have, and those from which its set-up is shortest."""
+    count = len(model.shop_families)
+    own = round(_LEADERS * 0.75 * (1 - count / len(model.jobs)))
+    # The small term breaks ties in a different way for each family.
+    turn = (np.arange(count)[:, None] - np.arange(count)) % count / count
+    nearest = np.argsort(model.line.setups[:-1].T + turn, axis=1)
+    columns = 1 + np.arange(_LEADERS - own) % max(1, count - 1)
+    return nearest[:, np.minimum(np.concatenate([np.zeros(own, np.int64), columns]), count - 1)].copy()
+
+
+class SequenceAnnealer:
+    """Anneals the order of the jobs, for any prices."""
+
+    def __init__(self, model: Model, rng: Array) -> None:
+        self.model, self.rng, count = model, rng, len(model.jobs)
+        ranks = model.jobs["rank"]
+        former = np.argsort(ranks, kind="stable")[np.count_nonzero(ranks < 0) :]
+        was_after = np.full(count, -1)
+        was_after[former[1:]] = former[:-1]
+        sequence, trial, best, place_of, tails = (np.zeros(count, np.int64) for _ in range(5))
+        self.walk = Walk(sequence, trial, best, place_of, _leaders(model), was_after, tails, np.zeros(1, HEAT))
+        self.heat, self.sums = self.walk.heat, np.zeros(count + 1, SUMS)
+        self.trials = max(100, min(4000, 1_000_000 // count))
+
+    def begin(self, plan: Plan, prices: Prices, fresh_changes: Array, hottest: float) -> None:
+        self.prices = prices
+        self.walk.sequence[:] = self.walk.best[:] = self.model.sequence_of(plan)
+        self.heat[0] = (hottest / 10, hottest, 0.0, 0.5, 0.0, np.inf, 0, 0.0, np.inf, hottest / 600)
+        self._anneal(0)
+        self.heat["best"] = self.heat["energy"]
+
+    def step(self, share: float, warmth: float) -> None:
+        """A step of a run of which this share is over. `warmth` is 1 for a run that forgets where it began."""
+        hot, cold = TUNE["hot"] * warmth, TUNE["cold"] * min(1.0, 10 * warmth)
+        self.heat["target"] = hot * (cold / hot) ** (share / 0.96) if share < 0.96 else 0.0
+        self._anneal(self.trials)
+
+    @property
+    def record(self) -> tuple[float, float]:
+        return float(self.heat["best_overdue"][0]), float(self.heat["best"][0])
+
+    def best(self) -> Plan:
+        return self.model.plan_of(self.walk.best)
+
+    def late_jobs(self) -> Array:
+        """By job, whether it is late in the sequence as it stands."""
+        return self.sums["end"][self.walk.place_of + 1] > self.model.jobs["due"]
+
+    def _anneal(self, trials: int) -> None:
+        anneal_blocks(self.model.line, self.prices, self.walk, self.sums, self.rng, trials)
+
+
+class TimedAnnealer(SequenceAnnealer):
+    """Anneals batches and idle time as well, and puts `hard` lateness before the prices."""
+
+    def __init__(self, model: Model, rng: Array) -> None:
+        super().__init__(model, rng)
+        self.trials = max(10, min(1000, 20_000 // len(model.jobs)))
+        self.hard = self.earliness = np.zeros(len(model.jobs))
+
+    def begin(self, plan: Plan, prices: Prices, fresh_changes: Array, hottest: float) -> None:
+        model, rules, count = self.model, self.model.shop.rules, len(self.model.jobs)
+        needed, continues = model.needs_setup | rules.setup_every_batch, -1
+        if model.shop.machines["opening"][0] != CONTINUES_WITHOUT_GAP or not rules.setup_every_batch:
+            needed[-1] = model.needs_setup[-1]
+        elif not model.needs_setup[-1].all():
+            continues = int(model.needs_setup[-1].argmin())
+        self.batching = Batching(
+            np.tile(plan.joins[model.jobs["op"]], (2, 1)),
+            np.ascontiguousarray(model.full_setups * needed),
+            np.ascontiguousarray(fresh_changes * needed),
+            self.hard,
+            self.earliness,
+            np.zeros(count, TIMING),
+            np.zeros(2 * count, CORNER),
+            bool(rules.setup_every_batch),
+            bool(rules.batch_availability),
+            continues,
+            bool(self.earliness.any()),
+        )
+        super().begin(plan, prices, fresh_changes, hottest)
+
+    def best(self) -> Plan:
+        return self.model.plan_of(self.walk.best, self.batching.joins[1])
+
+    def _anneal(self, trials: int) -> None:
+        anneal_timed(self.model.line, self.prices, self.walk, self.batching, self.rng, trials)
+
+
+class CampaignAnnealer:
+    """Anneals the early jobs under `late_orders`."""
+
+    def __init__(self, model: Model, rng: Array) -> None:
+        self.model, self.rng, jobs = model, rng, model.jobs
+        soonest = np.maximum(model.free + model.line.setups[:, jobs["family"]].min(axis=0), jobs["release"])
+        counts = (jobs["due"] != NEVER) & (jobs["weight"] > 0)
+        self.can_be_early = counts & (soonest + jobs["work"] <= jobs["due"])
+        self.total, self.unit = float(jobs["weight"][counts].sum()), float(jobs["weight"][counts].mean())
+        self.trials = max(50, min(2000, 200_000 // len(jobs)))
+        self.state = np.zeros(1, STATE)
+        self.state["best_lost"], self.best_jobs = np.inf, np.zeros(len(jobs), np.int64)
+
+    def begin(self, sequence: Array) -> None:
+        """Start from the jobs that are early in this sequence."""
+        model, jobs, line = self.model, self.model.jobs, self.model.line
+        families = jobs["family"][sequence]
+        packed = np.cumsum(jobs["work"][sequence] + line.setups[np.append(-1, families[:-1]), families])
+        idle = np.maximum.accumulate(np.maximum(model.free, (jobs["release"] + jobs["work"])[sequence] - packed))
+        early = sequence[(packed + idle <= jobs["due"][sequence]) & self.can_be_early[sequence]]
+        chosen = np.zeros(len(jobs), bool)
+        chosen[early] = True
+
+        chain = np.zeros(len(jobs), LINK)
+        chain["job"], chain["mode"] = np.arange(len(jobs)), np.where(chosen, EARLY, LATE)
+        chain["work"], chain["due"] = jobs["work"] * chosen, np.where(chosen, jobs["due"], NEVER)
+        chain["release"] = np.where(chosen & (jobs["release"] > model.free), jobs["release"], -NEVER)
+        so_far = np.append(0, np.cumsum(jobs["weight"] * chosen))
+        chain["weight_so_far"] = so_far[1:] - so_far[line.firsts[jobs["family"]]]
+        slots, order = np.zeros((2, len(jobs) + 2), np.int64), jobs["family"][early[::-1]]
+        order = order[np.diff(order, prepend=-1) != 0]
+        slots[0, : len(order)] = order
+
+        price = self.unit / float(jobs["work"].mean())
+        self.state[["count", "lost", "spare", "price"]] = (len(order), np.inf, 0, price)
+        tops = np.zeros((2, len(model.shop_families)), np.int64)
+        hopeful = np.flatnonzero(self.can_be_early)
+        self.work = Campaigns(
+            chain, hopeful, slots, tops, self.best_jobs, self.state, model.has_releases, price / 10, price * 100
+        )
+
+    def step(self, share: float, warmth: float) -> None:
+        temperature = self.unit * TUNE["chot"] * (TUNE["ccold"] / TUNE["chot"]) ** share
+        anneal_campaigns(self.model.line, self.work, self.rng, self.total, temperature, self.trials)
+
+    @property
+    def record(self) -> tuple[float, float]:
+        return 0.0, float(self.state["best_lost"][0])
+
+    def early_jobs(self) -> Array:
+        return self.best_jobs[: self.state["best_count"][0]][::-1]

@@ -1,0 +1,104 @@
+"""Lower bounds on the value of every plan for one machine. Each drops rules and adds none."""
+
+import heapq
+import math
+
+import numpy as np
+
+from ...arrays import LATE_ORDERS, MAKESPAN, NEVER, TARDINESS, Array
+from ...worktime import ends_at
+from .model import Model
+
+
+def lower_bound(model: Model) -> float | None:
+    shop = model.shop
+    if len(shop.lots) != len(shop.orders) or not len(model.jobs):
+        return None
+    settled = shop.lots[shop.lots["first"] == shop.lots["end"]]
+    orders = shop.orders[settled["order"]]
+    overdue = np.maximum(0, settled["ready"] - orders["due"])
+    if shop.rules.objective == LATE_ORDERS:
+        return float(orders["weight"][overdue > 0].sum()) + least_late_weight(model)
+    if shop.rules.objective == TARDINESS:
+        return (float(orders["weight"] @ overdue) + _least_tardiness(model, model.jobs["weight"])) / 3600
+    if shop.rules.objective == MAKESPAN:
+        return float(max(_on_the_clock(model, _least_end(model)), settled["ready"].max(initial=0)))
+    return _least_tardiness(model, model.jobs["tardiness"]) + float(_once_a_family(model, model.full_setup_costs).sum())
+
+
+def least_late_weight(model: Model) -> float:
+    """Moore's algorithm where part of a job may be late, and each job bears a share of one set-up of its family."""
+    jobs = model.jobs
+    hopeless = _soonest_ends(model) > jobs["due"]
+    hopeful = jobs[~hopeless & (jobs["due"] != NEVER) & (jobs["weight"] > 0)]
+    hopeful = hopeful[np.argsort(hopeful["due"])]
+    shares = _once_a_family(model, model.full_setups) / np.maximum(
+        1, np.bincount(hopeful["family"], minlength=len(model.shop_families))
+    )
+    times = hopeful["work"] + shares[hopeful["family"]]
+    kept: list[tuple[float, float]] = []
+    now, lost = float(model.free), 0.0
+    for time, weight, due in zip(times.tolist(), hopeful["weight"].tolist(), hopeful["due"].tolist(), strict=True):
+        heapq.heappush(kept, (weight / time, time))
+        now += time
+        while kept and now > due + 1e-4:
+            worth, length = heapq.heappop(kept)
+            cut = min(length, now - due)
+            now, lost = now - cut, lost + worth * cut
+            if cut < length:
+                heapq.heappush(kept, (worth, length - cut))
+    return float(jobs["weight"][hopeless].sum()) + _rounded_up(lost, hopeful["weight"])
+
+
+def _rounded_up(lost: float, weights: Array) -> float:
+    """The least that a sum of these weights can be, given that it is at least `lost`."""
+    if lost < 1e-9:
+        return 0.0
+    whole = weights.astype(np.int64)
+    if (weights == weights[0]).all():
+        step = float(weights[0])
+    elif (whole == weights).all():
+        step = float(np.gcd.reduce(whole))
+    else:
+        return lost * (1 - 1e-9)
+    return step * math.ceil(lost / step * (1 - 1e-9) - 1e-6)
+
+
+def _once_a_family(model: Model, table: Array) -> Array:
+    """The least entry that each family cannot avoid. Its first batch follows another family or the present state."""
+    least = np.where(model.needs_setup, table, np.inf).min(axis=0)
+    families = model.shop_families
+    # Where steps have set-ups of their own, one family of the shop is several here, and any may come first.
+    alone = np.bincount(families)[families] == 1
+    return np.where(model.needs_setup[-1] & alone, least, 0.0)
+
+
+def _soonest_ends(model: Model) -> Array:
+    jobs = model.jobs
+    setups = _once_a_family(model, model.full_setups).astype(np.int64)
+    return np.maximum(model.free + setups[jobs["family"]], jobs["release"]) + jobs["work"]
+
+
+def _least_tardiness(model: Model, weights: Array) -> float:
+    """Each job as if it came first; or, for the least weight, the shortest jobs against the soonest due dates.
+
+    A second of working time is at least a second on the clock.
+    """
+    counts = (model.jobs["due"] != NEVER) & (weights > 0)
+    jobs, weights = model.jobs[counts], weights[counts]
+    if not len(jobs):
+        return 0.0
+    alone = np.maximum(0, _soonest_ends(model)[counts] - jobs["due"])
+    queued = np.maximum(0, model.free + np.sort(jobs["work"]).cumsum() - np.sort(jobs["due"]))
+    return float(weights @ alone + weights.min() * max(0, queued.sum() - alone.sum()))
+
+
+def _least_end(model: Model) -> int:
+    latest_first = model.jobs[np.argsort(-model.jobs["release"])]
+    ends = latest_first["release"] + latest_first["work"].cumsum()
+    return int(max(ends.max(), model.free + model.jobs["work"].sum() + _once_a_family(model, model.full_setups).sum()))
+
+
+def _on_the_clock(model: Model, working: int) -> int:
+    machine = model.shop.machines[0]
+    return int(ends_at(model.shop.windows, int(machine["first"]), int(machine["end"]), working))

@@ -1,0 +1,163 @@
+"""What the two annealers over sequences share: their prices, their moves and their thermostat."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...kernel import inline, inner
+from ...rng import below, uniform
+from ...worktime import ends_at
+from .line import Line
+
+HEAT = np.dtype(
+    [
+        ("temperature", "f8"),
+        ("hottest", "f8"),
+        ("target", "f8"),  # the share of trials that should climb; 0 for a descent
+        ("gain", "f8"),  # how much the temperature falls with each climb
+        ("energy", "f8"),
+        ("best", "f8"),
+        ("moved", "i8"),
+        ("overdue", "f8"),  # these three under `hard_due`
+        ("best_overdue", "f8"),
+        ("overdue_price", "f8"),
+    ]
+)
+_STEADY_GAIN = 0.01
+
+
+class Prices(NamedTuple):
+    """What a sequence costs. One set of prices stands for an objective, its tie-breaks and `stability`."""
+
+    tardy: Array
+    """By job, for each second late on the clock."""
+    late: Array
+    """By job, for being late at all."""
+    changes: Array
+    """Laid out as `Line.setups`."""
+    end: float
+    """For each second until the last job ends."""
+    move: float
+    windows: Array
+    """The machine's open time, as far as any sequence reaches."""
+
+
+class Walk(NamedTuple):
+    sequence: Array
+    trial: Array
+    best: Array
+    place_of: Array
+    leaders: Array
+    """By family, some families that it does well to follow."""
+    was_after: Array
+    """By job, the job before it in the previous schedule, or -1."""
+    tails: Array
+    heat: Array
+
+
+@inline
+def lateness_cost(line: Line, prices: Prices, number: int, end: int) -> float:
+    job = line.jobs[number]
+    if end <= job.due:
+        return 0.0
+    clock = ends_at(prices.windows, 0, len(prices.windows), end)
+    return prices.late[number] + prices.tardy[number] * (clock - job.clock_due)
+
+
+@inline
+def allowance(rng: Array, heat: Array) -> float:
+    """How much worse the next trial may be. The temperature creeps up until climbs bring it down."""
+    heat.temperature = min(heat.temperature * (1.0 + heat.gain * heat.target), heat.hottest)
+    return -heat.temperature * np.log(1.0 - uniform(rng)) if heat.target > 0 else 0.0
+
+
+@inline
+def note_climb(heat: Array, rise: float) -> None:
+    # Much smaller rises are tie-breaks, and say nothing of the temperature.
+    if rise > 0.5 * heat.temperature and heat.target > 0:
+        heat.temperature /= 1.0 + heat.gain
+        heat.gain = max(_STEADY_GAIN, heat.gain * 0.95)
+
+
+@inline
+def _block_edge(line: Line, sequence: Array, rng: Array, edge: int, step: int, room: int) -> int:
+    """The far edge of a block that begins at this edge and grows by `step`, to at most `room` jobs."""
+    kind, length = uniform(rng), 1
+    if kind < 0.45:
+        inside = edge if step > 0 else edge - 1
+        family = line.jobs[sequence[inside]].family
+        while length < room and line.jobs[sequence[inside + step * length]].family == family:
+            length += 1
+    elif kind < 0.75:
+        kind = (kind - 0.45) / 0.3
+        length = min(room, 2 + int(kind * kind * 14))
+    return edge + step * length
+
+
+@inline
+def pick_exchange(line: Line, walk: Walk, rng: Array, warm: bool) -> tuple[int, int, int, int]:
+    """Two blocks to exchange, from a to b and from c to d. Where b is c, one block passes the other.
+
+    a is d where the draw came to nothing.
+    """
+    sequence, count = walk.sequence, len(walk.sequence)
+    kind, here = uniform(rng), below(rng, count)
+    if kind < 0.55:  # bring this job behind one that suits it
+        family = walk.leaders[line.jobs[sequence[here]].family, below(rng, walk.leaders.shape[1])]
+        leader = line.firsts[family] + below(rng, line.firsts[family + 1] - line.firsts[family])
+        if warm and kind < 0.2:
+            leader = walk.was_after[sequence[here]]
+        there = walk.place_of[leader] + 1 if leader >= 0 else 0
+    else:
+        reach = uniform(rng) * 2 - 1
+        there = here + int(reach * abs(reach) * min(count, 60)) + (2 if reach > 0 else -1)
+        there = min(max(there, 0), count)
+    low, high = min(here, there), max(here, there)
+    if high - low < 1 or there == here + 1:
+        return 0, 0, 0, 0
+    way = uniform(rng)
+    if kind > 0.8 and high < count:
+        return (
+            low,
+            _block_edge(line, sequence, rng, low, 1, high - low),
+            high,
+            _block_edge(line, sequence, rng, high, 1, count - high),
+        )
+    if there > here:
+        if way < 0.6:
+            middle = _block_edge(line, sequence, rng, low, 1, high - low - 1)
+        else:
+            middle = _block_edge(line, sequence, rng, high, -1, high - low - 1)
+        return low, middle, middle, high
+    if way < 0.6 or low == 0:
+        return low, high, high, _block_edge(line, sequence, rng, high, 1, count - high)
+    return _block_edge(line, sequence, rng, low, -1, low), low, low, high
+
+
+@inner
+def write_exchange(source: Array, target: Array, a: int, b: int, c: int, d: int) -> None:
+    """Write the places from a to d as the exchange leaves them."""
+    for place in range(c, d):
+        target[a + place - c] = source[place]
+    for place in range(b, c):
+        target[a + d - c + place - b] = source[place]
+    for place in range(a, b):
+        target[d - b + place] = source[place]
+
+
+@inner
+def count_moved(line: Line, sequence: Array, tails: Array) -> int:
+    """The jobs of the previous schedule outside the longest run that keeps its order."""
+    known = length = 0
+    for job in sequence:
+        rank = line.jobs[job].rank
+        if rank >= 0:
+            place = length
+            if length > 0 and tails[length - 1] > rank:
+                low, place = 0, length - 1
+                while low < place:
+                    middle = (low + place) >> 1
+                    low, place = (middle + 1, place) if tails[middle] <= rank else (low, middle)
+            tails[place], length, known = rank, max(length, place + 1), known + 1
+    return known - length

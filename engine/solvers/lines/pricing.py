@@ -1,0 +1,75 @@
+"""The shop's objective, its tie-breaks and its `stability`, as the prices that the annealers add up."""
+
+import numpy as np
+
+from ...arrays import COST, LATE_ORDERS, MAKESPAN, NEVER, TARDINESS, Array
+from ...objective import LEAST_HARD_WEIGHT, MOVE_IN_SETUP_SECONDS, MOVE_IN_TARDY_HOURS
+from ...worktime import WORKED_BEFORE
+from .model import Model
+from .moves import Prices
+
+# A tie-break is priced at this share of what it breaks ties for.
+_TIE = 1e-6
+# With more jobs than this, ties are broken without changing which jobs are late, which is much quicker.
+_FEW_JOBS = 80
+
+
+class Pricing:
+    def __init__(self, model: Model) -> None:
+        self.model, self.rules, jobs = model, model.shop.rules, model.jobs
+        self.weights = jobs["weight"] * (jobs["due"] != NEVER)
+        self.hard_weights = np.maximum(jobs["weight"], LEAST_HARD_WEIGHT) * (jobs["due"] != NEVER) / 3600
+        self.nothing = np.zeros(len(jobs))
+        self.span = int(jobs["work"].sum() + len(jobs) * model.full_setups.max())
+        machine = model.shop.machines[0]
+        windows = model.shop.windows[machine["first"] : machine["end"]]
+        last_date = max(model.free, jobs["release"].max(), (jobs["due"] * (jobs["earliness"] > 0)).max())
+        self.windows = windows[: np.searchsorted(windows[:, WORKED_BEFORE], last_date + self.span, "right")].copy()
+
+    def value(self) -> Prices:
+        """The objective and nothing else. Makespan is in working time."""
+        objective, model = self.rules.objective, self.model
+        tardy = {TARDINESS: self.weights / 3600, COST: model.jobs["tardiness"].copy()}.get(objective, self.nothing)
+        late = self.weights if objective == LATE_ORDERS else self.nothing
+        return Prices(
+            tardy, late, self.changes(0.0) * model.needs_setup, float(objective == MAKESPAN), 0.0, self.windows
+        )
+
+    def steady(self) -> tuple[Prices, Array]:
+        """The objective with the price of moves and a trace of the tie-breaks; and its `changes`, were each needed."""
+        value = self.value()
+        second = _TIE * self.scale(value) / self.span
+        tardy = value.tardy + self.weights * (second / max(self.weights.mean(), 1e-9))
+        changes = self.changes(second / 100)
+        move = float(self.rules.stability)
+        return value._replace(tardy=tardy, changes=changes * self.model.needs_setup, move=move), changes
+
+    def overdue(self) -> tuple[Prices, Array]:
+        """What comes before the objective under `hard_due`."""
+        changes = self.model.full_setups * (_TIE * self.hard_weights.mean() / len(self.weights))
+        move = _TIE * float(self.hard_weights.mean()) if self.rules.stability > 0 else 0.0
+        return Prices(
+            self.hard_weights, self.nothing, changes * self.model.needs_setup, 0.0, move, self.windows
+        ), changes
+
+    def ties(self, is_late: Array) -> tuple[Prices, Array]:
+        """Under `late_orders`: tardiness, then set-up time, with no more weight late than now."""
+        tardy, late = self.weights / 3600, self.nothing
+        forbidding = float(tardy.sum()) * self.span * 10
+        if len(tardy) > _FEW_JOBS:
+            tardy = np.where(is_late | (tardy == 0), tardy, forbidding)
+        else:
+            late = self.weights * (forbidding / max(self.weights.mean(), 1e-9))
+        move = float(self.rules.tie_stability * MOVE_IN_TARDY_HOURS) if self.rules.stability > 0 else 0.0
+        changes = self.model.full_setups * (_TIE * MOVE_IN_TARDY_HOURS / MOVE_IN_SETUP_SECONDS)
+        return Prices(tardy, late, changes * self.model.needs_setup, 0.0, move, self.windows), changes
+
+    def changes(self, per_second: float) -> Array:
+        seconds = self.model.full_setups * per_second
+        return seconds + self.model.full_setup_costs if self.rules.objective == COST else seconds
+
+    def scale(self, prices: Prices) -> float:
+        """About what one bad move costs."""
+        jobs = self.model.jobs
+        rate = prices.tardy.mean() + prices.end + jobs["earliness"].mean() * self.rules.idle_pays
+        return float(rate * self.span / len(jobs) + prices.late.mean() + prices.changes.mean()) or 1.0

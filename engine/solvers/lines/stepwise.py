@@ -1,0 +1,29 @@
+"""A search that is written as a generator, which pauses after each small piece of work."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+
+from ..protocol import Search
+
+Steps = Iterator[None]
+
+
+class StepwiseSearch(Search):
+    progress = 0.0
+    """The share of the budget that was spent when this slice began."""
+    improved = False
+    """Set by `steps` when the best plan has changed."""
+    _running: Steps | None = None
+
+    @abstractmethod
+    def steps(self) -> Steps:
+        """The whole search. It yields after at most a millisecond's work, and returns when more is of no use."""
+
+    def advance(self, iterations: int, progress: float) -> bool:
+        self.progress, self.improved = progress, False
+        self._running = self._running or self.steps()
+        for _ in range(iterations):
+            if self.finished or next(self._running, True):
+                self.finished = True
+                break
+        return self.improved
