@@ -49,7 +49,7 @@ def check_begun_work(situation: Situation, rows: Rows) -> dict[str, Begun]:
             free = max(free, hours.after(station.setup.since, station.setup.work))
         state = Begun(station, hours, works, work_ends, free, continued=False)
         if shop.setup_every_batch and machine.capacity is None:
-            state = state._replace(continued=bool(queue) and _continues(situation, state, queue[0]))
+            state = state._replace(continued=bool(queue) and _continues(situation, rows, state, queue[0]))
             if shop.availability == "batch":
                 _check_batch_keeps_members(situation, rows, state, queue)
         found[name] = state
@@ -86,15 +86,30 @@ def _check_running(row: Row, ends: dict[Running, int], now: int) -> None:
         raise Violation(f"{row}: running work ends {error:+} s from when it is expected to")
 
 
-def _continues(situation: Situation, state: Begun, head: Row) -> bool:
+def _continues(situation: Situation, rows: Rows, state: Begun, head: Row) -> bool:
     op, station = head.op, state.station
     if head.job.order.family != station.family or op.setup_start is not None or station.setup is not None:
         return False
     if situation.shop.availability == "batch":
+        running = [
+            row.op.batch for row in rows.running.get(op.machine, ()) if row.begun and row.begun.running in state.works
+        ]
         may = (op.order, op.lot, op.step) in station.batch_rest
+        if running:
+            may = may and op.batch in running
+        else:
+            may = may and next(row for key in station.batch_rest if (row := rows.find(*key))) is head
+            may = may and _is_ready_to_follow(situation, rows, head)
     else:
         may = bool(state.works or station.batch_rest)
     return may and state.hours.between(state.free, head.start) == 0
+
+
+def _is_ready_to_follow(situation: Situation, rows: Rows, row: Row) -> bool:
+    op, job = row.op, row.job
+    if rows.lots[op.order][op.lot][0] is not row or any((pin.lot, pin.step) == (op.lot, op.step) for pin in job.pins):
+        return False
+    return row.begun is not None or job.release is None or job.release <= situation.now
 
 
 def _check_batch_keeps_members(situation: Situation, rows: Rows, state: Begun, queue: list[Row]) -> None:
@@ -105,9 +120,7 @@ def _check_batch_keeps_members(situation: Situation, rows: Rows, state: Begun, q
             raise Violation(f"{row}: under batch availability a batch that has begun takes no new members")
     for place, key in enumerate(rest):
         row = rows.find(*key)
-        if row is None or row.job.pins or rows.lots[key[0]][key[1]][0] is not row:
-            return
-        if row.begun is None and (row.job.release or situation.now) > situation.now:
+        if row is None or not _is_ready_to_follow(situation, rows, row):
             return
         if any(key[:2] in station.batch_done for station in situation.stations.values()):
             return

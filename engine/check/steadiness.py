@@ -77,8 +77,7 @@ def check_freeze(situation: Situation, rows: Rows) -> None:
         return
     planned = [op for op in previous.operations if op.status == "planned" and op.order in rows.jobs]
     was = {(op.order, op.lot, op.step): op for op in planned}
-    stations = situation.stations.values() if situation.shop.availability == "batch" else ()
-    bound = {key for station in stations for key in station.batch_rest}
+    bound = _bound_by_begun_batches(situation, rows)
     for queue in rows.queues.values():
         _check_frozen_queue([row for row in queue if (row.op.order, row.op.lot, row.op.step) not in bound], was)
     sizes: defaultdict[str, dict[int, int]] = defaultdict(dict)
@@ -98,6 +97,15 @@ def check_freeze(situation: Situation, rows: Rows) -> None:
                 raise Violation(f"{row}: a frozen lot keeps its size")
         elif keeps_cut and _must_be_frozen(situation, rows, job, op, row):
             raise Violation(f"order {op.order!r} lot {op.lot} step {op.step} starts within the freeze, and was freed")
+
+
+def _bound_by_begun_batches(situation: Situation, rows: Rows) -> set[tuple[str, int, int]]:
+    """What the floor has begun goes before the freeze."""
+    rest = {key for station in situation.stations.values() for key in station.batch_rest}
+    if not situation.shop.keep_batches:
+        return rest if situation.shop.availability == "batch" else set()
+    lots = {key[:2] for key in rest} | {(order, lot.number) for order, job in rows.jobs.items() for lot in job.lots}
+    return {(order, lot, step + 1) for order, lot in lots for step in range(len(rows.routes.get(order, ())))}
 
 
 def _check_frozen_queue(queue: list[Row], was: dict[tuple[str, int, int], Operation]) -> None:
