@@ -14,7 +14,13 @@ from .terminal import CommandError, tell
 
 # Each is a module here that holds a function of the same name. Help lists them in this order.
 COMMANDS = [
+    "init",
+    "check",
+    "solve",
     "demo",
+    "serve",
+    "send",
+    "quote",
     "simulate",
     "compare",
     "import_log",

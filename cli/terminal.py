@@ -1,5 +1,6 @@
 """What every command shares in talking to a person: one kind of error, and text that stays text."""
 
+import json
 import re
 import sys
 
@@ -28,3 +29,8 @@ def tell(message: object) -> None:
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def json_line(text: str) -> str:
+    """JSON in ASCII alone, which means the same whatever the terminal's or the pipe's encoding."""
+    return text if text.isascii() else re.sub(r"[^\x00-\x7e]+", lambda match: json.dumps(match[0])[1:-1], text)

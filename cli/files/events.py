@@ -3,6 +3,9 @@
 import json
 import re
 
+from ...schemas import Event
+from ...schemas.decoding import Undecodable, decode_event
+from ..terminal import tell
 from .errors import FileError
 from .text import Source, decode, name_of, read_bytes, unicode_encoding
 
@@ -69,3 +72,16 @@ def _laid_out(text: str) -> list[tuple[int, bytes]] | None:
         events.append((line, re.sub(r"[\r\n]\s*", "", body[position:end]).encode(errors="surrogateescape")))
         position = end
     return events
+
+
+def read_events(path: Source, encoding: str | None = None) -> tuple[list[tuple[Event, bytes]], int]:
+    """The valid events with their JSON, and the number of others, each of which is reported by its line."""
+    events, lines = [], read_numbered_events(path, encoding)
+    for number, line in lines:
+        try:
+            events.append((decode_event(line), line))
+        except Undecodable as fault:
+            tell(f"{name_of(path)}, line {number}: {'; '.join(str(fault).splitlines())}")
+    if not events:
+        raise FileError(f"{name_of(path)}: {'none of its events is valid' if lines else 'the file is empty'}")
+    return events, len(lines) - len(events)

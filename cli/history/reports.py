@@ -17,6 +17,7 @@ from .columns import LOG_COLUMNS
 
 _LONGEST = 366 * 86400
 _SETUP = re.compile(r"setup|changeover|rusten|ruesten|umrust|rustzeit|reglage|attrezzaggio")
+_STANDSTILL = {"b", "break", "breakdown", "downtime", "idle", "pause", "storung", "stillstand"}
 _OPENS = {"start", "started", "begin", "resume"}
 _CLOSES = {"complete", "completed", "end", "ended", "finish", "finished", "stop", "suspend", "pause"}
 
@@ -60,6 +61,8 @@ def read_log(
     rows = _having("machine", rows, account)
     if "activity" not in table.columns:
         account.assumed.append("There is no column of activities, so each machine stands for one.")
+    if named := next((one for _, one in rows if "activity" in one and _activity(one) != one["activity"]), None):
+        account.assumed.append(f"An activity such as {named['activity']!r} is {_activity(named)!r} on that machine.")
     if "start" not in table.columns and "lifecycle" in table.columns:
         rows = _paired(rows, account)
     reports = _usable(rows, account)
@@ -146,11 +149,13 @@ def _usable(rows: list[Row], account: Account) -> list[Report]:
     dropped: dict[str, list[int]] = defaultdict(list)
     for number, values in rows:
         start, end, machine = values.get("start"), values.get("end"), values["machine"]
-        activity, kind = values.get("activity", machine), fold(values.get("kind", ""))
+        activity, kind = _activity(values), fold(values.get("kind", ""))
         setup = kind == "s" or bool(_SETUP.match(kind) or _SETUP.match(fold(activity)))
         key = (start, end, values["order"], activity, machine, setup)
         if start is None or end is None:
             dropped["with no start or no end"].append(number)
+        elif kind in _STANDSTILL:
+            dropped[f"marked {values['kind']!r}, taken for a break or a breakdown"].append(number)
         elif end <= start:
             dropped["of no length" if end == start else "ending before the start"].append(number)
         elif end - start > _LONGEST:
@@ -164,6 +169,13 @@ def _usable(rows: list[Row], account: Account) -> list[Report]:
     return sorted(reports.values())
 
 
+def _activity(values: dict[str, Any]) -> str:
+    """Without the machine's name, which some systems add: `Turning - Lathe 4` is `Turning`."""
+    activity = values.get("activity", values["machine"])
+    stem, _, tail = activity.rpartition(" - ")
+    return stem.strip() if stem and tail in map(str.strip, values["machine"].split(" - ")) else activity
+
+
 def _note_kinds(rows: list[Row], reports: list[Report], table: Table, account: Account) -> None:
     setups = {report.row for report in reports if report.setup}
     if not setups:
@@ -171,7 +183,9 @@ def _note_kinds(rows: list[Row], reports: list[Report], table: Table, account: A
         return
     labels = {values.get("activity", "") for number, values in rows if number in setups}
     labels = {label for label in labels if _SETUP.match(fold(label))}
-    kinds = {values["kind"] for _, values in rows if "kind" in values}
+    kinds = {values["kind"] for _, values in rows if "kind" in values and fold(values["kind"]) not in _STANDSTILL}
     labels |= {kind for kind in kinds if fold(kind) == "s" or _SETUP.match(fold(kind))}
-    rest = f" Under {table.headers['kind']!r}, {some(sorted(kinds - labels))} count as work." if kinds - labels else ""
+    rest = (
+        f" Under {table.headers['kind']!r}, these are work: {some(sorted(kinds - labels))}." if kinds - labels else ""
+    )
     account.assumed.append(f"Rows marked {some(sorted(labels))} are set-ups ({len(setups):,}).{rest}")

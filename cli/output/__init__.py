@@ -1,0 +1,1 @@
+"""A schedule as people and their programs take it away."""
