@@ -1,0 +1,137 @@
+"""All use of aiokafka's private parts, which is why its version is pinned. Each works around a fault in 0.14."""
+
+import asyncio
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from typing import Any
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.consumer import fetcher
+from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
+from aiokafka.record.default_records import DefaultRecordBatch, _DefaultRecordBatchPy
+from aiokafka.record.memory_records import _MemoryRecordsPy
+
+Client = AIOKafkaConsumer | AIOKafkaProducer | AIOKafkaAdminClient
+
+
+def install() -> None:
+    fetcher.PartitionRecords._contains_abort_marker = _contains_abort_marker
+    fetcher.MemoryRecords = _ForgivingRecords
+
+
+def _contains_abort_marker(self: object, next_batch: Any) -> bool:
+    """The log cleaner can leave a marker batch with no record in it, which aiokafka can never read past."""
+    marker = next(next_batch, None)
+    return marker is not None and ControlRecord.parse(marker.key) == ABORT_MARKER
+
+
+class _ForgivingRecords(_MemoryRecordsPy):  # pyright: ignore[reportGeneralTypeIssues]
+    """Brokers accept a header name that is not UTF-8, and aiokafka would fail on its batch for ever."""
+
+    def next_batch(self, *_: Any) -> Any:
+        raw = self._next_slice
+        batch = super().next_batch()
+        is_data = isinstance(batch, DefaultRecordBatch) and not batch.is_control_batch
+        return _ForgivingBatch(batch, raw) if is_data else batch
+
+
+class _ForgivingBytes(bytearray):
+    def __getitem__(self, index: Any) -> Any:
+        item = super().__getitem__(index)
+        return _ForgivingBytes(item) if isinstance(index, slice) else item
+
+    def decode(self, encoding: str = "utf-8", errors: str = "replace") -> str:
+        return super().decode(encoding, errors)
+
+
+class _ForgivingBatch:
+    def __init__(self, batch: Any, raw: Any) -> None:
+        self._batch, self._raw = batch, raw
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._batch, name)
+
+    def __iter__(self) -> Iterator[Any]:
+        try:
+            return iter(list(self._batch))
+        except UnicodeDecodeError:
+            slow = _DefaultRecordBatchPy(self._raw)
+            slow._maybe_uncompress()
+            slow._buffer = _ForgivingBytes(slow._buffer)
+            return slow
+
+
+def fetch_all_together(consumer: AIOKafkaConsumer) -> None:
+    """After 0.1 s aiokafka fetches without a partition whose records are unread, which then sits out a long poll."""
+    private: Any = consumer
+    private._fetcher._prefetch_backoff = 3600
+
+
+def is_rebalancing(consumer: AIOKafkaConsumer) -> bool:
+    private: Any = consumer
+    return private._coordinator._rejoin_needed_fut.done() or private._subscription.reassignment_in_progress
+
+
+async def is_still_member(consumer: AIOKafkaConsumer) -> bool:
+    """Asks the group's coordinator now, instead of trusting the last heartbeat."""
+    private: Any = consumer
+    if is_rebalancing(consumer):
+        return False
+    await private._coordinator.ensure_coordinator_known()
+    return await private._coordinator._do_heartbeat() and not is_rebalancing(consumer)
+
+
+def network_of(client: Client) -> Any:
+    private: Any = client
+    return private.client if isinstance(client, AIOKafkaProducer) else private._client
+
+
+def abandon(client: Client) -> None:
+    """End a client without a word to the broker. Its own `stop` can hang for ever, or leave its tasks retrying."""
+    private: Any = client
+    private._closed = True
+    network = network_of(client)
+    parts = [network, *(getattr(client, name, None) for name in ("_sender", "_fetcher", "_coordinator"))]
+    if coordinator := parts[-1]:
+        with suppress(AttributeError, asyncio.InvalidStateError):
+            coordinator._closing.set_result(None)
+
+    async def refuse(*_: Any, **__: Any) -> None:
+        raise asyncio.CancelledError
+
+    # Requests in flight are tasks that nothing refers to. This ends each at its next attempt.
+    network.send = network.ready = network._get_conn = network.coordinator_lookup = refuse
+    network.force_metadata_update = _cancelled
+    for part in filter(None, parts):
+        for task in [*vars(part).values(), *getattr(part, "_pending_tasks", ())]:
+            if isinstance(task, asyncio.Task):
+                task.cancel()
+                task.add_done_callback(lambda ended: ended.cancelled() or ended.exception())
+    for connection in list(network._conns.values()):
+        connection.close()
+
+
+def _cancelled() -> "asyncio.Future[None]":
+    future = asyncio.get_running_loop().create_future()
+    future.cancel()
+    return future
+
+
+def poll_without_reading(consumer: AIOKafkaConsumer) -> None:
+    """Raises the group's errors, and shows that we live. getmany would do both, but blocks during a rebalance."""
+    private: Any = consumer
+    private._coordinator.check_errors()
+    with private._subscription.fetch_context():
+        pass
+
+
+async def leave_group(consumer: AIOKafkaConsumer) -> None:
+    private: Any = consumer
+    private._coordinator._coordination_task.cancel()
+    await private._coordinator._maybe_leave_group()
+
+
+async def learn_topics(client: Client, topics: Iterable[str]) -> None:
+    """All in one request. A producer would otherwise ask for each in the middle of a transaction."""
+    await network_of(client).set_topics(list(set(topics)))

@@ -1,0 +1,165 @@
+"""One claim on one partition number: restore its shops, then hand each input to its desk."""
+
+import asyncio
+import time
+from collections import defaultdict
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
+from typing import Self
+
+from ..schemas.decoding import Undecodable, decode_event
+from .bus import Bus, Claim, Record, SetupError, partition_of
+from .desk import Desk
+from .letters import Letter, forwarded, unforwarded
+from .logs import log
+from .metrics import Metrics
+from .office import Office
+from .outbox import Outbox
+from .planner import Planner
+from .settings import Settings
+from .store import Checkpoint, Path, Store, read_checkpoint
+
+_TICK = 0.25
+
+
+class Partition:
+    def __init__(self, number: int, homes: int, claim: Claim, office: Office) -> None:
+        self._number, self._homes, self._claim, self._office = number, homes, claim, office
+        self._desks: dict[str, Desk] = {}
+        self._chores: list[asyncio.Task[None]] = []
+        self._last_input = time.monotonic()
+
+    @classmethod
+    async def restore(
+        cls,
+        number: int,
+        count: int,
+        claim: Claim,
+        tasks: asyncio.TaskGroup,
+        *,
+        bus: Bus,
+        settings: Settings,
+        metrics: Metrics,
+        planner: Planner,
+    ) -> Self:
+        """`count` is the number of partitions. The partition works in `tasks`, which must last until it stops."""
+        store, stored, checkpoint = await _read(bus, claim, number)
+        known = checkpoint or (number and (await _read(bus, claim, 0))[2])
+        homes = known.homes if known else count
+        if homes > count:
+            raise SetupError(f"the state is for {homes} partitions, and the topics have {count}; give them {homes}")
+        offsets = await claim.seek(checkpoint.offsets if checkpoint else {})
+        outbox = Outbox(bus, claim, store, metrics, Checkpoint(homes=homes, offsets=dict(offsets)))
+        partition = cls(number, homes, claim, Office(settings, bus, metrics, planner, outbox, tasks.create_task))
+        await partition._open_desks(stored)
+        partition._chores = [tasks.create_task(chore()) for chore in (outbox.run, partition._read, partition._tick)]
+        partition._chores.append(tasks.create_task(partition._warm_up()))
+        if checkpoint is None or checkpoint.offsets != offsets:
+            await outbox.committed()
+        return partition
+
+    def stalled_for(self) -> float:
+        now = time.monotonic()
+        planning = (now - desk.last_progress - desk.budget for desk in self._desks.values() if desk.revising)
+        return max([now - self._last_input, *planning])
+
+    async def finish(self) -> None:
+        """Read no more, and commit what is in hand."""
+        _, *others = self._chores
+        for chore in others:
+            chore.cancel()
+        self._office.caught_up.set()
+        if revising := [desk.revising for desk in self._desks.values() if desk.revising]:
+            # What is not revised by then stays due in the snapshot.
+            await asyncio.wait(revising, timeout=2)
+        await self._office.outbox.committed()
+
+    def forget_metrics(self) -> None:
+        self._office.metrics.forget_partition(self._number)
+        for shop in self._desks:
+            self._office.metrics.forget_shop(shop)
+
+    async def _open_desks(self, stored: Mapping[Path, bytes]) -> None:
+        shops: defaultdict[str, defaultdict[str, dict[str, bytes]]] = defaultdict(lambda: defaultdict(dict))
+        for (kind, *rest), value in stored.items():
+            if kind in ("desk", "part", "held") and rest:
+                shops[rest[0]][kind]["".join(rest[1:])] = value
+        for shop, kept in shops.items():
+            if partition_of(shop.encode(errors="replace"), self._homes) != self._number:
+                raise SetupError(
+                    f"the state of shop {shop!r} is on partition {self._number}, where it does not belong; "
+                    "if the state topic was copied, copy it again with each record on the partition that it was on"
+                )
+            self._desks[shop] = Desk(shop, self._office, kept["part"], kept["desk"].get(""))
+            await asyncio.sleep(0)  # heartbeats share this thread
+        for shop, kept in shops.items():
+            self._desks[shop].resume(kept["held"])
+        log.info("partition restored", partition=self._number, shops=len(self._office.defined))
+
+    async def _warm_up(self) -> None:
+        """Load the kernels now, so that the first event after a takeover does not wait for them."""
+        for desk in list(self._desks.values()):
+            # A shop that cannot be prepared is reported when it is next revised.
+            with suppress(Exception):
+                if situation := desk.situation():
+                    await self._office.planner.prepare(situation)
+            await asyncio.sleep(0.005)
+
+    async def _read(self) -> None:
+        office, lag = self._office, self._office.metrics.lag.labels(self._number)
+        while True:
+            batch = await self._claim.receive()
+            # No await from here to `advance`: a commit must find each record wholly handled or not at all.
+            for record in batch.records:
+                self._handle(unforwarded(record) if record.topic == office.bus.topics.routed else record)
+            office.outbox.advance(batch.offsets)
+            if batch.records:
+                office.outbox.after_commit(partial(office.metrics.events.inc, len(batch.records)))
+            self._last_input = time.monotonic()
+            lag.set(batch.lag)
+            if batch.is_backlog:
+                office.caught_up.clear()
+            else:
+                office.caught_up.set()
+            await (office.outbox.committed() if office.outbox.is_full else asyncio.sleep(0))
+
+    def _handle(self, record: Record) -> None:
+        office = self._office
+        try:
+            event = decode_event(record.value, record.headers, office.settings.max_event_bytes)
+        except Undecodable as fault:
+            return office.outbox.reject(record, str(fault), fault.subject, fault.id)
+        if (desk := self._desks.get(event.subject)) is None:
+            if (home := partition_of(event.subject.encode(), self._homes)) != self._number:
+                return self._forward(record, home, event.subject, event.id)
+            desk = self._desks[event.subject] = Desk(event.subject, office, {}, None)
+        desk.receive(Letter(event, record))
+
+    def _forward(self, record: Record, home: int, shop: str, event: str) -> None:
+        bus, outbox = self._office.bus, self._office.outbox
+        if bus.fits(passed_on := forwarded(record, bus.topics.routed, home)):
+            outbox.publish(passed_on)
+            outbox.after_commit(self._office.metrics.forwarded.inc)
+        else:
+            reason = f"it is too large to be forwarded; raise max.message.bytes of topic {bus.topics.routed}"
+            outbox.reject(record, reason, shop, event)
+
+    async def _tick(self) -> None:
+        metrics = self._office.metrics
+        while True:
+            for shop, desk in list(self._desks.items()):
+                desk.tick()
+                if desk.is_empty:
+                    del self._desks[shop]
+            metrics.shops.labels(self._number).set(len(self._office.defined))
+            metrics.troubled.labels(self._number).set(sum(desk.is_in_trouble for desk in self._desks.values()))
+            metrics.waiting.labels(self._number).set(sum(len(desk.held) for desk in self._desks.values()))
+            await asyncio.sleep(_TICK)
+
+
+async def _read(bus: Bus, claim: Claim, number: int) -> tuple[Store, dict[Path, bytes], Checkpoint | None]:
+    topic = bus.topics.state
+    store = Store(topic, number, bus.max_bytes(topic))
+    stored = store.load(await claim.read_state(number))
+    return store, stored, read_checkpoint(stored, f"partition {number} of topic {topic}")
