@@ -1,5 +1,9 @@
 """State and planning. The names listed here are public; the modules behind them are not."""
 
+from .arrays import Plan
+from .instance import Instance
 from .planning import solve
+from .solvers import register
+from .solvers.protocol import Parameters, Search, Solver
 
-__all__ = ["solve"]
+__all__ = ["Instance", "Parameters", "Plan", "Search", "Solver", "register", "solve"]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import NEVER, NONE, Array, Plan, ShopArrays
+from .arrays import NEVER, Array, Plan, ShopArrays
 from .model import Model
 from .ordering import sequence_of, set_joins
 from .timetable import CAPACITY_SLACK
@@ -32,7 +32,9 @@ def carry_over(model: Model) -> Carried:
         options = np.arange(ops["first"][op], ops["end"][op])
         plan.choice[op] = options[fits(shop, model.sizes, np.full(len(options), op), options).argmax()]
 
-    steady = _all_so_far(lot_of, kept & ((ops["pin"] == NONE) | (ops["pin"] == published.start)))
+    # A new pin overrules the freeze. One that the last schedule could not hold either is no reason to move.
+    repinned = (ops["pin"] >= 0) & (ops["pin"] != published.start) & ((published.start < ops["pin"]) | ~published.pinned)
+    steady = _all_so_far(lot_of, kept & ~repinned)
     freeze = model.situation.shop.freeze
     frozen = _all_so_far(lot_of, steady & (published.start < freeze)) if freeze else np.zeros(len(ops), bool)
     batches = np.where(kept, published.batch, -1 - everything)

@@ -7,43 +7,57 @@ cannot allocate: no new arrays, no array expressions, no `a[:] = b` (use `copy_i
 import hashlib
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import njit, types
+from numba import types
 from numba.core.caching import FunctionCache, IndexDataCacheFile
-from numba.extending import register_jitable
+from numba.core.registry import CPUDispatcher
+
+from .linking import KernelCompiler, PartCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _KERNEL_SOURCE = re.compile(r"^@(kernel|inner|inline)\b|np\.dtype\(|^[A-Z_, ]+ = (-?[\d(]|range)", re.MULTILINE)
 _ENGINE = Path(__file__).resolve().parent
 
 
+class _Kernel(CPUDispatcher):
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        # Otherwise each constant that a caller passes compiles the callee again.
+        return super().get_call_template(tuple(map(types.unliteral, args)), kws)
+
+
+class _Part(_Kernel):
+    def __call__(self, *arguments: Any) -> Any:
+        return self.py_func(*arguments)
+
+
 def kernel(function: Function) -> Function:
     """Compile on first use, release the GIL, and cache on disk."""
-    dispatcher: Any = njit(nogil=True, **_OPTIONS)(function)
-    resolve = dispatcher.get_call_template
-    # Otherwise each constant that a caller passes compiles the callee again.
-    dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(types.unliteral, args)), kws)
-    try:
+    dispatcher: Any = _Kernel(function, targetoptions={**_OPTIONS, "nogil": True}, pipeline_class=KernelCompiler)
+    with suppress(RuntimeError, OSError):  # with nowhere to write, each process compiles for itself
         dispatcher._cache = _ContentCache(function)
-    except (RuntimeError, OSError):
-        return dispatcher  # nowhere to write, so each process compiles for itself
     return dispatcher
 
 
 def inner(function: Function) -> Function:
     """A part of kernels: quicker to compile than a `kernel`, and plain Python when called from Python."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    return _part(function, forceinline=False)
 
 
 def inline(function: Function) -> Function:
     """An `inner` function that is small and hot."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return _part(function, forceinline=True)
+
+
+def _part(function: Function, *, forceinline: bool) -> Function:
+    options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": forceinline}
+    return cast(Function, _Part(function, targetoptions=options, pipeline_class=PartCompiler))
 
 
 @inline
@@ -67,7 +81,7 @@ class _ContentCache(FunctionCache):
 @cache
 def fingerprint(path: Path) -> str:
     """A digest of this file, and of every file with kernels, record types or constants that its imports lead to."""
-    found, waiting = {path, _ENGINE / "kernel.py"}, [path]
+    found, waiting = {path, _ENGINE / "kernel.py", _ENGINE / "linking.py"}, [path]
     while waiting:
         fresh = _kernel_imports(waiting.pop()) - found
         found |= fresh

@@ -31,6 +31,7 @@ class Published:
         """-1 also where that machine is no longer one of its options."""
         self.start = np.zeros(count, np.int64)
         self.batch = np.zeros(count, np.int64)
+        self.pinned = np.zeros(count, bool)
 
 
 class Model:
@@ -148,11 +149,11 @@ class Model:
                 rank = ranks.setdefault((machine, op.batch), place) if capacities[machine] else place
                 start = int(op.start.timestamp()) if timed else 0
                 option = -1 if offset is None else first_option + offset
-                rows += (base + index, place, option, start, op.batch, machine, rank)
-        at, place, option, start, batch, machine, rank = np.array(rows, np.int64).reshape(-1, 7).T
+                rows += (base + index, place, option, start, op.batch, machine, rank, op.pinned)
+        at, place, option, start, batch, machine, rank, pinned = np.array(rows, np.int64).reshape(-1, 8).T
         published = self.published
         published.place[at], published.option[at], published.batch[at] = place, option, batch
-        published.start[at] = start - self.situation.now
+        published.start[at], published.pinned[at] = start - self.situation.now, pinned
         ops["was_on"][at], ops["rank"][at] = machine, rank
 
     def _apply_pins(self, lots: Array, ops: Array) -> None:

@@ -8,12 +8,12 @@ from ..schemas import Problem, Schedule
 from ..schemas.schedule import Caveat, SolverRun
 from .check import check
 from .outset import Outset, outset_of
-from .preparation import Method, is_prepared, method_for, prepare
+from .preparation import Method, is_prepared, method_for, prepare, prepare_all
 from .render import render
 from .search import Effort, Incumbent, search
 from .situation import Situation, situation_of
 
-__all__ = ["is_prepared", "plan", "prepare", "solve"]
+__all__ = ["is_prepared", "plan", "prepare", "prepare_all", "solve"]
 
 _NOTICEABLE_PREPARATION = 0.01
 

@@ -1,18 +1,21 @@
 """Compiling a shop's kernels before its first deadline, by planning a few of its orders."""
 
+import gc
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 from numba.core import event
 
-from ..schemas import Option, Order, Shop
+from ..schemas import Family, Machine, Option, Order, Shop
+from ..schemas.shop import Objective
 from .evaluation import compile_evaluation
 from .outset import outset_of
 from .rng import new_rng
 from .situation import Situation, new_job
-from .solvers import AUTO, SolverMisfit, select
+from .solvers import AUTO, SolverMisfit, fitting, select
 from .solvers.general import GENERAL
 from .solvers.protocol import Parameters, Solver
 from .solvers.traits import Traits, traits_of
@@ -58,7 +61,7 @@ def prepare(situation: Situation, announce: Callable[[str], None] | None = None,
     if _key(method) in _prepared:
         return
     what = f"Compiling the timetable and solver {method.solver.name!r} for this machine. It is done once, and cached"
-    with _compiling, event.install_listener("numba:compile", _Announcer(announce, what)):
+    with _compiling, _fewer_collections(), event.install_listener("numba:compile", _Announcer(announce, what)):
         outset = outset_of(_rehearsal(situation), method.traits)
         compile_evaluation(outset.instance.shop, outset.plan)
         solvers = [(method.solver, method.parameters), *([(GENERAL, Parameters())] * method.then_general)]
@@ -71,6 +74,43 @@ def prepare(situation: Situation, announce: Callable[[str], None] | None = None,
                 search.advance(1, 0.0)
                 search.offer(outset.instance.vetted(search.best()))
     _prepared.add(_key(method))
+
+
+def prepare_all(announce: Callable[[str], None] | None = None) -> None:
+    """Compile every solver for every kind of shop that it fits, as when an image is built."""
+    for shop in _kinds_of_shop():
+        situation = Situation(shop, 0, ())
+        for solver in fitting(traits_of(shop)):
+            prepare(situation, announce, method_for(situation, solver.name))
+
+
+def _kinds_of_shop() -> Iterator[Shop]:
+    def shop(machines: int, capacity: float | None = None, **terms: Any) -> Shop:
+        route = tuple(Option(machine=str(number), seconds=60) for number in range(machines))
+        return Shop(
+            id="sample",
+            machines=tuple(Machine(id=step.machine, capacity=capacity) for step in route),
+            families=tuple(Family(id=name, route=route, setup=0 if capacity else 60) for name in "AB"),
+            **terms,
+        )
+
+    for objective in get_args(Objective):
+        yield shop(1, objective=objective)
+        yield shop(2, 3, objective=objective, keep_batches=True)
+        yield shop(3, objective=objective, max_lots=2, equal_lots=objective == "cost")
+    yield shop(1, objective="cost", hard_due=True, setup_every_batch=True)
+    yield shop(2, objective="cost", hard_due=True, setup_every_batch=True, availability="batch")
+
+
+@contextmanager
+def _fewer_collections() -> Iterator[None]:
+    """The compiler makes millions of objects, and a tenth of its time would go on collecting them."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _key(method: Method) -> tuple[str, bool, Parameters, Traits]:

@@ -77,7 +77,7 @@ class Underway:
             end = self._not_past(number, expected)
             self.batches += 1
             for run, lot in load:
-                if lot and lot.step in self._drafts.orders[lot.order].route.instant:
+                if lot and not run.work and lot.step in self._drafts.orders[lot.order].route.instant:
                     self._list(lot, number, run.start - self._now, max(0, run.start - self._now), running=True)
                     continue
                 free = max(free, end)
@@ -85,7 +85,7 @@ class Underway:
                     last = self._list(lot, number, run.start - self._now, end, running=True)
                     held = [lot]
 
-        setup, opening, family = None, NEEDS_SETUP, station.family or machine.family
+        setup, opening, family = None, NEEDS_SETUP, machine.family if station is _IDLE else station.family
         if station.setup:
             setup = (station.setup.start - self._now, self._not_past(number, self._end_of(number, station.setup)))
             free = max(free, setup[1] if self._end_of(number, station.setup) > 0 else 0)
