@@ -45,7 +45,7 @@ def _split(text: str) -> tuple[str, re.Match[str] | None]:
     if compact := _COMPACT.fullmatch(text):
         text = "{} {}:{}:{}{}".format(*compact.groups())
     clock = _CLOCK.search(text)
-    day = text[: clock.start()].rstrip("Tt ,-").removesuffix(" at") if clock else text
+    day = re.sub(r"(T|t| at |[ ,-]+)$", "", text[: clock.start()]) if clock else text
     return _WEEKDAY.sub("", day), clock
 
 

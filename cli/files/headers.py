@@ -87,8 +87,11 @@ class Matcher:
                 headings = [heading_of(index, cell) for index, cell in enumerate(cells)]
                 named = set(self._candidates(headings))
                 named |= {name for name, given in self.mapping.items() if given and self._mapped(given, headings)}
-                # A column letter fits any row, so the first row that is as wide as the table is taken for its header.
-                if len(named) > best.fields or (not best.fields and _filled(headings) > _filled(best.headings)):
+                continues = cells is not row and best.row == number - 1 and _continues_header(grid, number)
+                # While no name fits, the widest row is the one to quote to the user.
+                if len(named) + continues > best.fields or (
+                    not best.fields and _filled(headings) > _filled(best.headings)
+                ):
                     complete = all(column.name in named for column in self.columns if column.required)
                     best = Header(number, headings, len(named), complete)
             above = row
@@ -151,6 +154,12 @@ class Matcher:
 
 def _filled(headings: list[Heading]) -> int:
     return sum(bool(heading.text) for heading in headings)
+
+
+def _continues_header(grid: Grid, number: int) -> bool:
+    words = [fold(as_written(cell)) for cell in grid.rows[number] if cell != ""]
+    merged_into = any(top == number - 1 and bottom == number for (top, _), (bottom, _) in grid.merged)
+    return merged_into or (bool(words) and all(_DATE_WORD.fullmatch(one) or _TIME_WORD.fullmatch(one) for one in words))
 
 
 def _stacked(above: list[Cell], row: list[Cell]) -> list[Cell]:

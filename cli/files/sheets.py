@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
+from math import isclose
 from typing import Any
 
 from ...schemas.base import suggest
@@ -47,7 +48,23 @@ def scan_table(path: Source, columns: Sequence[Column], options: SheetOptions, o
     table.unread = unread
     body.keep_data(wanted, table)
     _convert(body, wanted, options, table)
+    _drop_bare_sum(table)
     return table
+
+
+def _drop_bare_sum(table: Table) -> None:
+    """A last row of nothing but numbers, each the sum of its column."""
+    if len(table.rows) < 3 or not (last := table.rows[-1]).values:
+        return
+    for name, value in last.values.items():
+        if not isinstance(value, int | float) or not isclose(
+            value, sum(row.values.get(name, 0) for row in table.rows[:-1])
+        ):
+            return
+    if any(fault.row == last.number for fault in table.faults):  # or else it is a row like any other
+        table.rows.pop()
+        table.faults = [fault for fault in table.faults if fault.row != last.number]
+        table.notes.append(f"passed over the totals in row {last.number}")
 
 
 def _mapping(columns: Sequence[Column], options: SheetOptions) -> dict[str, str]:

@@ -95,7 +95,7 @@ def _from_code_page(data: bytes, name: str) -> str:
     except UnicodeError:
         raise FileError(f"{name}: its encoding is not clear; save it as UTF-8, or give a sheet's --encoding") from None
     word = _FOREIGN_WORD.search(text)
-    proof = f"which gives {word[0][:40] if word else ''!r}; if that is wrong, save it as UTF-8"
+    proof = f"which gives {word[0][:40] if word else ''!r}; if that is wrong, save it as UTF-8 or give --encoding"
     tell(f"note: {name} is not UTF-8 and was read as {codec}, {proof}")
     return text
 
