@@ -1,6 +1,7 @@
 """`rebatch replay`."""
 
 import base64
+import math
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import AsyncExitStack, suppress
@@ -70,7 +71,9 @@ async def _replay(instants: Iterator[list[Line]], connection: Connection, settin
 
     tally, numbers = _Tally(), {}
     async with AsyncExitStack() as stack:
-        line = await stack.enter_async_context(Lockstep(await _bus(stack, connection, settings)))
+        bus = await _bus(stack, connection, settings)
+        # A daemon in this process cannot go missing, however long it compiles or searches.
+        line = await stack.enter_async_context(Lockstep(bus) if connection.kafka else Lockstep(bus, math.inf))
         for instant in instants:
             outcome = await line.exchange(value for _, value in instant)
             numbers |= {(r.partition, r.offset): number for r, (number, _) in zip(outcome.sent, instant, strict=True)}

@@ -7,13 +7,19 @@ import time
 from collections.abc import Iterator, Mapping
 
 from ..schemas.decoding import Undecodable
-from .bus import size_of
+from .bus import Record, size_of
 from .letters import Letter, pack, reopen, unpack
 from .logs import log
 from .office import Office
 
 Need = tuple[str, str]
 """`shop`, `order` or `state`, and an id."""
+_IN_MEMORY = 2048
+
+
+def weight_of(record: Record) -> int:
+    """With what it costs once decoded, or a flood of tiny events could take far more memory than its limit says."""
+    return size_of(record) + _IN_MEMORY
 
 
 class Held:
@@ -42,18 +48,18 @@ class Held:
                 self._office.outbox.store.delete(("held", self._shop, str(number)))
                 continue
             letter.number = number
-            self._office.held_bytes += size_of(record)
+            self._office.held_bytes += weight_of(record)
             yield letter
 
     def keep(self, letter: Letter) -> None:
         if letter.number is None:
             letter.number, self._next_number = self._next_number, self._next_number + 1
-            self._office.held_bytes += size_of(letter.record)
+            self._office.held_bytes += weight_of(letter.record)
             self._office.outbox.store.put(("held", self._shop, str(letter.number)), pack(letter.record))
 
     def drop(self, letter: Letter) -> None:
         if letter.number is not None:
-            self._office.held_bytes -= size_of(letter.record)
+            self._office.held_bytes -= weight_of(letter.record)
             self._office.outbox.store.delete(("held", self._shop, str(letter.number)))
             letter.number = None
 
@@ -65,7 +71,7 @@ class Held:
         settings, is_new = self._office.settings, letter.number is None
         if is_new and len(self) >= settings.max_waiting:
             self.reject(letter, f"{why}, and the limit (max_waiting) of {settings.max_waiting:,} events already wait")
-        elif is_new and self._office.held_bytes + size_of(letter.record) > settings.max_waiting_bytes:
+        elif is_new and self._office.held_bytes + weight_of(letter.record) > settings.max_waiting_bytes:
             limit = f"the limit (max_waiting_bytes) of {settings.max_waiting_bytes:,} bytes"
             self.reject(letter, f"{why}, and the events that wait have reached {limit}")
         else:

@@ -36,6 +36,7 @@ class Metrics:
         self.shops = gauge("shops", "Shops that are defined.", "partition")
         self.troubled = gauge("shops_in_trouble", "Shops that cannot be restored or planned.", "partition")
         self.waiting = gauge("waiting_events", "Events that wait for their order or shop.", "partition")
+        self.state = gauge("state_bytes", "Size of the snapshots and held events, before compression.", "partition")
         self.partitions = gauge("partitions", "Partitions that this replica serves.")
         self.healthy = gauge("healthy", "1 while /healthz passes.")
         for kind in FAULTS:
@@ -51,6 +52,6 @@ class Metrics:
             metric.remove(shop)
 
     def forget_partition(self, partition: int) -> None:
-        for metric in (self.lag, self.shops, self.troubled, self.waiting):
+        for metric in (self.lag, self.shops, self.troubled, self.waiting, self.state):
             metric.labels(partition)
             metric.remove(partition)

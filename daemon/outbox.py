@@ -30,10 +30,16 @@ class Outbox:
         self._next = asyncio.Event()
         self._wanted = asyncio.Event()
         self._timer: asyncio.TimerHandle | None = None
+        self._committing = False
+        self.has_committed = False
 
     @property
     def is_full(self) -> bool:
         return len(self._records) > _FULL_RECORDS or self._bytes > _FULL_BYTES
+
+    @property
+    def is_idle(self) -> bool:
+        return not (self._committing or self._timer or self._wanted.is_set())
 
     def publish(self, *records: Record) -> None:
         self._records += records
@@ -87,8 +93,9 @@ class Outbox:
         self._records, self._bytes, self._after, self._next = [], 0, [], asyncio.Event()
         self._wanted.clear()
         self._stop_timer()
-        started = time.perf_counter()
+        started, self._committing = time.perf_counter(), True
         await self._claim.commit(records, self._checkpoint.offsets)
+        self._committing, self.has_committed = False, True
         self._metrics.commit.observe(time.perf_counter() - started)
         for tell in after:
             tell()

@@ -64,6 +64,13 @@ class Partition:
         planning = (now - desk.last_progress - desk.budget for desk in self._desks.values() if desk.revising)
         return max([now - self._last_input, *planning])
 
+    @property
+    def is_sound(self) -> bool:
+        """Whether it has committed, or has nothing to commit. A restore alone proves little."""
+        office = self._office
+        is_idle = office.caught_up.is_set() and office.outbox.is_idle
+        return office.outbox.has_committed or (is_idle and not any(desk.revising for desk in self._desks.values()))
+
     async def finish(self) -> None:
         """Read no more, and commit what is in hand."""
         _, *others = self._chores
@@ -155,6 +162,7 @@ class Partition:
             metrics.shops.labels(self._number).set(len(self._office.defined))
             metrics.troubled.labels(self._number).set(sum(desk.is_in_trouble for desk in self._desks.values()))
             metrics.waiting.labels(self._number).set(sum(len(desk.held) for desk in self._desks.values()))
+            metrics.state.labels(self._number).set(self._office.outbox.store.size)
             await asyncio.sleep(_TICK)
 
 

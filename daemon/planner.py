@@ -96,8 +96,11 @@ class Planner:
             self._pass_on()
 
     async def prepare(self, situation: Situation) -> None:
+        if planning.is_prepared(situation):
+            return
         async with self._compiling:
-            if not planning.is_prepared(situation):
+            # A solver that fails here fails in its search too, and is reported there.
+            with suppress(Exception):
                 await in_thread(partial(planning.prepare, situation, self._announce))
 
     async def plan(self, situation: Situation, turn: Turn, deadline: float) -> Schedule:

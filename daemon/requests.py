@@ -5,8 +5,7 @@ from collections import deque
 from functools import partial
 
 from ..schemas.notices import QuoteAnswer, SyncAnswer
-from .bus import size_of
-from .held import Held
+from .held import Held, weight_of
 from .keeper import Keeper
 from .letters import Letter
 from .logs import log
@@ -37,7 +36,7 @@ class Requests:
             return self._answer_sync(letter)
         elif (
             len(self._queue) > settings.max_waiting
-            or self._office.held_bytes + size_of(letter.record) > settings.max_waiting_bytes + 2**20
+            or self._office.held_bytes + weight_of(letter.record) > settings.max_waiting_bytes + 2**20
         ):
             return self._answer_sync(letter, "too many requests wait (max_waiting); ask again")
         self._held.keep(letter)

@@ -33,6 +33,8 @@ class Daemon:
         self._serving: dict[int, Partition] = {}
         self._trouble: dict[int | None, tuple[float, str]] = {None: (time.monotonic(), "starting")}
         """Since when, and why, a partition is not served. None stands for the group."""
+        self._failing: dict[int | None, tuple[float, str]] = {}
+        """The same, but it outlasts a restore after which the partition fails again."""
         self._stopping = stopping or asyncio.Event()
         self.started = asyncio.Event()
         """Set when it is first ready."""
@@ -52,7 +54,8 @@ class Daemon:
 
     def why_unhealthy(self) -> str | None:
         now = time.monotonic()
-        stalls = [(now - since, _about(number, why)) for number, (since, why) in self._trouble.items()]
+        troubles = self._trouble | self._failing
+        stalls = [(now - since, _about(number, why)) for number, (since, why) in troubles.items()]
         stalls += [(part.stalled_for(), _about(number, "stalled")) for number, part in self._serving.items()]
         seconds, why = max(stalls, default=(0, ""))
         return f"no progress for {seconds:.0f} s: {why}" if seconds > self._settings.stall_after else None
@@ -100,7 +103,11 @@ class Daemon:
                     for number in sorted(owned - self._workers.keys()):
                         self._trouble[number] = time.monotonic(), "restoring"
                         self._workers[number] = tasks.create_task(self._own(number, membership))
+                    for number, partition in self._serving.items():
+                        if number in self._failing and partition.is_sound:
+                            del self._failing[number]
                     if membership.joined:
+                        self._failing.pop(None, None)
                         self._recover(None)
                     else:
                         self._trouble.setdefault(None, (time.monotonic(), "joining the group"))
@@ -120,6 +127,7 @@ class Daemon:
                     await self._back_off(number, error)
         finally:
             self._trouble.pop(number, None)
+            self._failing.pop(number, None)
 
     async def _serve(self, number: int, membership: Membership) -> None:
         shared = {"bus": self._bus, "settings": self._settings, "metrics": self.metrics, "planner": self._planner}
@@ -141,8 +149,8 @@ class Daemon:
             log.info("ready", partitions=sorted(self._serving))
 
     async def _back_off(self, number: int | None, error: Exception) -> None:
-        since, _ = self._trouble.get(number, (time.monotonic(), ""))
-        self._trouble[number] = since, str(error)
+        since, _ = (self._trouble | self._failing).get(number, (time.monotonic(), ""))
+        self._trouble[number] = self._failing[number] = since, str(error)
         self.metrics.faults.labels("bus").inc()
         if isinstance(error, BusError):
             log.warning("the bus failed; trying again", partition=number, reason=str(error))

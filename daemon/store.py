@@ -36,7 +36,10 @@ class Store:
     def __init__(self, topic: str, partition: int, max_bytes: int) -> None:
         self._topic, self._partition, self._max_bytes = topic, partition, max_bytes
         self._chunks: dict[Path, int] = {}
+        self._sizes: dict[Path, int] = {}
         self._changed: dict[Path, bytes | None] = {}
+        self.size = 0
+        """Bytes in the latest values, before compression."""
 
     def load(self, records: Mapping[bytes, bytes]) -> dict[Path, bytes]:
         pieces: dict[Path, dict[int, bytes]] = {}
@@ -48,7 +51,10 @@ class Store:
             if path and type(number) is int and all(type(name) is str for name in path):
                 pieces.setdefault(tuple(path), {})[number] = value
         self._chunks = {path: max(chunks) + 1 for path, chunks in pieces.items()}
-        return {path: b"".join(chunks[number] for number in sorted(chunks)) for path, chunks in pieces.items()}
+        stored = {path: b"".join(chunks[number] for number in sorted(chunks)) for path, chunks in pieces.items()}
+        self._sizes = {path: len(value) for path, value in stored.items()}
+        self.size = sum(self._sizes.values())
+        return stored
 
     def put(self, path: Path, value: bytes) -> None:
         self._changed[path] = value
@@ -68,8 +74,9 @@ class Store:
             obsolete = [None] * (self._chunks.pop(path, 0) - len(chunks))
             for number, chunk in enumerate([*chunks, *obsolete]):
                 records.append(Record(self._topic, b"%s,%d]" % (stem, number), chunk, (), self._partition))
-            if chunks:
-                self._chunks[path] = len(chunks)
+            self.size += len(value or b"") - self._sizes.pop(path, 0)
+            if value is not None:
+                self._chunks[path], self._sizes[path] = len(chunks), len(value)
         self._changed = {}
         return records
 
