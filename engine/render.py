@@ -10,6 +10,7 @@ from .instance import Instance
 from .listing import Listing, Moments, Row
 from .model import Model
 from .outlook import machine_outlooks
+from .reasons import explain_lateness
 from .situation import Pinned
 
 _TRIGGERS_DESCRIBED = 20
@@ -43,6 +44,7 @@ def render(
         orders.append(outcome)
 
     warnings = [*caveats, *_mark_pins(model, operations, moments)]
+    explain_lateness(situation, operations, orders)
     if shop.hard_due and late:
         names = ", ".join(late[:5]) + (f" and {len(late) - 5} more" if len(late) > 5 else "")
         message = f"No plan was found that meets every due date. This is the least tardy one; late: {names}"

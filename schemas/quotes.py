@@ -22,6 +22,8 @@ class Rush(Output):
     meets_wanted: bool
     """If not, `completion` is the soonest that was found at any price."""
     slips: list[Slip] = []
+    needs_priority: bool = False
+    """The due date alone would not bring this about; it takes a pin, or a greater weight or cost of lateness."""
 
 
 class Quote(Output):
@@ -32,6 +34,7 @@ class Quote(Output):
     revision: int
     """Of the schedule that it is measured against; 0 if there is none."""
     time: datetime
+    """The moment at which the order is taken to be placed."""
     promise: datetime | None
     """The earliest completion found that makes no other order late, or later than it is. Null if it cannot be made."""
     wanted: datetime | None = None

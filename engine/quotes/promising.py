@@ -1,0 +1,138 @@
+"""The search for the earliest date that the planner would keep at no other order's cost."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import cache
+from time import perf_counter
+
+from ...schemas import Order, Quote
+from ...schemas.order import order_fault
+from ...schemas.quotes import Rush, Slip
+from ..situation import Situation, new_job
+from .trials import Outcome, Trials, Unschedulable
+from .wording import promised, refused
+
+_SECONDS = 2.0
+_MOST_PROBES, _MOST_WIDENINGS = 24, 4
+_TIME_TO_PLACE = 60
+
+
+def quote(
+    situation: Situation,
+    order: Order,
+    *,
+    deadline: float | None = None,
+    iterations: int | None = None,
+    time_to_place: int | None = None,
+) -> Quote:
+    """Raises ValueError for an order that the shop would reject.
+
+    At `deadline` on `time.perf_counter` it settles for the best date so far. `iterations` for each trial plan, in its
+    place, give the same answer on every run. The order is taken to be placed in `time_to_place` seconds: by default
+    at once under the event clock, and in a minute under the wall clock, which runs on while the asker decides.
+    """
+    shop = situation.shop
+    if fault := order_fault(shop, order):
+        raise ValueError(f"order {order.id!r}: {fault}")
+    if any(job.order.id == order.id and job.taken for job in situation.jobs):
+        raise ValueError(f"order {order.id!r} has begun already")
+    if time_to_place is None:
+        time_to_place = _TIME_TO_PLACE if shop.clock == "wall" else 0
+    if deadline is None:
+        deadline = perf_counter() + _SECONDS if iterations is None else math.inf
+    # The order may have been placed while its quote waited for its turn.
+    others = [job for job in situation.jobs if job.order.id != order.id]
+    situation, job = replace(situation, now=situation.now + time_to_place, jobs=others), new_job(shop, order)
+    blank = Quote(
+        shop=shop.id,
+        order=order.id,
+        revision=situation.previous.revision if situation.previous else 0,
+        time=_moment(situation.now),
+        promise=None,
+        wanted=None if job.due is None else _moment(job.due),
+        message="",
+    )
+    try:
+        dates = _Dates(situation, Trials(situation, job, iterations), deadline)
+        promise = dates.promise(job.due)
+        rush = dates.rush(job.due, promise) if job.due is not None and job.due < promise else None
+    except Unschedulable as why:
+        return blank.model_copy(update={"message": refused(order.id, str(why))})
+    answer = blank.model_copy(update={"promise": _moment(promise), "rush": rush})
+    return answer.model_copy(update={"message": promised(answer, shop.timezone)})
+
+
+class _Dates:
+    def __init__(self, situation: Situation, trials: Trials, deadline: float) -> None:
+        self._situation, self._trials, self._deadline = situation, trials, deadline
+        self._as_placed, self._insisting = cache(trials.as_placed), cache(trials.insisting)
+        self._soonest = trials.at_any_price()
+
+    def promise(self, wanted: int | None) -> int:
+        if (date := self._earliest_kept(self._as_placed, wanted)) is not None:
+            return date
+        # The objective prefers some slip whatever the date. Find one that needs none, and that it would meet too.
+        date = self._earliest_kept(self._insisting, wanted) or self._as_placed(None).completion
+        for _ in range(_MOST_WIDENINGS):
+            if (completion := self._as_placed(date).completion) <= date:
+                break
+            date = completion
+        return date
+
+    def rush(self, wanted: int, promise: int) -> Rush:
+        target = max(wanted, self._soonest.completion)
+        if target >= promise:
+            return Rush(completion=_moment(promise), meets_wanted=False)
+        placed = outcome = self._as_placed(target)
+        if outcome.completion > target and (outcome := self._insisting(target)).completion > target:
+            outcome = self._soonest
+        dues = {job.order.id: job.due or 0 for job in self._situation.jobs}
+        slips = [
+            Slip(
+                order=name,
+                completion=_moment(completion),
+                late_seconds=completion - dues[name],
+                added_seconds=completion - self._trials.allowed[name],
+            )
+            for name, completion in outcome.slips.items()
+        ]
+        return Rush(
+            completion=_moment(outcome.completion),
+            meets_wanted=outcome.completion <= wanted,
+            slips=sorted(slips, key=lambda slip: -slip.added_seconds),
+            needs_priority=outcome is not placed,
+        )
+
+    def _earliest_kept(self, trial: Callable[[int], Outcome], wanted: int | None) -> int | None:
+        """Bisection between a date that was missed and one that was kept. Only a date that was tried is returned."""
+        soonest = self._soonest.completion
+        if (first := trial(soonest)).keeps(soonest) and first.completion == soonest:
+            return soonest
+        missed, kept = min(soonest, first.completion - 1), self._some_kept(trial, wanted)
+        if kept is None:
+            return None
+        outcome = min(first, trial(kept), key=lambda outcome: outcome.harmless_by)
+        for _ in range(_MOST_PROBES):
+            if kept - missed <= 1 or perf_counter() > self._deadline:
+                break
+            # A completion that was seen is likelier to be the answer than any point between two.
+            date = int(outcome.harmless_by) if missed < outcome.harmless_by < kept else (missed + kept) // 2
+            outcome = trial(date)
+            missed, kept = (missed, date) if outcome.keeps(date) else (date, kept)
+        return kept
+
+    def _some_kept(self, trial: Callable[[int], Outcome], wanted: int | None) -> int | None:
+        if wanted is not None and wanted >= self._soonest.completion and trial(wanted).keeps(wanted):
+            return wanted
+        now, date = self._situation.now, self._as_placed(None).completion
+        for _ in range(_MOST_WIDENINGS):
+            if trial(date).keeps(date):
+                return date
+            date = max(3 * date - 2 * now, trial(date).completion)
+        return None
+
+
+def _moment(seconds: int) -> datetime:
+    return datetime.fromtimestamp(seconds, UTC)

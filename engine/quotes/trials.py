@@ -1,0 +1,113 @@
+"""Plans with the quoted order in them. They are timed and scored, and never published."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from time import perf_counter
+from typing import NamedTuple
+
+from ...schemas import Shop
+from ..arrays import Plan
+from ..outset import Outset, outset_of
+from ..preparation import method_for, prepare
+from ..search import Effort, Incumbent, search
+from ..situation import Job, Situation
+
+_SEARCH_SECONDS = 0.025
+# A date must not rest on a longer search than the shop will get when the order is placed.
+_SHARE_OF_BUDGET = 0.5
+_LEAST_WEIGHT = 1e-3
+Completions = dict[str, int]
+
+
+class Unschedulable(Exception):
+    """The quoted order fits in no plan. The message says why."""
+
+
+class Outcome(NamedTuple):
+    completion: int
+    slips: Completions
+    """By order, the completion of each that would be late, or later than it is."""
+    harmless_by: float
+    """The order's completion in a plan without slips that was seen on the way, or infinity."""
+
+    def keeps(self, due: int) -> bool:
+        return max(self.completion, self.harmless_by) <= due
+
+
+class Trials:
+    """Each trial searches for `iterations` or, without them, for a moment. Times are seconds since 1970."""
+
+    def __init__(self, situation: Situation, job: Job, iterations: int | None) -> None:
+        self._situation, self._job, self._iterations = situation, job, iterations
+        self._seconds = min(_SEARCH_SECONDS, _SHARE_OF_BUDGET * situation.shop.budget)
+        present = self._plan(situation, None if situation.previous else self._seconds)[1]
+        self.allowed = {
+            other.order.id: max(other.due, present[other.order.id])
+            for other in situation.jobs
+            if other.due is not None and other.order.id in present
+        }
+        """By order with a due date, the completion that does it no harm."""
+
+    def as_placed(self, due: int | None) -> Outcome:
+        """What the shop's own solver and objective would make of the order, were it placed with this due date."""
+        jobs = [*self._situation.jobs, self._job._replace(due=due)]
+        return self._outcome(replace(self._situation, jobs=jobs), self._seconds)
+
+    def at_any_price(self) -> Outcome:
+        """As soon as running, frozen and pinned work allows."""
+        others = [other._replace(due=None) for other in self._situation.jobs]
+        jobs = [*others, _weighted(self._job, 1)._replace(due=self._situation.now)]
+        return self._outcome(replace(self._situation, shop=self._shop_for("tardiness"), jobs=jobs), _SEARCH_SECONDS)
+
+    def insisting(self, due: int) -> Outcome:
+        """The order's due date counts for more than all others, and as little weight as possible slips for it."""
+        shop, others = self._guarded
+        job = _weighted(self._job, 2 * sum(other.order.weight for other in others) or 1)._replace(due=due)
+        return self._outcome(replace(self._situation, shop=shop, jobs=[*others, job]), _SEARCH_SECONDS)
+
+    @cached_property
+    def _guarded(self) -> tuple[Shop, list[Job]]:
+        """A shop in which an order is late only if it slips."""
+        jobs = (job if job.order.weight else _weighted(job, _LEAST_WEIGHT) for job in self._situation.jobs)
+        return self._shop_for("late_orders"), [job._replace(due=self.allowed.get(job.order.id)) for job in jobs]
+
+    def _shop_for(self, objective: str) -> Shop:
+        terms = {"hard_due": False, "stability": 0, "solver": "general", "solver_parameters": {}}
+        return self._situation.shop.model_copy(update={"objective": objective, **terms})
+
+    def _outcome(self, situation: Situation, seconds: float) -> Outcome:
+        repaired, searched, unscheduled = self._plan(situation, seconds)
+        name = self._job.order.id
+        if name in unscheduled:
+            raise Unschedulable(unscheduled[name])
+        # A search that is still improving the shop's plan shifts other orders, with or without the new one.
+        harmless = [found[name] for found in (repaired, searched) if not self._slips(found)]
+        if pushed_out := sorted(self.allowed.keys() & unscheduled.keys()):
+            raise Unschedulable(f"it would push order {pushed_out[0]!r} beyond the planning horizon")
+        return Outcome(searched[name], self._slips(searched), min(harmless, default=math.inf))
+
+    def _slips(self, completions: Completions) -> Completions:
+        return {name: completions[name] for name, latest in self.allowed.items() if completions.get(name, 0) > latest}
+
+    def _plan(self, situation: Situation, seconds: float | None) -> tuple[Completions, Completions, dict[str, str]]:
+        """By order: its completion after repair, the same after the search if there is one, and why it has none."""
+        method = method_for(situation)
+        prepare(situation, method=method)
+        outset = outset_of(situation, method.traits)
+        best = Incumbent(outset.instance, outset.plan.copy(), outset.tally)
+        if len(outset.plan.sequence) and seconds is not None:
+            effort = Effort(perf_counter() + seconds, self._iterations)
+            solver, parameters, then_general = method.solver, method.parameters, method.then_general
+            search(outset.instance, best, solver, parameters, effort, then_general=then_general, seed=0, threads=1)
+        unscheduled = {job.order.id: reason for job, reason in outset.model.drafts.unscheduled}
+        return _completions(outset, outset.plan), _completions(outset, best.plan), unscheduled
+
+
+def _completions(outset: Outset, plan: Plan) -> Completions:
+    times = outset.instance.timed(plan)[1].times.orders["completion"] + outset.model.situation.now
+    return dict(zip((draft.job.order.id for draft in outset.model.drafts.orders), times.tolist(), strict=True))
+
+
+def _weighted(job: Job, weight: float) -> Job:
+    return job._replace(order=job.order.model_copy(update={"weight": weight}))
