@@ -14,7 +14,7 @@ async def browser():
 
 @pytest_asyncio.fixture(loop_scope="module")
 async def page(browser):
-    """In a zone that no shop has. A script error, a dialog, a refused source or a request to another host fails the test."""
+    """In a zone that no shop has. Script errors, dialogs, refused sources and other hosts fail the test."""
     context = await browser.new_context(
         viewport={"width": 1300, "height": 760}, timezone_id="Pacific/Chatham", reduced_motion="reduce"
     )

@@ -1,5 +1,6 @@
 // Time on the Gantt: the axis, the grid, closed time, downtime and the now line.
 
+import { extent } from "./draw-work.js";
 import { drawIcon } from "./icons.js";
 import { DAY, HOUR, MINUTE } from "./time.js";
 
@@ -39,34 +40,31 @@ export function drawGrid(pen, { view, rows, ticks, now }) {
 }
 
 /** Drawn over the work, which pauses there. */
-export function drawStops(pen, { view, rows }) {
-  const { theme } = pen;
-  for (const row of rows) {
-    for (const period of row.machine.closed) drawStop(pen, view, row, period, "closed", theme.faint);
-    for (const period of row.machine.down) drawStop(pen, view, row, period, "down", theme.late);
-  }
-}
-
-function drawStop(pen, view, row, period, kind, colour) {
-  const left = Math.max(-2, view.x(period.start));
-  const width = Math.min(view.width + 2, view.x(period.end)) - left;
-  if (width < (kind === "down" ? 0 : 1.5)) return;
+export function drawStops(pen, { view, stops }) {
   const { context, theme } = pen;
-  const area = [left, row.y, Math.max(1, width), row.height - 1];
-  context.globalAlpha = 0.8;
-  pen.rect(...area, kind === "down" ? theme.panel : theme.raised);
-  context.globalAlpha = kind === "down" ? 0.5 : 0.22;
-  pen.rect(...area, pen.hatch(colour, 9, kind === "down"));
-  context.globalAlpha = 1;
-  if (kind === "down") pen.outline(left + 0.5, row.y + 0.5, width, row.height - 2, 0, colour, 1, period.estimated ? [4, 3] : []);
-  if (width < 26) return;
-  pen.font(11, 600);
-  const word = width < 76 ? "" : kind === "down" ? "Down" : "Closed";
-  const size = word ? pen.measure(word) + 16 : 12;
-  const [x, y] = [left + (width - size) / 2, row.y + (row.lanes ? 23 : row.height / 2)];
-  pen.box(x - 5, y - 9, size + 10, 18, 9, kind === "down" ? theme.panel : theme.raised);
-  pen.text(word, x + 16, y + 0.5, kind === "down" ? colour : theme.muted);
-  drawIcon(context, kind, x, y - 6, 12);
+  for (const stop of stops) {
+    const seen = extent(view, stop.start, stop.end);
+    const top = Math.max(stop.y, view.scroll - 2);
+    const height = Math.min(stop.y + stop.height - 1, view.scroll + view.height + 2) - top;
+    const down = stop.kind === "down";
+    if (!seen || height <= 0 || (!down && seen.width < 2)) continue;
+    const area = [seen.left, top, Math.max(1, seen.width), height];
+    const [ground, colour] = down ? [theme.panel, theme.late] : [theme.raised, theme.faint];
+    context.globalAlpha = 0.8;
+    pen.rect(...area, ground);
+    context.globalAlpha = down ? 0.5 : 0.22;
+    pen.rect(...area, pen.hatch(colour, 9, down));
+    context.globalAlpha = 1;
+    if (down) pen.frame(...area, colour);
+    if (seen.width < 26) continue;
+    pen.font(11, 600);
+    const word = seen.width < 76 ? "" : down ? "Down" : "Closed";
+    const size = word ? pen.measure(word) + 16 : 12;
+    const [x, y] = [seen.left + (seen.width - size) / 2, top + height / 2];
+    pen.box(x - 5, y - 9, size + 10, 18, 9, ground);
+    pen.text(word, x + 16, y + 0.5, down ? colour : theme.muted);
+    drawIcon(context, stop.kind, x, y - 6, 12);
+  }
 }
 
 export function drawAxis(pen, { view, ticks, now, plan }) {

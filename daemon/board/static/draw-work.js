@@ -15,13 +15,14 @@ export function drawWork(pen, scene) {
     }
     for (const load of machine.loads.values()) drawLoad(pen, scene, row, load);
     for (const operation of machine.operations) drawOperation(pen, scene, row, operation);
-    pen.context.globalAlpha = 1;
   }
+  pen.writeLabels();
 }
 
-/** The part of a stretch of time that is on the screen, or null. Far edges are cut, as a canvas loses precision there. */
+/** The pixels that a stretch of time covers, or null. Whole pixels are sharp and quick to fill. */
 export function extent(view, start, end) {
-  const [from, to] = [view.x(start), view.x(end)];
+  const from = Math.round(view.x(start));
+  const to = Math.round(view.x(end));
   if (to < 0 || from > view.width) return null;
   const left = Math.max(from, -8);
   return { left, width: Math.min(to, view.width + 8) - left };
@@ -29,11 +30,13 @@ export function extent(view, start, end) {
 
 function drawSetup(pen, { view }, start, end, { y, height }, colour) {
   const seen = extent(view, start, end);
-  if (!seen || seen.width < 1.5) return;
+  if (!seen || seen.width < 2) return;
   const inset = Math.round(height * 0.2);
   const area = [seen.left, y + inset, seen.width - 1, height - 2 * inset];
+  // Too narrow to hatch, it is still lower than a bar.
+  if (seen.width < 6) return pen.rect(...area, colour);
   pen.rect(...area, pen.hatch(colour, 5));
-  if (seen.width > 8) pen.outline(area[0] + 0.5, area[1] + 0.5, area[2] - 1, area[3] - 1, 2, colour);
+  pen.frame(...area, colour);
 }
 
 function drawLoad(pen, scene, row, load) {
@@ -42,7 +45,7 @@ function drawLoad(pen, scene, row, load) {
   if (!seen || seen.width < 7) return;
   const { theme } = pen;
   const { running } = load.members[0];
-  pen.context.globalAlpha = scene.isDimmed ? 0.5 : 1;
+  if (scene.isDimmed) pen.context.globalAlpha = 0.5;
   const area = [seen.left + 0.5, row.bar.y + 0.5, seen.width - 2, row.bar.height - 1, 5];
   pen.box(...area, theme.raised);
   pen.outline(...area, running ? theme.ink : theme.faint, running ? 2 : 1);
@@ -53,20 +56,20 @@ function drawLoad(pen, scene, row, load) {
   const full = load.share ? `${Math.round(load.share * 100)}%` : "";
   const members = count(load.members.length, "order");
   pen.font(11, 550);
-  pen.fitted([full && `${full} full · ${members}`, full && `${full} full`, full || members], x, row.bar.y - 8, seen.left + seen.width - x - 4, theme.muted);
+  pen.label([full && `${full} full · ${members}`, full && `${full} full`, full || members], x, row.bar.y - 8, seen.left + seen.width - x - 4, theme.muted);
 }
 
 function drawOperation(pen, scene, row, operation) {
   const { start, end, y, height } = scene.position(operation);
-  const { context, theme } = pen;
   const setup = operation.setupStart == null ? 0 : operation.start - operation.setupStart;
   if (end < scene.view.start || start - setup > scene.view.end) return;
-  context.globalAlpha = scene.isDimmed?.(operation) ? DIMMED : 1;
+  const { context, theme } = pen;
+  if (scene.isDimmed) context.globalAlpha = scene.isDimmed(operation) ? DIMMED : 1;
   if (setup) drawSetup(pen, scene, start - setup, start, operation.load ? row.bar : { y, height }, operation.colour);
   const seen = extent(scene.view, start, end);
   if (!seen) return;
   if (row.lanes) pen.rect(seen.left, row.bar.y, Math.max(1, seen.width), row.bar.height, operation.colour);
-  const inset = operation.load && seen.width >= 12 ? 2.5 : 0;
+  const inset = operation.load && seen.width >= 12 ? 3 : 0;
   const left = seen.left + inset;
   const width = Math.max(1, seen.width - 2 * inset - (seen.width > 3 ? 1 : 0));
   pen.box(left, y, width, height, operation.load ? 2.5 : 4, operation.colour);
@@ -76,7 +79,9 @@ function drawOperation(pen, scene, row, operation) {
     else pen.rect(left, y + height + 1, width, 3, theme.late);
   }
   const mark = scene.marks.get(operation.key);
-  if (mark || (operation.running && !operation.load)) {
+  if (mark && width < 6) {
+    pen.rect(left - 1, y - 2, width + 2, height + 4, theme.moved);
+  } else if (mark || (operation.running && !operation.load)) {
     pen.outline(left, y, width, height, 4, mark ? theme.moved : theme.ink, mark && !operation.load ? 2.5 : 2);
   }
   if (width >= 14 && height >= 11) {
@@ -109,10 +114,10 @@ function drawLabel(pen, operation, mark, left, top, width, height) {
   pen.font(height < 15 ? 10 : width < 64 ? 10.5 : 12, 650);
   // Names in one shop tend to differ at the end.
   const tails = [5, 4, 3].filter((length) => length < owner.id.length - 1).map((length) => `…${owner.id.slice(-length)}`);
-  pen.fitted([owner.id, ...tails].map((name) => name + lot), nameAt, line(0), right - nameAt, ink);
+  pen.label([owner.id, ...tails].map((name) => name + lot), nameAt, line(0), right - nameAt, ink);
   if (lines === 1) return;
   const detailAt = lines > 2 ? start : x;
   const amount = `×${number(operation.quantity)}`;
   pen.font(10.5, 450);
-  pen.fitted([`${operation.family} ${amount}`, operation.family, amount], detailAt, line(1), right - detailAt, ink);
+  pen.label([`${operation.family} ${amount}`, operation.family, amount], detailAt, line(1), right - detailAt, ink);
 }

@@ -158,7 +158,7 @@ export class Gantt {
     view.settle(this.#plan, now, this.#layout.height);
     const rows = this.#layout.rows.filter((row) => row.y + row.height > view.scroll && row.y < view.scroll + view.height);
     const moving = { origins: this.#motion.advance(), position: this.#motion.position };
-    const scene = (this.#scene = { plan: this.#plan, view, now, rows, ...moving, ...this.#focus });
+    const scene = (this.#scene = { plan: this.#plan, view, now, rows, stops: this.#layout.stops, ...moving, ...this.#focus });
     scene.ticks = axisTicks(scene);
 
     pen.begin(view.width, view.height + AXIS_HEIGHT, this.#theme);

@@ -26,7 +26,21 @@ export function layOut(plan, height, previous) {
     y += row.height;
     return row;
   });
-  return { rows, lanes, height: y, leastHeight: Math.ceil(total * ROW.least) };
+  return { rows, lanes, stops: [...stopsOf(rows, "closed"), ...stopsOf(rows, "down")], height: y, leastHeight: Math.ceil(total * ROW.least) };
+}
+
+/** Neighbours that stop at the same times share one block. */
+function stopsOf(rows, kind) {
+  const stops = [];
+  const lowest = new Map();
+  for (const { machine, y, height } of rows) {
+    for (const { start, end } of machine[kind]) {
+      const above = lowest.get(`${start}/${end}`);
+      if (above && above.y + above.height === y) above.height += height;
+      else lowest.set(`${start}/${end}`, stops[stops.push({ kind, start, end, y, height }) - 1]);
+    }
+  }
+  return stops;
 }
 
 /** A family keeps its lane when its orders run out, so that the rest do not jump. */

@@ -31,7 +31,7 @@ export class Overview {
     const [left, right] = [x(view.start), x(view.end)];
     pen.begin(view.width, HEIGHT, theme);
     pen.context.drawImage(this.#miniature.canvas, 0, 0, view.width, HEIGHT);
-    pen.context.globalAlpha = 0.6;
+    pen.context.globalAlpha = 0.45;
     pen.rect(0, 0, left, HEIGHT, theme.panel);
     pen.rect(right, 0, view.width - right, HEIGHT, theme.panel);
     pen.context.globalAlpha = 1;

@@ -2,12 +2,13 @@
 
 export class Pen {
   #hatches = new Map();
-  #widths = new Map();
-  #font = "";
+  #fonts = new Map();
+  #font = null;
+  #applied = null;
 
   constructor(canvas) {
     this.canvas = canvas;
-    this.context = canvas.getContext("2d");
+    this.context = canvas.getContext("2d", { alpha: false });
   }
 
   /** Clears the canvas, at a size in CSS pixels. */
@@ -15,9 +16,9 @@ export class Pen {
     const { canvas, context } = this;
     const [across, down] = [width, height].map((size) => Math.max(1, Math.round(size * devicePixelRatio)));
     if (canvas.width !== across || canvas.height !== down) Object.assign(canvas, { width: across, height: down });
-    if (theme !== this.theme || this.#widths.size > 20000) this.#widths.clear();
+    if (theme !== this.theme) this.#fonts.clear();
     this.theme = theme;
-    this.#font = "";
+    this.#applied = null;
     context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     context.textBaseline = "middle";
     this.rect(0, 0, width, height, theme.panel);
@@ -29,7 +30,7 @@ export class Pen {
   }
 
   box(x, y, width, height, radius, fill) {
-    if (width < 8 || height < 6) return this.rect(x, y, width, height, fill);
+    if (width < 14 || height < 6) return this.rect(x, y, width, height, fill);
     this.context.fillStyle = fill;
     this.context.beginPath();
     this.context.roundRect(x, y, width, height, radius);
@@ -38,6 +39,13 @@ export class Pen {
 
   outline(x, y, width, height, radius, colour, thickness = 1, dashes = []) {
     this.stroke(colour, thickness, dashes, (path) => path.roundRect(x, y, width, height, radius));
+  }
+
+  frame(x, y, width, height, colour) {
+    this.rect(x, y, width, 1, colour);
+    this.context.fillRect(x, y + height - 1, width, 1);
+    this.context.fillRect(x, y, 1, height);
+    this.context.fillRect(x + width - 1, y, 1, height);
   }
 
   stroke(colour, thickness, dashes, trace) {
@@ -69,25 +77,49 @@ export class Pen {
   }
 
   font(size, weight) {
-    const font = `${weight} ${size}px ${this.theme.font}`;
-    if (font !== this.#font) this.context.font = this.#font = font;
+    const key = size * 10000 + weight;
+    if (!this.#fonts.has(key)) {
+      this.#fonts.set(key, { name: `${weight} ${size}px ${this.theme.font}`, widths: new Map(), waiting: [] });
+    }
+    this.#font = this.#fonts.get(key);
+  }
+
+  /** Changing the canvas's font is slow, so it is put off until text is measured or written. */
+  #applyFont() {
+    if (this.#applied !== this.#font) this.context.font = (this.#applied = this.#font).name;
   }
 
   measure(text) {
-    const key = this.#font + text;
-    if (!this.#widths.has(key)) this.#widths.set(key, this.context.measureText(text).width);
-    return this.#widths.get(key);
+    const { widths } = this.#font;
+    if (!widths.has(text)) {
+      if (widths.size > 20000) widths.clear();
+      this.#applyFont();
+      widths.set(text, this.context.measureText(text).width);
+    }
+    return widths.get(text);
   }
 
   text(text, x, y, colour) {
+    this.#applyFont();
     this.context.fillStyle = colour;
     this.context.fillText(text, x, y);
   }
 
-  /** Writes the first of `choices` that fits in `room`. */
-  fitted(choices, x, y, room, colour) {
+  /** Notes the first of `choices` that fits in `room`, for `writeLabels`. */
+  label(choices, x, y, room, colour) {
     const text = choices.find((choice) => choice && this.measure(choice) <= room);
-    if (text) this.text(text, x, y, colour);
+    if (text) this.#font.waiting.push([this.context.globalAlpha, text, x, y, colour]);
+  }
+
+  writeLabels() {
+    for (const font of this.#fonts.values()) {
+      this.#font = font;
+      for (const [alpha, ...label] of font.waiting.splice(0)) {
+        this.context.globalAlpha = alpha;
+        this.text(...label);
+      }
+    }
+    this.context.globalAlpha = 1;
   }
 
   /** A label on a rounded plate, centred on `x` as far as `width` allows. */

@@ -89,7 +89,7 @@ function addToLoad(machine, batch, operation) {
 export function machineState(machine, now, zone) {
   const covers = (period) => period.start <= now && now < period.end;
   const down = machine.down.find(covers);
-  if (down) return ["down", `Down until ${down.estimated ? "about " : ""}${zone.moment(down.end, now)}`];
+  if (down) return ["down", `Down until ${zone.moment(down.end, now)}`];
   const closed = machine.closed.find(covers);
   if (closed) return ["closed", `Closed until ${zone.moment(closed.end, now)}`];
   const running = machine.operations.filter((operation) => operation.running);
