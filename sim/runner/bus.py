@@ -20,6 +20,7 @@ class BusPlanner:
         self._bus, self._shop, self._replace, self._patience = bus, shop, replace, patience
         self._exit = AsyncExitStack()
         self._syncs: set[str] = set()
+        self._was_removed = False
 
     async def __aenter__(self) -> Self:
         topics = self._bus.topics
@@ -34,6 +35,11 @@ class BusPlanner:
         await self._exit.aclose()
 
     async def send(self, events: Sequence[Event]) -> None:
+        if self._was_removed:
+            # The workload starts before the removal, and a definition dated before that would lose to it.
+            events = [
+                event.model_copy(update={"time": None}) if event.type == "shop.defined" else event for event in events
+            ]
         # All on one topic, since a sync covers only its own.
         self._syncs.update(event.id for event in events if event.type == "sync.requested")
         await self._bus.send([self._bus.record_of(event, self._bus.topics.orders) for event in events])
@@ -67,6 +73,7 @@ class BusPlanner:
             )
         await self._revision_after("shop.removed")
         await self._follower.read_to_end()
+        self._was_removed = True
 
     async def _revision_after(self, *kinds: str) -> int:
         await self.send(

@@ -89,7 +89,9 @@ def _differences_plot(study: Study, name: str) -> str:
 
 
 def _ends(interval: Interval) -> tuple[float, float]:
-    return (interval.mean,) * 2 if interval.low is None or interval.high is None else (interval.low, interval.high)
+    if interval.low is None or interval.high is None:
+        return interval.mean, interval.mean
+    return interval.low, interval.high
 
 
 class _Axis:

@@ -1,0 +1,74 @@
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from rebatch.cli import main
+from tests.sim.floors import order, workload
+
+
+def saved(tmp_path, load):
+    path = tmp_path / "load.json"
+    path.write_text(load.model_dump_json())
+    return str(path)
+
+
+def test_a_recorded_run_replays_to_an_empty_shop(capsys, tmp_path):
+    events = tmp_path / "events.jsonl"
+    assert (
+        main(["simulate", "press-line", "--orders", "6", "--iterations", "9", "--json", "--record", str(events)]) == 0
+    )
+    report = json.loads(capsys.readouterr().out)
+    assert report["exactly_once"] and report["events"] == len(events.read_text().splitlines())
+    assert main(["replay", str(events), "--json"]) == 0
+    schedules = [json.loads(line) for line in capsys.readouterr().out.splitlines()]
+    assert schedules[0]["operations"] and not schedules[-1]["operations"]
+
+
+def test_an_unfinished_order_fails_the_run_and_its_name_stays_text(capsys, tmp_path):
+    load = workload([order("\x1b[2J[red]", 99)], [{"id": "M", "capacity": 20}])
+    assert main(["simulate", saved(tmp_path, load), "--iterations", "1"]) == 1
+    assert "order \\x1b[2J[red] was never finished" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["pressline"], "did you mean 'press-line'"),
+        (["missing.toml"], "missing.toml"),
+        (["press-line", "--solver", "nonesuch"], "nonesuch"),
+        (["press-line", "--budget", "1", "--iterations", "1"], "not both"),
+        (["press-line", "--speed", "0"], "--speed must be"),
+        (["press-line", "--record", "no/such/folder/x"], "its folder does not exist"),
+    ],
+)
+def test_a_mistake_is_named(arguments, message, capsys):
+    assert main(["simulate", *arguments]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_a_recording_never_overwrites_its_workload(tmp_path):
+    path = saved(tmp_path, workload([order("a")]))
+    assert main(["simulate", path, "--record", path]) == 2
+    assert json.loads((tmp_path / "load.json").read_text())["orders"]
+
+
+def test_on_kafka_every_order_is_finished_once_although_the_daemon_is_killed(connection, serve, tmp_path):
+    daemon, events = serve("--iterations", "10"), tmp_path / "events.jsonl"
+    events.touch()
+    command = [Path(sys.executable).with_name("rebatch"), "simulate", "press-line", "--orders", "20", "--json"]
+    command += ["--kafka", connection.kafka, "--prefix", connection.prefix, "--record", events, "--patience", "120"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as floor:
+        try:
+            while events.read_text().count("operation.finished") < 5 and floor.poll() is None:
+                time.sleep(0.02)
+            daemon.kill()
+            assert events.read_text().count("operation.finished") < 15
+            serve("--iterations", "10")
+            report = json.loads(floor.communicate(timeout=180)[0])
+        finally:
+            floor.kill()
+    assert report["faults"] == [] and report["exactly_once"] and report["orders"] == 20
