@@ -4,6 +4,7 @@ import contextlib
 import io
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Annotated
@@ -26,6 +27,8 @@ COMMANDS = [
     "quote",
     "simulate",
     "compare",
+    "tune",
+    "sweep",
     "import_log",
     "schema",
     "compile",
@@ -47,9 +50,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _discard_output()
         return 0
     except Exception as error:
-        if (message := _as_mistake(error)) is None:
+        if os.environ.get("REBATCH_TRACEBACK") and not isinstance(error, CommandError):
             raise
-        tell(f"error: {message}")
+        tell(f"error: {_explained(error)}")
         return NOTHING_DONE
     return status
 
@@ -66,7 +69,9 @@ def application(names: Sequence[str] = COMMANDS) -> typer.Typer:
     )
     app.callback()(_rebatch)
     for name in names:
-        app.command(name.replace("_", "-"))(getattr(import_module(f".{name}", __package__), name))
+        command = getattr(import_module(f".{name}", __package__), name)
+        # Left to itself, the list of commands would cut each summary short.
+        app.command(name.replace("_", "-"), short_help=command.__doc__.partition("\n")[0])(command)
     return app
 
 
@@ -104,19 +109,24 @@ def _rebatch(
     """
 
 
-def _as_mistake(error: Exception) -> str | None:
-    """What to tell the user, unless the fault is ours and deserves its traceback."""
+def _explained(error: BaseException) -> str:
+    while isinstance(error, BaseExceptionGroup):
+        error = error.exceptions[0]
+    if isinstance(error, CommandError):
+        return str(error)
+
     from pydantic import ValidationError
 
     from ..schemas.base import explain
 
-    if isinstance(error, CommandError):
-        return str(error)
     if isinstance(error, ValidationError):
         return explain(error)
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    return None
+    if isinstance(error, MemoryError):
+        return "there is not enough memory for this"
+    place = "".join(f" at {frame.filename}:{frame.lineno}" for frame in traceback.extract_tb(error.__traceback__, -1))
+    return f"a fault in rebatch itself: {error!r}{place}. To report it, run again with REBATCH_TRACEBACK=1"
 
 
 def _survive_any_terminal() -> None:

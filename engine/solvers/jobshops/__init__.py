@@ -1,0 +1,68 @@
+"""Solvers for job shops, with or without lot streaming."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+from ..protocol import Search, Solver
+from ..traits import Traits
+from .parameters import ChanParameters, MillasParameters, Rule, RuleParameters
+
+_NO_OVENS = "any shop without ovens or keep_batches"
+
+
+def _lazily(module: str, name: str) -> Callable[..., Search]:
+    return lambda *arguments: getattr(import_module(f".{module}", __name__), name)(*arguments)
+
+
+def _has_loads(traits: Traits) -> str | None:
+    if traits.ovens:
+        return "it does not plan ovens"
+    return "it does not plan under keep_batches" if traits.keep_batches else None
+
+
+def _not_a_job_shop(traits: Traits) -> str | None:
+    return _has_loads(traits) or ("it does not plan under batch availability" if traits.batch_availability else None)
+
+
+def _rule(name: Rule, first: str) -> Solver:
+    def start(*arguments: Any) -> Search:
+        return _lazily("dispatching", "RuleSearch")(*arguments, name)
+
+    summary = f"A dispatching rule: {first} goes first"
+    return Solver(name, summary, "every shop", lambda traits: None, start, RuleParameters)
+
+
+SOLVERS = (
+    Solver(
+        name="job-shop",
+        summary="Tabu search on critical blocks, and annealing on the critical paths of late orders; recuts lots",
+        fits="any shop without ovens, keep_batches or batch availability",
+        misfit=_not_a_job_shop,
+        start=_lazily("search", "JobShopSearch"),
+        strength=5,
+        compile=_lazily("search", "compile_kernels"),
+    ),
+    Solver(
+        name="millas",
+        summary="Millas and Vosniakos' genetic algorithm: one chromosome of lot sizes, and one of dispatching rules",
+        fits=_NO_OVENS,
+        misfit=_has_loads,
+        start=_lazily("millas", "TwinSearch"),
+        parameters=MillasParameters,
+        compile=_lazily("millas", "compile_kernels"),
+    ),
+    Solver(
+        name="chan",
+        summary="Chan, Wong and Chan's nested genetic algorithms: numbers of equal lots, and preference lists",
+        fits=_NO_OVENS,
+        misfit=_has_loads,
+        start=_lazily("chan", "NestedSearch"),
+        parameters=ChanParameters,
+        compile=_lazily("chan", "compile_kernels"),
+    ),
+    _rule("spt", "the shortest operation"),
+    _rule("edd", "the earliest due date"),
+    _rule("mst", "the least slack"),
+    _rule("eod", "the earliest operation due date"),
+)
