@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 @with_order_flags
 def check(
     files: Annotated[
-        list[Path], typer.Argument(help="Shops, order sheets, problems, workloads or events.", metavar="FILE...")
+        list[Path], typer.Argument(help="Shops, order sheets, problems, workloads or events.", metavar="FILE")
     ],
     as_json: Annotated[
         bool, typer.Option("--json", help="Print what was read, as a line of JSON for each shop, order or event.")

@@ -1,4 +1,4 @@
-"""`rebatch import-log`"""
+"""`rebatch import-log`: a shop file and a workload from a plant's own history."""
 
 import json
 import shlex
@@ -12,6 +12,9 @@ from .saving import save_new
 from .sheet_flags import SheetOptions, with_sheet_flags
 from .terminal import CommandError, counted, printable
 
+_FIRST_TRIAL = 100
+"""Orders that a study gets through in minutes."""
+
 
 @with_sheet_flags
 def import_log(
@@ -19,18 +22,24 @@ def import_log(
     out: Annotated[
         Path, typer.Option("--out", "-o", help="The folder for shop.toml and workload.json.", metavar="FOLDER")
     ] = Path(),
-    shop: Annotated[
-        str | None, typer.Option(help="The shop's id.", show_default="the log's name", metavar="ID")
-    ] = None,
+    shop: Annotated[str | None, typer.Option(help="The shop's id. Default: the log's name.", metavar="ID")] = None,
     timezone: Annotated[str, typer.Option(help="The plant's zone, such as Europe/Berlin.", metavar="ZONE")] = "UTC",
     due_factor: Annotated[
-        float, typer.Option(min=0, max=1000, help="With no due dates, allow an order this many times its own work.")
-    ] = 3,
+        float | None,
+        typer.Option(
+            min=0,
+            max=1000,
+            help="With no due dates, allow an order this many times its own work. Default: as the median order took.",
+            metavar="X",
+        ),
+    ] = None,
     alternatives: Annotated[
         Literal["none", "part", "activity"],
         typer.Option(help="Other machines that may do a step: those that did it for the same part, or for any."),
     ] = "part",
-    noise: Annotated[float, typer.Option(min=0, max=3, help="How much the floor varies the logged times.")] = 0.1,
+    noise: Annotated[
+        float, typer.Option(min=0, max=3, help="How much the floor varies the logged times.", metavar="SHARE")
+    ] = 0.1,
     merge_rework: Annotated[bool, typer.Option("--merge-rework", help="Add rework to the first visit.")] = False,
     always_open: Annotated[bool, typer.Option("--always-open", help="Do not infer working hours.")] = False,
     force: Annotated[bool, typer.Option("--force", help="Overwrite the two files.")] = False,
@@ -40,7 +49,7 @@ def import_log(
     """Turn a production log into a shop file and a workload.
 
     Prints every assumption that it made, and what it left out. The fields for --column are order, activity, machine,
-    start, end, duration, lifecycle, kind, part, quantity, due and release.
+    start, end, duration, setup, lifecycle, kind, part, quantity, good, due and release.
     """
     from zoneinfo import ZoneInfo
 
@@ -74,7 +83,8 @@ def import_log(
 
     print(_listed("Read", account.read), assumptions, _listed("Left out", account.left_out or ["Nothing."]), sep="\n\n")
     print("\n" + _listed("Wrote", [*_summary(workload, out), as_it_went]))
-    print(printable(f"\nNext: rebatch compare {shlex.quote(str(out / 'workload.json'))}"))
+    trial = f" --orders {_FIRST_TRIAL}" if len(workload["orders"]) > _FIRST_TRIAL else ""
+    print(printable(f"\nNext: rebatch compare {shlex.quote(str(out / 'workload.json'))} --seeds 3{trial}"))
     if account.rejected:
         raise typer.Exit(1)
 

@@ -12,25 +12,25 @@ from .saving import save_new
 from .terminal import CommandError, printable
 
 KINDS = {
-    "line": "One machine with set-ups between families, and as few late orders as can be.",
-    "just-in-time": "One machine with firm due dates, where set-ups are weighed against the cost of stock.",
-    "ovens": "Ovens in a row, each of which treats a load of several orders at once.",
-    "transfer": "A flow line that passes an order on in transfer lots, to finish it sooner.",
+    "line": "One machine with set-ups, and as few late orders as can be.",
+    "just-in-time": "One machine with firm due dates: set-ups against stock.",
+    "ovens": "Ovens in a row, each taking a load of several orders.",
+    "transfer": "A flow line that passes an order on in transfer lots.",
     "job-shop": "Routes of several steps, with a choice of machines.",
-    "lots": "A job shop that splits orders into equal lots, at the least cost of earliness, lateness and set-ups.",
+    "lots": "A job shop that splits orders into equal lots, at least cost.",
     "plant": "Machine groups, an oven, shifts and holidays together.",
 }
 _KIND_LIST = "\n".join(f"{name:<14}{summary}" for name, summary in KINDS.items())
 
 
 def init(
-    kind: Annotated[str, typer.Argument(help="The kind of shop, from the list above.", metavar="[KIND]")] = "line",
-    folder: Annotated[Path, typer.Argument(help="Where to write them.", metavar="[FOLDER]")] = Path(),
+    kind: Annotated[str, typer.Argument(help="The kind of shop, from the list above.")] = "line",
+    folder: Annotated[Path, typer.Argument(help="Where to write them.")] = Path(),
     force: Annotated[bool, typer.Option("--force", help="Overwrite files that are there.")] = False,
 ) -> None:
-    from ..schemas.base import suggest
-
     if kind not in KINDS:
+        from ..schemas.base import suggest
+
         raise CommandError(f"{kind!r} is not a kind of shop: {suggest(kind, KINDS)}\n{_KIND_LIST}")
     templates = Path(__file__).parent / "templates"
     shop, orders = ((templates / f"{kind}.{ending}").read_text(encoding="utf-8") for ending in ("toml", "csv"))

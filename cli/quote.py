@@ -26,7 +26,7 @@ def quote(
     family: Annotated[str, typer.Option(help="The new order's family.", metavar="ID")],
     files: Annotated[
         list[Path] | None,
-        typer.Argument(help="A shop file and order sheets, or a problem. Not with --kafka.", metavar="[FILE]..."),
+        typer.Argument(help="A shop file and order sheets, or a problem. Not with --kafka.", metavar="FILE"),
     ] = None,
     quantity: Annotated[int, typer.Option(min=1, help="Its units.", metavar="N")] = 1,
     due: Annotated[str | None, typer.Option(help="When the customer wants it.", metavar="TIME")] = None,
@@ -112,7 +112,8 @@ def _from_files(
     situation = situation_of(problem, schedule)
     prepare(situation, tell)
     seconds = max(_LEAST_SECONDS, problem.shop.budget if budget is None else budget)
-    return find_quote(situation, order, deadline=None if iterations is not None else perf_counter() + seconds)
+    deadline = perf_counter() + seconds if iterations is None else None
+    return find_quote(situation, order, deadline=deadline, iterations=iterations, time_to_place=0)
 
 
 def _quote_text(answer: "Quote") -> str:

@@ -14,7 +14,7 @@ from .sheet_flags import SheetOptions, with_order_flags
 @with_order_flags
 def send(
     files: Annotated[
-        list[Path], typer.Argument(help="A shop file, order sheets, a problem, or events.", metavar="FILE...")
+        list[Path], typer.Argument(help="A shop file, order sheets, a problem, or events.", metavar="FILE")
     ],
     shop: Annotated[
         str | None,

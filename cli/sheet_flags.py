@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from .files.columns import SheetOptions
+from .sheet_options import SheetOptions
 from .terminal import CommandError
 
 __all__ = ["SheetOptions", "with_order_flags", "with_sheet_flags"]
@@ -30,13 +30,13 @@ _SHEET_FLAGS = {
     "dates": _flag(Literal["dmy", "mdy", "ymd"] | None, "--dates", "The order of day, month and year in 03/04/27."),
     "decimal": _flag(Literal["point", "comma"] | None, "--decimal", "The decimal mark, which settles 1.234."),
     "duration_unit": _flag(Literal["s", "min", "h"] | None, "--duration-unit", "The unit of durations that name none."),
+    "midnight": _flag(Literal["start", "end"] | None, "--midnight", "Which end of its day a due time of 00:00 means."),
     "encoding": _flag(str | None, "--encoding", "The code page of a text file, such as cp1250.", "NAME"),
 }
 _ORDER_FLAGS = {
     "priority": _flag(
         Literal["low-first", "high-first"] | None, "--priority", "Whether a low or a high priority number is urgent."
     ),
-    "midnight": _flag(Literal["start", "end"] | None, "--midnight", "Which end of its day a due time of 00:00 means."),
     "skip_bad_rows": _flag(bool, "--skip-bad-rows", "Go on without the rows that cannot be read, and exit with 1."),
 }
 

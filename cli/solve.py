@@ -7,13 +7,13 @@ import typer
 
 from .planning import BudgetOption, IterationsOption, NowOption, PreviousOption, plan_once, read_previous
 from .sheet_flags import SheetOptions, pairs_of, with_order_flags
-from .terminal import CommandError, json_line, tell
+from .terminal import CommandError, json_line, printable, tell
 
 
 @with_order_flags
 def solve(
     files: Annotated[
-        list[Path], typer.Argument(help="A shop file and order sheets, or a problem file.", metavar="FILE...")
+        list[Path], typer.Argument(help="A shop file and order sheets, or a problem file.", metavar="FILE")
     ],
     now: NowOption = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the schedule as JSON.")] = False,
@@ -28,7 +28,7 @@ def solve(
     ] = None,
     budget: BudgetOption = None,
     iterations: IterationsOption = None,
-    seed: Annotated[int, typer.Option(min=0, max=2**63 - 1, help="Seeds the search.", metavar="N")] = 0,
+    seed: Annotated[int, typer.Option(min=0, max=2**31 - 1, help="Seeds the search.", metavar="N")] = 0,
     threads: Annotated[int, typer.Option(min=1, max=256, help="Searches to run side by side.", metavar="N")] = 1,
     previous: PreviousOption = None,
     *,
@@ -61,7 +61,7 @@ def solve(
     if as_json:
         print(json_line(schedule.model_dump_json()))
     elif as_csv:
-        print(schedule_csv(schedule).replace("\r\n", "\n"), end="")
+        print(printable(schedule_csv(schedule).replace("\r\n", "\n")), end="")
         for order in schedule.unscheduled:
             tell(f"Not scheduled: {order.order}: {order.reason}")
     else:

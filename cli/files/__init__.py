@@ -1,6 +1,7 @@
 """Reading people's files. Every reader raises `FileError`, whose message is ready to be shown."""
 
-from .columns import Column, SheetOptions
+from ..sheet_options import SheetOptions
+from .columns import Column
 from .documents import read_document, read_model, read_problem, read_shop
 from .errors import FileError
 from .events import read_event_lines, read_numbered_events

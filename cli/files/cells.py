@@ -47,6 +47,11 @@ def fold(text: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text.casefold())))
 
 
+def loosely(name: str) -> str:
+    """The same for two ids that differ only in case or spacing."""
+    return " ".join(narrow(str(tidy(name))).casefold().split())
+
+
 def means_nothing(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in _NOTHING
 

@@ -1,7 +1,7 @@
-"""What a caller asks of a sheet: the columns it wants, and the user's answers to what a sheet may leave open."""
+"""What a caller asks of a sheet: the columns it wants."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass
 from typing import Literal
 
 Kind = Literal["text", "number", "count", "duration", "moment", "deadline"]
@@ -27,21 +27,7 @@ class Column:
     """The values expected, which decide between two columns that both have a fitting header."""
     unit: str | None = None
     """Of a bare duration, where neither the sheet nor the user names one."""
-
-
-@dataclass(frozen=True)
-class SheetOptions:
-    sheet: str | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)
-    """A field's name to its header or column letter. `A+B` joins two columns, and nothing leaves the field unread."""
-    dates: str | None = None
-    """`dmy`, `mdy` or `ymd`."""
-    decimal: str | None = None
-    """`point` or `comma`."""
-    duration_unit: str | None = None
-    encoding: str | None = None
-    midnight: str | None = None
-    """`start` or `end`: which end of its day a deadline of 00:00 means."""
-    priority: str | None = None
-    """`low-first` or `high-first`."""
-    skip_bad_rows: bool = False
+    needs_clock: bool = False
+    """Where a moment's time of day has a column of its own, a row that leaves it empty has no value."""
+    any_name: bool = False
+    """Of two columns that tell the same rows apart, as a number and a description do, either will do."""

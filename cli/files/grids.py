@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from ..sheet_options import SheetOptions
 from .cells import Cell
 from .errors import FileError
 from .text import Source, decode, name_of, read_bytes
@@ -33,16 +34,19 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLE))
 
 
-def read_grids(path: Source, sheet: str | None, encoding: str | None, fit: Callable[[Grid], int]) -> list[Grid]:
-    """The sheets that are not empty. `fit` rates the top of a grid, and so picks the separator of a text file."""
-    data, name = read_bytes(path), name_of(path)
+def read_grids(path: Source, options: SheetOptions, words: list[str], fit: Callable[[Grid], int]) -> list[Grid]:
+    """The sheets that are not empty.
+
+    In a text file, the `words` that it may hold pick the code page, and `fit`, which rates a grid, the separator.
+    """
+    data, name, sheet = read_bytes(path), name_of(path), options.sheet
     if data.startswith(b"%PDF"):
         raise FileError(f"{name}: this is a PDF; export the list as xlsx or CSV")
     if is_workbook(data):
         from .workbooks import read_workbook
 
         return read_workbook(data, name, sheet)
-    text = decode(data, name, encoding)
+    text = decode(data, name, options.encoding, words)
     if not text.strip():
         raise FileError(f"{name}: the file is empty")
     if text.lstrip().startswith("<") and re.search(r"<log[\s>]", text[:5000]):

@@ -17,6 +17,8 @@ _SCALED = re.compile(r"\b(k|thousands?|tsd)\b|000", re.IGNORECASE)
 _MASS = re.compile(r"\b(kgs?|g|t|lbs?|oz|tons?|tonnes?|net|gross)\b", re.IGNORECASE)
 _DATE_WORD = re.compile(r"(date|datum|day|tag|fecha|data|termin)")
 _TIME_WORD = re.compile(r"(time|uhrzeit|zeit|heure|hora|ora|tijd)")
+_WHOLE_ROW = ("", "work", "shift", "production", "report", "clockin", "schicht")
+"""What may stand before `Date` in the header of a date that holds for all the times in its row."""
 
 
 class Heading(NamedTuple):
@@ -126,8 +128,11 @@ class Matcher:
             if parts is None and column.name not in self.mapping:
                 doubts += _missing(column, headings, free, body)
             elif parts and len(parts) == 1 and column.kind in ("moment", "deadline"):
-                parts += _time_columns(parts[0], free, body)[:1]
-                taken.add(parts[-1].index)
+                if _holds_clocks(parts[0], body):  # the date is left free, since a start and an end may share it
+                    parts[:0] = _date_columns(parts[0], free, body)[:1]
+                else:
+                    parts += _time_columns(parts[0], free, body)[:1]
+                    taken.add(parts[-1].index)
         return found, doubts
 
     def _candidates(self, headings: list[Heading]) -> dict[str, list[tuple[int, Heading]]]:
@@ -195,20 +200,36 @@ def _best(column: Column, candidates: list[tuple[int, Heading]], body: list[list
 
     demerits = [demerit(*candidate) for candidate in candidates]
     level = [heading for (_, heading), its in zip(candidates, demerits, strict=True) if its == min(demerits)]
-    return level[:1] + [other for other in level[1:] if any(row[other.index] != row[level[0].index] for row in body)]
+    return level[:1] + [other for other in level[1:] if not _agree(level[0], other, body, column.any_name)]
+
+
+def _agree(one: Heading, other: Heading, body: list[list[Cell]], any_name: bool) -> bool:
+    pairs = {(row[one.index], row[other.index]) for row in body}
+    if any_name:
+        return len(pairs) == len({left for left, _ in pairs}) == len({right for _, right in pairs})
+    return all(left == right for left, right in pairs)
 
 
 def _time_columns(dated: Heading, free: list[Heading], body: list[list[Cell]]) -> list[Heading]:
-    """Columns with the time of day that belongs to a date: `Due Time` anywhere, or `Time` just after it."""
+    """Columns with the time of day that belongs to a date: `Due Time` anywhere, `Time` just after it, or SAP's pair."""
     stem = _DATE_WORD.sub("", dated.names[-1]) if dated.names else ""
-    return [
-        heading
-        for heading in free
-        if heading.names
-        and _TIME_WORD.search(name := heading.names[-1])
-        and ((rest := _TIME_WORD.sub("", name)) == stem or (not rest and heading.index == dated.index + 1))
-        and _holds_clocks(heading, body)
-    ]
+
+    def belongs(heading: Heading) -> bool:
+        rest, timed = _TIME_WORD.subn("", heading.names[-1])
+        if not timed:
+            return (dated.text, heading.text) in (("ISDD", "ISDZ"), ("IEDD", "IEDZ"))
+        return rest == stem or (not rest and heading.index == dated.index + 1)
+
+    return [heading for heading in free if heading.names and belongs(heading) and _holds_clocks(heading, body)]
+
+
+def _date_columns(timed: Heading, free: list[Heading], body: list[list[Cell]]) -> list[Heading]:
+    """The column with the date for a time of day: `Start Date` for `Start Time`, or else the sheet's one date."""
+    stem = _TIME_WORD.sub("", timed.names[-1]) if timed.names else ""
+    dated = [one for one in free if one.names and _DATE_WORD.search(one.names[-1]) and _values(one, body)]
+    stems = {one: _DATE_WORD.sub("", one.names[-1]) for one in dated if not one.names[-1].endswith(("day", "tag"))}
+    general = [one for one, its in stems.items() if its in _WHOLE_ROW]
+    return [one for one, its in stems.items() if its == stem] or (general if len(general) == 1 else [])
 
 
 def _missing(column: Column, headings: list[Heading], free: list[Heading], body: list[list[Cell]]) -> list[str]:
@@ -219,7 +240,7 @@ def _missing(column: Column, headings: list[Heading], free: list[Heading], body:
             return [f'is column {heading} the {name}? If so, give --column "{name}={heading.text}"{otherwise}']
     if not column.required:
         return []
-    usual = ", ".join(map(repr, [name, *column.aliases][:3]))
+    usual = ", ".join(map(repr, [*column.aliases][:3] or [name]))
     present = ", ".join(repr(heading.text) for heading in headings[:30] if heading.text)
     return [f'no column for {name} (such as {usual}) among {present}; name it with --column "{name}=HEADER"']
 

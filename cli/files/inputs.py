@@ -8,9 +8,9 @@ from typing import Any
 from ...schemas import Order, Problem, Schedule, Shop
 from ...schemas.base import Input
 from ...schemas.order import order_fault
+from ..sheet_options import SheetOptions
 from ..terminal import CommandError
 from .cells import BadCell, Undecided
-from .columns import SheetOptions
 from .dates import ORDER_NAMES, Dates
 from .documents import read_document, validated
 from .errors import FileError

@@ -8,10 +8,12 @@ from pydantic import ValidationError
 from ...schemas import Order, Shop
 from ...schemas.base import explain
 from ...schemas.order import order_fault
+from ...schemas.shop import index_of
+from ..sheet_options import SheetOptions
 from ..terminal import counted
 from . import usual_names as usual
-from .cells import narrow, tidy
-from .columns import Column, SheetOptions
+from .cells import loosely
+from .columns import Column
 from .priorities import weigh_priorities
 from .routes import ROUTE_COLUMNS, Routes
 from .sheets import scan_table
@@ -73,7 +75,8 @@ def read_order_sheet(path: Source, shop: Shop | None = None, options: SheetOptio
     groups = _by_order(table, routes.by_step)
     cancelled = drop_closed(groups, table, routes.by_step)
     weigh_priorities(table, options.priority)
-    _spell_families(table, shop)
+    if shop:
+        _spell_as_the_shop(table, shop)
     orders = {name: _order(rows, routes, shop, table) for name, rows in groups.items()}
     _note_defaults(table, groups)
     table.settle(options.skip_bad_rows)
@@ -96,28 +99,23 @@ def _by_order(table: Table, by_step: bool) -> dict[str, list[Row]]:
     return groups
 
 
-def _spell_families(table: Table, shop: Shop | None) -> None:
-    """Gives each row its family as the shop spells it, where the two differ only in case or spacing."""
-    if shop is None:
-        return
-    spellings: dict[str, list[str]] = {}
-    for family in shop.families:
-        spellings.setdefault(_loosely(family.id), []).append(family.id)
-    respelt = {}
-    for name in {row.values["family"] for row in table.rows if "family" in row.values}:
-        if len(fitting := spellings.get(_loosely(name), [])) == 1 and fitting[0] != name:
-            respelt[name] = fitting[0]
-    if respelt:
-        table.notes.append("read the famil" + ("y " if len(respelt) == 1 else "ies ") + _pairs(respelt))
-    for row in table.rows:
-        if "family" not in table.columns:
+def _spell_as_the_shop(table: Table, shop: Shop) -> None:
+    """Mends families and machines that differ from the shop's only in case or spacing."""
+    index = index_of(shop)
+    for field, known in (("family", index.families), ("machine", index.members)):
+        spellings: dict[str, list[str]] = {}
+        for name in known:
+            spellings.setdefault(loosely(name), []).append(name)
+        given = {row.values[field] for row in table.rows if field in row.values} - known.keys()
+        respelt = {name: fitting[0] for name in given if len(fitting := spellings.get(loosely(name), [])) == 1}
+        if respelt:
+            table.notes.append(f"read the {field} {_pairs(respelt)}")
+            for row in table.rows:
+                if row.values.get(field) in respelt:
+                    row.values[field] = respelt[row.values[field]]
+    if "family" not in table.columns:
+        for row in table.rows:
             row.values["family"] = shop.families[0].id
-        elif row.values.get("family") in respelt:
-            row.values["family"] = respelt[row.values["family"]]
-
-
-def _loosely(name: str) -> str:
-    return " ".join(narrow(str(tidy(name))).casefold().split())
 
 
 def _pairs(respelt: Mapping[str, str]) -> str:

@@ -1,5 +1,6 @@
 """An order's own route, from a sheet's columns of steps, machines and times."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from ...schemas import Shop
@@ -19,13 +20,12 @@ _TIME_EACH = """
     Cycle Time, Cycle, Unit Time, Time per Unit, Time per Piece, Time Each, Seconds per Unit, Minutes per Unit,
     Run Time per Unit, Stückzeit, Zykluszeit, Taktzeit, Temps de cycle, Temps unitaire, Tiempo de ciclo, Tempo ciclo
 """
-_SETUP = "Setup Time, Changeover, Changeover Time, Rüstzeit, Temps de réglage, Tiempo de preparación"
 ROUTE_COLUMNS = (
     Column("step", "text", names(_STEP)),
     Column("machine", "text", usual.MACHINE),
     Column("seconds", "duration", names(_WHOLE_TIME)),
     Column("unit_seconds", "duration", names(_TIME_EACH)),
-    Column("setup", "duration", names(_SETUP)),
+    Column("setup", "duration", usual.SETUP),
 )
 _TIMES = ("seconds", "unit_seconds")
 
@@ -64,12 +64,12 @@ class Routes:
     def _has_time(self, row: Row) -> bool:
         return any(name in row.values for name in _TIMES)
 
-    def _is_reported(self, row: Row) -> bool:
-        return any((row.number, name) in self._reported or (None, name) in self._reported for name in _TIMES)
+    def _is_reported(self, row: Row, names: Sequence[str] = _TIMES) -> bool:
+        return any((row.number, name) in self._reported or (None, name) in self._reported for name in names)
 
     def fault(self, row: Row, name: str, message: str) -> None:
         """Reports a cell, unless the reader already has."""
-        if (row.number, name) not in self._reported:
+        if not self._is_reported(row, [name]):
             self._table.faults.append(Fault(row.number, name, message))
 
     def _place(self, row: Row) -> float:

@@ -8,9 +8,10 @@ from math import isclose
 from typing import Any
 
 from ...schemas.base import suggest
+from ..sheet_options import SheetOptions
 from .body import Body, read_body
 from .cells import BadCell, Cell, Undecided, as_text, means_nothing, refuse_errors
-from .columns import Column, Kind, SheetOptions
+from .columns import Column, Kind
 from .conventions import decide_dates, decide_numbers
 from .dates import Dates, as_clock
 from .durations import MINUTES_AND_SECONDS, as_seconds, unit_seconds
@@ -49,6 +50,8 @@ def scan_table(path: Source, columns: Sequence[Column], options: SheetOptions, o
     body.keep_data(wanted, table)
     _convert(body, wanted, options, table)
     _drop_bare_sum(table)
+    if not table.rows and not table.faults:
+        table.notes.append("there is no row below the header")
     return table
 
 
@@ -80,7 +83,10 @@ def _mapping(columns: Sequence[Column], options: SheetOptions) -> dict[str, str]
 
 
 def _find_sheet(path: Source, matcher: Matcher, options: SheetOptions) -> tuple[Grid, Header, list[str]]:
-    grids = read_grids(path, options.sheet, options.encoding, lambda grid: matcher.find_header(grid).fields)
+    words = [word for column in matcher.columns for word in (*column.aliases, *column.fallbacks, *column.known)]
+    grids = read_grids(
+        path, options, [*words, *options.columns.values()], lambda grid: matcher.find_header(grid).fields
+    )
     found = sorted(((grid, matcher.find_header(grid)) for grid in grids), key=lambda pair: -pair[1].fields)
     fitting = [pair for pair in found if pair[1].complete] or found[:1]
     # A list of customers also has a column 'ID', but little else that fits.
@@ -148,6 +154,8 @@ def _reader(column: Column, parts: list[Heading], numbers: Numbers, dates: Dates
     """What turns the cells of a field's columns into its value."""
     if column.kind == "text":
         return lambda *cells: "/".join(as_text(cell) for cell in cells if cell != "")
+    if column.needs_clock and len(parts) == 2:
+        return lambda day, clock: None if clock == "" else _at(dates.read(day) if day != "" else None, clock)
     if column.kind in ("moment", "deadline") and len(parts) <= 2:
         return lambda day, clock="": _at(dates.read(day) if day != "" else None, clock)
     if len(parts) > 1:

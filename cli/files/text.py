@@ -5,10 +5,13 @@ import gzip
 import re
 import sys
 import zlib
+from collections.abc import Collection
+from io import BytesIO
 from os import PathLike
 from pathlib import Path
 
 from ..terminal import tell
+from .code_pages import likeliest_page, reads_as, stray_line
 from .errors import FileError
 
 Source = str | PathLike[str]
@@ -21,7 +24,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WINDOWS_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gb18030", "cp949", "cp950"]
 _FOREIGN_WORD = re.compile(r"\w{0,20}[^\x00-\x7f]+\w*")
 
 
@@ -52,9 +54,12 @@ def read_text(path: Source, encoding: str | None = None) -> str:
     return decode(read_bytes(path), name_of(path), encoding)
 
 
-def decode(data: bytes, name: str, encoding: str | None = None) -> str:
-    """A mark in the file comes before `encoding`, since the mark cannot be wrong."""
-    codec = unicode_encoding(data) or encoding
+def decode(data: bytes, name: str, encoding: str | None = None, expected: Collection[str] = ()) -> str:
+    """`expected` are words that the text is likely to hold, by which its code page can be told.
+
+    A mark in the file, or valid UTF-8, comes before `encoding`, which is given once for all of a command's files.
+    """
+    codec = unicode_encoding(data) or (None if reads_as(data, "utf-8") else encoding)
     try:
         text = data.decode(codec or "utf-8")
     except LookupError:
@@ -62,7 +67,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     except UnicodeError as error:
         if codec:
             raise FileError(f"{name}: this is not valid {codec} text ({error}); it may be cut short or mixed") from None
-        text = _from_code_page(data, name)
+        text = _from_code_page(data, name, expected)
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")  # DOS programs end a file with Ctrl-Z
     if "\x00" in text:  # fixed-width exports pad with it
         _refuse_binary(text.encode(errors="replace"), name)
@@ -82,18 +87,14 @@ def unicode_encoding(data: bytes) -> str | None:
     return None
 
 
-def _from_code_page(data: bytes, name: str) -> str:
+def _from_code_page(data: bytes, name: str, expected: Collection[str]) -> str:
     """No file says which code page it is in, so the choice is shown with a word that proves it right or wrong."""
     _refuse_binary(data, name)
-    foreign = [(number, line) for number, line in enumerate(data.splitlines(), 1) if not line.isascii()]
-    broken = [number for number, line in foreign if not _is_utf8(line)]
-    if len(broken) <= len(foreign) / 2:
-        raise FileError(f"{name}: line {broken[0]} is not UTF-8 as the rest is; save the file again as UTF-8")
-    codec = _likeliest_page(b"\n".join(line for _, line in foreign[:500]))
-    try:
-        text = data.decode(codec)
-    except UnicodeError:
-        raise FileError(f"{name}: its encoding is not clear; save it as UTF-8, or give a sheet's --encoding") from None
+    if number := stray_line(data):
+        raise FileError(f"{name}: line {number} is not UTF-8 as the rest is; save the file again as UTF-8")
+    if not (codec := likeliest_page(data, expected)):
+        raise FileError(f"{name}: its encoding is not clear; save it as UTF-8, or give --encoding, such as cp1251")
+    text = data.decode(codec)
     word = _FOREIGN_WORD.search(text)
     proof = f"which gives {word[0][:40] if word else ''!r}; if that is wrong, save it as UTF-8 or give --encoding"
     tell(f"note: {name} is not UTF-8 and was read as {codec}, {proof}")
@@ -103,32 +104,6 @@ def _from_code_page(data: bytes, name: str) -> str:
 def _refuse_binary(data: bytes, name: str) -> None:
     if b"\x00" in data and re.search(rb"[\x01-\x08\x0e-\x19]", data):
         raise FileError(f"{name}: this is not a text file")
-
-
-def _likeliest_page(sample: bytes) -> str:
-    # Statistics fail on a few accents among ids and numbers, and those are nearly always Western.
-    if _looks_western(sample):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(sample, cp_isolation=_WINDOWS_PAGES).best()
-    return best.encoding if best else "cp1252"
-
-
-def _looks_western(sample: bytes) -> bool:
-    try:
-        text = sample.decode("cp1252")
-    except UnicodeError:
-        return False
-    return not re.search(r"[À-ÿ]{4}|[a-zA-Z][£¥¹³¼¾¿ƒˆ‰][a-zA-Z]|\b[£¥][a-z]|[ƒˆ‡]", text)
-
-
-def _is_utf8(line: bytes) -> bool:
-    try:
-        line.decode()
-    except UnicodeError:
-        return False
-    return True
 
 
 _input_read: tuple[object, bytes] | None = None
@@ -143,8 +118,6 @@ def _standard_input() -> bytes:
 
 
 def _unpacked(data: bytes, name: str) -> bytes:
-    from io import BytesIO
-
     try:
         content = gzip.GzipFile(fileobj=BytesIO(data)).read(MAX_BYTES + 1)
     except (OSError, EOFError, zlib.error) as error:

@@ -48,3 +48,4 @@ MACHINE = names("""
     Equipment ID, Resource, Resource ID, Maschine, Arbeitsplatz, ARBPL, Anlage, Poste de travail, Poste de charge,
     Máquina, Centro de trabajo, Macchina, Centro di lavoro, Maszyna, 设备, 設備
 """)
+SETUP = names("Setup Time, Changeover, Changeover Time, Rüstzeit, Temps de réglage, Tiempo de preparación")

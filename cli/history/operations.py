@@ -29,6 +29,11 @@ class Visit:
         return max(self.work, key=self.work.__getitem__)
 
     @property
+    def numbered(self) -> bool:
+        """Step 20 of one part has nothing in common with step 20 of another."""
+        return self.activity.isdecimal()
+
+    @property
     def seconds(self) -> int:
         return max(1, round(sum(self.work.values())))
 

@@ -10,15 +10,16 @@ from zoneinfo import ZoneInfo
 from ..files import FileError
 from ..terminal import counted
 from .account import Account, some
-from .hours import Hours, working_hours
+from .facts import Facts
+from .hours import Hours, own_hours, working_hours
 from .operations import Visit, visits_by_order
-from .reports import Facts, Report
+from .outliers import closed_in_time, without_strays
+from .reports import Report
 from .resources import Resource, apportion
 from .steps import Steps
 
 Routes = Mapping[str, list[Visit]]
 
-_CALENDAR = "plant"
 _LONGEST_LEAD = 5 * 365 * 86400
 
 
@@ -27,24 +28,29 @@ class Choices(NamedTuple):
 
     shop_id: str
     zone: ZoneInfo
-    due_factor: float = 3
-    noise: float = 0.1
-    alternatives: str = "part"
-    merge_rework: bool = False
-    always_open: bool = False
+    due_factor: float | None
+    noise: float
+    alternatives: str
+    merge_rework: bool
+    always_open: bool
 
 
 def replicate(
     reports: list[Report], facts: Mapping[str, Facts], choices: Choices, account: Account
 ) -> tuple[dict[str, Any], str]:
     """The workload with its shop inside, and a sentence on how the plant itself did."""
+    reports = without_strays(reports, account)
+    hours = working_hours(reports, choices.zone, choices.always_open, account)
+    reports = closed_in_time(reports, hours, account)
     routes = visits_by_order(reports, choices.merge_rework, account)
     if not routes:
         raise FileError("the log holds set-ups and no work; if they are work, give --column kind=")
+    if idle := [order for order in facts if order not in routes]:
+        account.left_out.append(f"{counted(len(idle), 'order')} with no work in the rows that remain: {some(idle)}")
     visits = [visit for route in routes.values() for visit in route]
     units = {order: facts[order].quantity or 1 for order in routes}
-    hours = working_hours(reports, choices.zone, choices.always_open, account)
-    resources = apportion(visits, units, hours, account)
+    hours_of = own_hours(reports, hours, choices.always_open)
+    resources = apportion(visits, units, hours_of, account)
     family_of = _families(routes, facts, account)
     steps = Steps(visits, family_of, resources, choices.alternatives)
     steps.describe(account)
@@ -61,7 +67,9 @@ def replicate(
         for order in sorted(routes, key=placed.__getitem__)
     ]
     shop = {"id": choices.shop_id, "objective": "tardiness", "timezone": choices.zone.key}
-    shop |= _machines(resources, hours) | {"families": _usual_routes(routes, facts, family_of, steps, account)}
+    shop |= _machines(resources, hours, hours_of, account) | {
+        "families": _usual_routes(routes, facts, family_of, steps, account)
+    }
     account.assumed.append(
         f"The workload gives each order its logged route and times, and the floor varies those by {choices.noise:.0%} "
         "(--noise). It starts with an empty shop, and has no breakdowns or scrap. The objective is tardiness."
@@ -76,13 +84,17 @@ def _families(routes: Routes, facts: Mapping[str, Facts], account: Account) -> d
     names = (name for number in range(1, 2 * len(routes) + 1) if (name := f"route {number}") not in parts)
     variants: dict[frozenset[str], str] = defaultdict(lambda: next(names))
     family_of = {
-        order: facts[order].part or variants[frozenset(visit.activity for visit in route)]
+        order: facts[order].part
+        or variants[frozenset(visit.machine if visit.numbered else visit.activity for visit in route)]
         for order, route in routes.items()
     }
     if parts != {None}:
         account.assumed.append("Each part is a family of its own (--column part= names another column).")
     if variants:
-        account.assumed.append("Orders with no part are one family where they have the same activities.")
+        account.assumed.append(
+            "Orders with no part are one family where they have the same activities, or for numbered "
+            "steps the same machines."
+        )
     return family_of
 
 
@@ -90,7 +102,9 @@ def _arrivals(routes: Routes, facts: Mapping[str, Facts], account: Account) -> d
     first = {order: min(one.start for visit in route for one in visit.reports) for order, route in routes.items()}
     released = {order: release for order in routes if (release := facts[order].release) is not None}
     if released:
-        account.assumed.append("An order arrives at its release, or at its first report if that is sooner or alone.")
+        account.assumed.append(
+            "An order arrives at its release, or at its first report if that is sooner or it has none."
+        )
     else:
         account.assumed.append("An order arrives at its first report, so no policy can begin it sooner than you did.")
     return {order: min(start, released.get(order, start)) for order, start in first.items()}
@@ -102,7 +116,7 @@ def _due_dates(
     placed: Mapping[str, int],
     steps: Steps,
     hours: Hours,
-    factor: float,
+    factor: float | None,
     account: Account,
 ) -> dict[str, int]:
     if logged := {order: due for order in routes if (due := facts[order].due) is not None}:
@@ -117,6 +131,8 @@ def _due_dates(
         sum(until - since for since, until in hours.worked(placed[order], _end(route))) / work[order]
         for order, route in routes.items()
     )
+    # Dates that every policy meets, or none, would not tell them apart.
+    factor = max(1, round(taken, 1)) if factor is None else factor
     account.assumed.append(
         f"The log has no due dates, so an order is due {factor:g} times its own work after it arrives, in open time "
         f"(--due-factor). The median order in the log took {taken:.1f} times its work."
@@ -124,18 +140,27 @@ def _due_dates(
     return {order: hours.after(placed[order], min(factor * work[order], _LONGEST_LEAD)) for order in routes}
 
 
-def _machines(resources: Mapping[str, Resource], hours: Hours) -> dict[str, Any]:
+def _machines(
+    resources: Mapping[str, Resource], plant: Hours, hours_of: Mapping[str, Hours], account: Account
+) -> dict[str, Any]:
     machines: list[dict[str, Any]] = []
-    calendar = {} if hours.always else {"calendar": _CALENDAR}
+    users: dict[Hours, list[str]] = defaultdict(list)
     for name, resource in resources.items():
         if resource.capacity:
             machines.append({"id": name, "capacity": resource.capacity})
-        elif resource.stations == 1:
+            continue
+        users[hours := hours_of[name]].append(name)
+        calendar = {} if hours.always else {"calendar": hours.name}
+        if resource.stations == 1:
             machines.append({"id": name} | calendar)
         else:
             ids = [f"{name} #{number}" for number in range(1, resource.stations + 1)]
             machines += [{"id": one + "'" * (one in resources), "group": name} | calendar for one in ids]
-    return {"machines": machines} | ({"calendars": [{"id": _CALENDAR, "shifts": [hours.shift()]}]} if calendar else {})
+    account.assumed += [
+        f"By their own reports, these work {hours}: {some(names)}." for hours, names in users.items() if hours != plant
+    ]
+    calendars = [hours.calendar() for hours in users if not hours.always]
+    return {"machines": machines} | ({"calendars": calendars} if calendars else {})
 
 
 def _usual_routes(

@@ -1,25 +1,23 @@
 """A log's rows as reports of work: who did what, where, from when until when."""
 
-import math
 import re
 from collections import Counter, defaultdict
-from datetime import datetime
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from ..files import FileError, Row, SheetOptions, Table
-from ..files.cells import fold
+from ..files.cells import fold, loosely
 from ..files.sheets import scan_table
 from ..files.text import Source
 from ..terminal import counted
 from .account import Account, some
 from .columns import LOG_COLUMNS
+from .facts import Facts, facts_of
+from .times import LONGEST, by_day, choose_times, from_durations, from_events, in_seconds
 
-_LONGEST = 366 * 86400
-_SETUP = re.compile(r"setup|changeover|rusten|ruesten|umrust|rustzeit|reglage|attrezzaggio")
-_STANDSTILL = {"b", "break", "breakdown", "downtime", "idle", "pause", "storung", "stillstand"}
-_OPENS = {"start", "started", "begin", "resume"}
-_CLOSES = {"complete", "completed", "end", "ended", "finish", "finished", "stop", "suspend", "pause"}
+_SETUP = re.compile(r"(machine)?setup|changeover|rusten|ruesten|umrust|rustzeit|reglage|attrezzaggio")
+_STANDSTILL = {"b", "break", "breakdown", "downtime", "idle", "indirect", "pause", "storung", "stillstand"}
+_DISPENSABLE = {*Facts._fields, "good"}
 
 
 class Report(NamedTuple):
@@ -34,56 +32,49 @@ class Report(NamedTuple):
     row: int
 
 
-class Facts(NamedTuple):
-    """What the log says of a whole order."""
-
-    part: str | None
-    quantity: int | None
-    due: int | None
-    release: int | None
-
-
 def read_log(
     path: Source, options: SheetOptions, zone: ZoneInfo, account: Account
 ) -> tuple[list[Report], dict[str, Facts]]:
+    """The reports in order of start, and the facts of every order that the log names."""
     table = scan_table(path, LOG_COLUMNS, options)
-    _choose_times(table)
+    if any(fault.row is None for fault in table.faults if fault.field in ("start", "end")):
+        table.refuse()
+    choose_times(table)
+    if {"quantity", "good"} <= table.columns.keys():
+        table.ignore("good")
     if any(fault.row is None for fault in table.faults):
         table.refuse()
     account.read += [f"{counted(len(table.rows), 'row')} of {table.place}", *table.remarks()]
-    if bad := table.bad_rows:
-        account.rejected = len(bad)
-        account.left_out.append(f"{counted(len(bad), 'row')} that cannot be read:\n{table.fault_list()}")
-    rows = [row for row in table.rows if row.number not in bad]
-    _in_seconds(rows, zone, account)
+    rows, whole_days = _readable(table, account), by_day(table)
+    in_seconds(rows, table, zone, account)
+    _spell_alike(rows, account)
     rows = _having("order", rows, account)
-    facts = _facts(rows, account)
+    facts = facts_of(rows, account)
     rows = _having("machine", rows, account)
     if "activity" not in table.columns:
         account.assumed.append("There is no column of activities, so each machine stands for one.")
     if named := next((one for _, one in rows if "activity" in one and _activity(one) != one["activity"]), None):
         account.assumed.append(f"An activity such as {named['activity']!r} is {_activity(named)!r} on that machine.")
-    if "start" not in table.columns and "lifecycle" in table.columns:
-        rows = _paired(rows, account)
+    if "lifecycle" in table.columns:
+        rows = from_events(rows, account)
+    elif "duration" in table.columns:
+        from_durations(rows, whole_days, account)
     reports = _usable(rows, account)
     if not reports:
-        raise FileError("\n".join([f"{table.place}: no row reports any work. Left out:", *account.left_out]))
+        raise FileError("\n  left out ".join([f"{table.place}: no row reports any work", *account.left_out]))
     _note_kinds(rows, reports, table, account)
     return reports, facts
 
 
-def _choose_times(table: Table) -> None:
-    """A report's span comes from its start and end, from one of them and a duration, or from two events."""
-    has = table.columns.keys()
-    both = {"start", "end"} <= has
-    for name in [name for name in ("duration", "lifecycle") if name in has]:
-        if both or (name == "lifecycle" and "duration" in has):
-            table.ignore(name)
-    if not (both or ("duration" in has and {"start", "end"} & has) or {"end", "lifecycle"} <= has):
-        missing = "end" if "start" in has else "start"
-        others = ", ".join(repr(heading.text) for heading in table.unread[:30]) or "no other columns"
-        message = f"no column for the {missing} of each report, without which its work is unknown (it has {others})"
-        table.refuse([(None, None, f'{message}; name it with --column "{missing}=HEADER" or "duration=HEADER"')])
+def _readable(table: Table, account: Account) -> list[Row]:
+    """A bad quantity or due date costs only its cell, since the order's other rows may have it."""
+    lost = {fault.row for fault in table.faults if fault.field not in _DISPENSABLE}
+    if table.faults:
+        account.rejected = len(table.bad_rows)
+        counts = {"row": len(lost), "single cell": sum(fault.row not in lost for fault in table.faults)}
+        what = " and ".join(counted(count, noun) for noun, count in counts.items() if count)
+        account.left_out.append(f"{what} that cannot be read:\n{table.fault_list()}")
+    return [row for row in table.rows if row.number not in lost]
 
 
 def _having(name: str, rows: list[Row], account: Account) -> list[Row]:
@@ -91,61 +82,24 @@ def _having(name: str, rows: list[Row], account: Account) -> list[Row]:
     return [row for row in rows if name in row.values]
 
 
-def _in_seconds(rows: list[Row], zone: ZoneInfo, account: Account) -> None:
-    local = False
-    for _, values in rows:
-        for name in ("start", "end", "due", "release"):
-            if isinstance(moment := values.get(name), datetime):
-                local = local or moment.tzinfo is None
-                values[name] = int((moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp())
-        if (length := values.get("duration")) is not None and ("start" in values or "end" in values):
-            values.setdefault("start", values.get("end", 0) - round(length))
-            values.setdefault("end", values["start"] + round(length))
-    account.assumed.append(f"{'Times with no offset are' if local else 'The shop is'} in {zone.key} (--timezone).")
-
-
-def _facts(rows: list[Row], account: Account) -> dict[str, Facts]:
-    seen: dict[str, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
-    for _, values in rows:
-        for name in Facts._fields:
-            if name in values:
-                seen[values["order"]][name].append(values[name])
-    rules = {"part": "most frequent", "quantity": "largest", "due": "last listed", "release": "earliest"}
-    for name, rule in rules.items():
-        if differing := [order for order, given in seen.items() if len(set(given.get(name, ()))) > 1]:
-            account.assumed.append(f"Where an order's rows differ in {name}, the {rule} holds: {some(differing)}.")
-    facts: dict[str, Facts] = defaultdict(lambda: Facts(None, None, None, None))
-    for order, given in seen.items():
-        part = next((name for name, _ in Counter(given["part"]).most_common(1)), None)
-        quantity = math.ceil(max([0, *given["quantity"]])) or None
-        facts[order] = Facts(part, quantity, next(reversed(given["due"]), None), min(given["release"], default=None))
-    return facts
-
-
-def _paired(rows: list[Row], account: Account) -> list[Row]:
-    """Joins each start event to the next complete event of its order, activity and machine."""
-    waiting: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
-    paired, lone, other = [], [], []
-    for row in sorted(rows, key=lambda row: (row.values.get("end", 0), row.number)):
-        opened = waiting[row.values["order"], row.values.get("activity"), row.values["machine"]]
-        transition = fold(row.values.get("lifecycle", ""))
-        if transition in _OPENS and "end" in row.values:
-            opened.append(row)
-        elif transition not in _CLOSES or "end" not in row.values:
-            other.append(row.number)
-        elif opened:
-            first = opened.pop()  # the latest, so that one lost event does not stretch every later pair
-            paired.append(Row(first.number, row.values | {"start": first.values["end"]}))
-        else:
-            lone.append(row.number)
-    account.assumed.append("Each complete event ends the latest start event of its order, activity and machine.")
-    account.leave_out(lone + [row.number for rest in waiting.values() for row in rest], "with no partner event")
-    account.leave_out(other, "that neither start nor end work")
-    return paired
+def _spell_alike(rows: list[Row], account: Account) -> None:
+    respelt: list[str] = []
+    for field in ("order", "activity", "machine", "part"):
+        usual: dict[str, str] = {}
+        counts = Counter(values[field] for _, values in rows if field in values)
+        spelling = {name: usual.setdefault(loosely(name), name) for name, _ in counts.most_common()}
+        respelt += [name for name in spelling if spelling[name] != name]
+        for _, values in rows:
+            if field in values:
+                values[field] = spelling[values[field]]
+    if respelt:
+        account.assumed.append(
+            f"Names that differ from a more frequent one in case or spacing mean it: {some(respelt)}."
+        )
 
 
 def _usable(rows: list[Row], account: Account) -> list[Report]:
-    reports: dict[tuple[Any, ...], Report] = {}
+    reports: dict[tuple[Any, ...], list[Report]] = {}
     dropped: dict[str, list[int]] = defaultdict(list)
     for number, values in rows:
         start, end, machine = values.get("start"), values.get("end"), values["machine"]
@@ -158,15 +112,25 @@ def _usable(rows: list[Row], account: Account) -> list[Report]:
             dropped[f"marked {values['kind']!r}, taken for a break or a breakdown"].append(number)
         elif end <= start:
             dropped["of no length" if end == start else "ending before the start"].append(number)
-        elif end - start > _LONGEST:
+        elif end - start > LONGEST:
             dropped["lasting more than a year"].append(number)
         elif key in reports:
             dropped["repeating an earlier row"].append(number)
         else:
-            reports[key] = Report(start, end, values["order"], activity, machine, setup, number)
+            whole = Report(start, end, values["order"], activity, machine, setup, number)
+            reports[key] = _divided(whole, round(values.get("setup", 0)))
     for why, numbers in dropped.items():
         account.leave_out(numbers, why)
-    return sorted(reports.values())
+    return sorted(report for parts in reports.values() for report in parts)
+
+
+def _divided(report: Report, setup: int) -> list[Report]:
+    """A row with a set-up time begins with that."""
+    if setup <= 0 or report.setup:
+        return [report]
+    middle = min(report.start + setup, report.end)
+    parts = [report._replace(end=middle, setup=True), report._replace(start=middle)]
+    return [part for part in parts if part.start < part.end]
 
 
 def _activity(values: dict[str, Any]) -> str:
@@ -181,6 +145,9 @@ def _note_kinds(rows: list[Row], reports: list[Report], table: Table, account: A
     if not setups:
         account.assumed.append("No row is marked as a set-up, so set-ups are part of the work and none can be saved.")
         return
+    if "setup" in table.columns:
+        account.assumed.append(f"A row begins with the set-up time under {table.headers['setup']!r}.")
+        setups -= {number for number, values in rows if values.get("setup")}
     labels = {values.get("activity", "") for number, values in rows if number in setups}
     labels = {label for label in labels if _SETUP.match(fold(label))}
     kinds = {values["kind"] for _, values in rows if "kind" in values and fold(values["kind"]) not in _STANDSTILL}
@@ -188,4 +155,5 @@ def _note_kinds(rows: list[Row], reports: list[Report], table: Table, account: A
     rest = (
         f" Under {table.headers['kind']!r}, these are work: {some(sorted(kinds - labels))}." if kinds - labels else ""
     )
-    account.assumed.append(f"Rows marked {some(sorted(labels))} are set-ups ({len(setups):,}).{rest}")
+    if setups:
+        account.assumed.append(f"Rows marked {some(sorted(labels))} are set-ups ({len(setups):,}).{rest}")

@@ -30,7 +30,9 @@ class Booking(NamedTuple):
     setup: bool
 
 
-def apportion(visits: list[Visit], units: Mapping[str, int], hours: Hours, account: Account) -> dict[str, Resource]:
+def apportion(
+    visits: list[Visit], units: Mapping[str, int], hours_of: Mapping[str, Hours], account: Account
+) -> dict[str, Resource]:
     """Fills in each visit's `work` and `setup`. `units` are the orders' quantities."""
     bookings: dict[str, list[Booking]] = defaultdict(list)
     for visit in visits:
@@ -44,7 +46,7 @@ def apportion(visits: list[Visit], units: Mapping[str, int], hours: Hours, accou
             booked = [
                 one._replace(start=start, end=end)
                 for one in booked
-                for start, end in hours.worked(one.start, one.end) or [(one.start, one.end)]
+                for start, end in hours_of[name].worked(one.start, one.end) or [(one.start, one.end)]
             ]
             at_once = _stations(booked)
             resources[name] = Resource(at_once)

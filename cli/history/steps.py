@@ -67,7 +67,7 @@ class Steps:
         return self._setups.get((machine, self._family_of[visit.order]), self._setups.get((machine, None), 0))
 
     def _skill(self, visit: Visit) -> tuple[str, str]:
-        return visit.activity, self._family_of[visit.order] if self._alternatives == "part" else ""
+        return visit.activity, self._family_of[visit.order] if self._alternatives == "part" or visit.numbered else ""
 
     def _step(self, visit: Visit, time: Mapping[str, float], units: int) -> Step:
         logged = visit.machine

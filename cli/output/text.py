@@ -11,7 +11,12 @@ from ...schemas import Operation, Schedule
 from ..terminal import counted, one_line
 
 _RIGHT_ALIGNED = {"Quantity", "Step", "Lot", "Batch", "Late by", "Of which new"}
-_UNITS = {"late_orders": "weight of late orders", "tardiness": "weighted hours late", "makespan": "seconds", "cost": ""}
+_OBJECTIVES = {
+    "late_orders": "Weight of late orders",
+    "tardiness": "Weighted hours late",
+    "makespan": "Makespan",
+    "cost": "Cost",
+}
 
 
 def schedule_text(schedule: Schedule) -> str:
@@ -127,11 +132,12 @@ def _summary(schedule: Schedule) -> str:
     facts += [f"{span_text(score.setup_seconds)} of set-ups"] * bool(score.setup_seconds)
     if schedule.orders:
         facts.append(f"all done by {clock.show(max(order.completion for order in schedule.orders))}")
-    value = f"{score.objective} = {_figure(score.value)}" + (f" ({unit})" if (unit := _UNITS[score.objective]) else "")
+    figure = span_text if score.objective == "makespan" else _figure
+    value = f"{_OBJECTIVES[score.objective]}: {figure(score.value)}"
     if score.bound is not None and score.value <= score.bound + 1e-9:
         value += ", which is optimal"
     elif score.bound:
-        value += f", and no plan is below {_figure(score.bound)}"
+        value += f", and no plan is below {figure(score.bound)}"
     moved = f" {counted(schedule.changes.moved, 'operation')} moved." if run.warm else ""
     start = f"{schedule.time.astimezone(ZoneInfo(schedule.timezone)):%a %d %b %Y %H:%M}"
     return (
