@@ -30,8 +30,7 @@ def kafka_options(required: bool = True, model: type[Connection] = Connection) -
     """
 
     def decorate(command: Command) -> Command:
-        own = [parameter for parameter in inspect.signature(command).parameters.values()]
-        own = [parameter for parameter in own if parameter.name != "connection"]
+        own = [parameter for name, parameter in inspect.signature(command).parameters.items() if name != "connection"]
         added = list(_parameters(model, required))
 
         @wraps(command)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from hashlib import blake2b
+from operator import attrgetter
 from typing import NamedTuple
 
 from pydantic import BaseModel
@@ -13,6 +14,10 @@ from ..schemas.notices import DispatchList, OrderNotice, Origin, Rejection
 from ..schemas.topics import Topics
 from .bus import STRUCTURED, Bus, Record
 from .letters import as_base64
+
+_INSTRUCTION = attrgetter(
+    "order", "lot", "step", "quantity", "family", "setup_start", "start", "end", "status", "frozen", "pinned"
+)
 
 
 class Revision(NamedTuple):
@@ -108,11 +113,7 @@ def _queues(schedule: Schedule, machines: Sequence[str], length: int) -> dict[st
 def _digest(operations: Sequence[Operation]) -> str:
     """Of what the operator acts on. Batches may be numbered anew, and `moved` lapses by itself."""
     batches: dict[int, int] = {}
-    rows = [
-        (op.order, op.lot, op.step, op.quantity, op.family, op.setup_start, op.start, op.end, op.status, op.frozen)
-        + (op.pinned, batches.setdefault(op.batch, len(batches)))
-        for op in operations
-    ]
+    rows = [(_INSTRUCTION(op), batches.setdefault(op.batch, len(batches))) for op in operations]
     return blake2b(to_json(rows), digest_size=8).hexdigest()
 
 

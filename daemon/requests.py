@@ -4,6 +4,7 @@ import time
 from collections import deque
 from functools import partial
 
+from ..engine.quotes import quote
 from ..schemas.notices import QuoteAnswer, SyncAnswer
 from .held import Held, weight_of
 from .keeper import Keeper
@@ -92,9 +93,7 @@ class Requests:
     async def _work_out(self, letter: Letter) -> QuoteAnswer:
         if self._keeper.fault or self._keeper.state.shop is None:
             raise ValueError(self._keeper.fault or "the shop was removed")
-        from ..engine import quotes
-
         situation = self._keeper.state.situation(time.time())
         await self._office.planner.prepare(situation)
-        quote = await in_thread(partial(quotes.quote, situation, letter.event.data))
-        return QuoteAnswer(request=letter.event.id, **dict(quote))
+        work = partial(quote, situation, letter.event.data, iterations=self._office.settings.iterations)
+        return QuoteAnswer(request=letter.event.id, **dict(await in_thread(work)))

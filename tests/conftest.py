@@ -33,15 +33,21 @@ def connection(broker):
 
 
 @pytest.fixture
-def serve(connection, tmp_path):
+def replica_type():
+    return Replica
+
+
+@pytest.fixture
+def serve(connection, replica_type, tmp_path):
     """Starts `rebatch serve` for `connection`, with two partitions and a quick takeover unless the flags differ."""
     replicas = []
 
     def start(*flags, wait=True, **options):
         usual = ["--kafka", connection.kafka, "--prefix", connection.prefix, "--partitions", 2, "--session-timeout", 2]
-        replicas.append(Replica(tmp_path / f"serve-{len(replicas)}.log", [*usual, *flags], **options))
+        replicas.append(replica_type(tmp_path / f"serve-{len(replicas)}.log", [*usual, *flags], **options))
         return replicas[-1].start(wait)
 
     yield start
     for replica in replicas:
         replica.kill()
+        print(replica.log[-6000:])

@@ -15,6 +15,7 @@ from pathlib import Path
 from confluent_kafka import KafkaException, Producer
 
 ROOT = Path(__file__).resolve().parents[1]
+REBATCH = Path(sys.executable).with_name("rebatch")
 QUICK_JAVA = "-Xmx400m -Xms200m -XX:+UseSerialGC -XX:TieredStopAtLevel=1 -XX:-UsePerfData"
 QUICK_BROKER = (
     "broker.session.timeout.ms=1500",
@@ -38,11 +39,11 @@ def free_port():
             return port
 
 
-def wait_until(condition, what, timeout=120):
+def wait_until(condition, what, timeout=120, pause=0.02):
     deadline = time.monotonic() + timeout
     while not (result := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what() if callable(what) else what}"
-        time.sleep(0.02)
+        time.sleep(pause)
     return result
 
 
@@ -90,12 +91,24 @@ class Broker(Child):
         self.folder, self.java = Path(folder), java
         self.port, self.controller_port = free_port(), free_port()
         self.address = f"127.0.0.1:{self.port}"
-        self.options = [word for setting in QUICK_BROKER for word in ("--set", setting)]
+        self.settings, self.options = list(QUICK_BROKER), []
+        self._listeners = {"PLAINTEXT": ("PLAINTEXT", self.port, self.port)}
+
+    def listen(self, name, protocol, advertised=None):
+        """Adds a listener for the next start, and returns its port."""
+        self._listeners[name] = protocol, (port := free_port()), advertised or port
+        columns = [(f"CONTROLLER://127.0.0.1:{self.controller_port}", "", "CONTROLLER:PLAINTEXT")]
+        for label, (security, own, shown) in self._listeners.items():
+            columns.append((f"{label}://127.0.0.1:{own}", f"{label}://127.0.0.1:{shown}", f"{label}:{security}"))
+        keys = "listeners", "advertised.listeners", "listener.security.protocol.map"
+        self.settings += [f"{key}={','.join(row[n] for row in columns if row[n])}" for n, key in enumerate(keys)]
+        return port
 
     def start(self):
         """Returns once it has a transaction coordinator. After a stop, it goes on with the same data."""
         ports = ["--port", str(self.port), "--controller-port", str(self.controller_port)]
         command = [ROOT / "deploy/kafka/run", *ports, "--dir", self.folder / "kafka", *self.options]
+        command += [word for setting in self.settings for word in ("--set", setting)]
         self.launch(command, clean_environment(REBATCH_KAFKA_JAVA_OPTIONS=self.java))
         wait_until(self._is_ready, lambda: f"Kafka:\n{self.log}", timeout=600)
         return self
@@ -114,13 +127,12 @@ class Broker(Child):
 
 
 class Replica(Child):
-    """`rebatch serve`. `program` replaces the command, for a daemon with a fault built in."""
+    """`rebatch serve`."""
 
-    def __init__(self, log_path, flags, program=None, environment=None):
+    def __init__(self, log_path, flags, environment=None):
         super().__init__(log_path)
         self.port = free_port()
-        program = program or [Path(sys.executable).with_name("rebatch")]
-        self.command = [*program, "serve", "--http", str(self.port), *map(str, flags)]
+        self.command = [REBATCH, "serve", "--http", str(self.port), *map(str, flags)]
         self.environment = clean_environment(**environment or {})
 
     def start(self, wait=True):

@@ -33,11 +33,15 @@ class KafkaClaim(Claim):
         self._inputs: Inputs | None = None
 
     async def read_state(self, partition: int) -> dict[bytes, bytes]:
-        consumer, place = self._consumer, TopicPartition(self._settings.topics.state, partition)
-        doing = f"reading partition {partition} of {place.topic}"
+        # A consumer that has reached the end goes on polling, and every other request on its connection waits behind.
+        async with self._clients.consumer(max_partition_fetch_bytes=2**22) as consumer:
+            return await self._read_state(consumer, TopicPartition(self._settings.topics.state, partition))
+
+    async def _read_state(self, consumer: AIOKafkaConsumer, place: TopicPartition) -> dict[bytes, bytes]:
+        doing = f"reading partition {place.partition} of {place.topic}"
         async with self._clients.call(doing):
             # The committed end stops at an open transaction, and could hide records behind it.
-            ends = self._uncommitted if partition == self._partition else consumer
+            ends = self._uncommitted if place.partition == self._partition else consumer
             end = (await ends.end_offsets([place]))[place]
             position = (await consumer.beginning_offsets([place]))[place]
             consumer.assign([place])

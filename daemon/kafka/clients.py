@@ -49,9 +49,9 @@ class Clients:
         }
 
     @asynccontextmanager
-    async def call(self, doing: str, timeout: float | None = None) -> AsyncIterator[None]:
+    async def call(self, doing: str, seconds: float | None = None) -> AsyncIterator[None]:
         """A deadline, and one kind of error. A fenced producer, for one, raises AssertionError."""
-        timeout = timeout or self.timeout
+        timeout = seconds or self.timeout
         try:
             async with asyncio.timeout(timeout):
                 yield

@@ -129,7 +129,7 @@ class KafkaMembership(Membership, ConsumerRebalanceListener):
             except BusError:
                 continue  # the partitions notice for themselves
 
-    async def _show_offsets(self, timeout: float | None = None) -> None:
+    async def _show_offsets(self) -> None:
         """For lag monitors alone. The daemon resumes from its checkpoints."""
         assigned = self._member.assignment()
         offsets = {
@@ -139,7 +139,7 @@ class KafkaMembership(Membership, ConsumerRebalanceListener):
             if (place := TopicPartition(topic, number)) in assigned
         }
         if offsets and self._joined:
-            async with self._clients.call("showing our offsets", timeout):
+            async with self._clients.call("showing our offsets"):
                 await self._member.commit(offsets)
 
     async def _leave(self, member: AIOKafkaConsumer) -> None:

@@ -1,0 +1,85 @@
+"""Faults to build into a forked daemon. Each lies in wait until its `trigger` file exists."""
+
+import asyncio
+import os
+import signal
+
+from aiokafka import AIOKafkaProducer
+
+from rebatch.daemon.kafka import claim
+from rebatch.daemon.kafka.inputs import Inputs
+
+POINTS = ("before the first send", "among the sends", "before the commit", "during the commit", "after the commit")
+
+
+def die_at(point, trigger):
+    _in_a_commit(point, trigger, lambda: os.kill(os.getpid(), signal.SIGKILL))
+
+
+def freeze_at(point, trigger):
+    _in_a_commit(point, trigger, lambda: os.kill(os.getpid(), signal.SIGSTOP))
+
+
+def _in_a_commit(point, trigger, strike):
+    """Strikes once, in a transaction that holds a schedule, and removes the trigger just before."""
+    send, commit, armed = claim.send_confirmed, AIOKafkaProducer.commit_transaction, set()
+
+    def reach(here, producer):
+        if here == point and producer in armed and trigger.exists():
+            trigger.unlink()
+            strike()
+
+    async def sending(producer, records):
+        has_schedule = any(record.topic.endswith(".schedules") for record in records)
+        (armed.add if has_schedule else armed.discard)(producer)
+        reach("before the first send", producer)
+        # The output comes first, so this leaves a schedule without its snapshot and offsets.
+        await send(producer, records[:-2])
+        reach("among the sends", producer)
+        await send(producer, records[-2:])
+
+    async def committing(producer):
+        reach("before the commit", producer)
+        asked = asyncio.create_task(commit(producer))
+        for _ in range(12):  # enough for the request to leave, and seldom for its answer to come
+            await asyncio.sleep(0)
+        reach("during the commit", producer)
+        await asked
+        reach("after the commit", producer)
+
+    claim.send_confirmed, AIOKafkaProducer.commit_transaction = sending, committing
+
+
+def restore_slowly(trigger):
+    """No restore ends while the trigger exists."""
+    read_state = claim.KafkaClaim.read_state
+
+    async def reading(self, partition):
+        while trigger.exists():  # noqa: ASYNC110
+            await asyncio.sleep(0.02)
+        return await read_state(self, partition)
+
+    claim.KafkaClaim.read_state = reading
+
+
+def lose_the_fetch_task(trigger):
+    receive = Inputs.receive
+
+    async def receiving(self):
+        if trigger.exists():
+            trigger.unlink()
+            self._consumer._fetcher._fetch_task.cancel()
+        return await receive(self)
+
+    Inputs.receive = receiving
+
+
+def refuse_commits(trigger):
+    """Restores succeed, and no commit does, while the trigger exists."""
+    commit = AIOKafkaProducer.commit_transaction
+
+    async def committing(producer):
+        assert not trigger.exists()
+        await commit(producer)
+
+    AIOKafkaProducer.commit_transaction = committing

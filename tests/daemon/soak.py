@@ -1,0 +1,70 @@
+"""Two replicas and a foreign producer, with kills at random moments and restarts of the broker."""
+
+import random
+import threading
+import time
+from typing import NamedTuple
+
+from tests.daemon.foreign import Plant
+from tests.daemon.forks import ForkedReplica
+from tests.processes import wait_until
+
+_EVENTS_A_SECOND = 40
+
+
+class Result(NamedTuple):
+    events: int
+    revisions: int
+    kills_while_serving: int
+    faults: list[str]
+
+
+def soak(broker, connection, folder, *, kills, restarts, seed, tell=lambda _: None):
+    """Raises AssertionError if a replica ends by itself, or never gets to work."""
+    chance, plant = random.Random(seed), Plant(connection, [f"shop-{number}" for number in range(8)], seed)
+    flags = ["--kafka", connection.kafka, "--prefix", connection.prefix, "--partitions", 4]
+    flags += ["--session-timeout", 1, "--timeout", 5, "--wait", 3600]
+    replicas = [ForkedReplica(folder / f"replica-{number}.log", flags) for number in range(2)]
+    restart_at = [kills * (number + 1) // (restarts + 1) for number in range(restarts)]
+    ended, serving = threading.Event(), 0
+
+    def produce():
+        while not ended.wait(2 / _EVENTS_A_SECOND):
+            plant.work(2).read()
+
+    def has_revised(replica):
+        assert replica.alive, f"a replica ended by itself:\n{replica.log[-3000:]}"
+        return replica.metric("rebatch_revisions_total")
+
+    producing = threading.Thread(target=produce)
+    try:
+        for replica in replicas:
+            replica.start()
+        plant.open()
+        producing.start()
+        for number in range(kills):
+            if number in restart_at:
+                wait_until(lambda: any(map(has_revised, replicas)), "a revision", timeout=300)
+                broker.stop() if restart_at.index(number) % 2 else broker.kill()
+                broker.start()
+            victim = chance.choice(replicas)
+            # Most kills wait for the victim to be at work. The others find it starting, joining or restoring.
+            if chance.random() < 0.75:
+                wait_until(lambda replica=victim: has_revised(replica), "a revision", timeout=300, pause=0.1)
+            time.sleep(chance.uniform(0, 0.4))
+            serving += bool(has_revised(victim))
+            victim.kill()
+            victim.start(wait=False)
+            tell(number + 1)
+        assert producing.is_alive()
+        ended.set()
+        producing.join()
+        faults = plant.audit(patience=300)
+    finally:
+        ended.set()
+        if producing.is_alive():
+            producing.join()
+        for replica in replicas:
+            replica.kill()
+        plant.close()
+    return Result(plant.traffic.sent, sum(map(len, plant.traffic.revisions.values())), serving, faults)
