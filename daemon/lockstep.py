@@ -13,6 +13,10 @@ from ..schemas.notices import Published, Rejection, SyncAnswer, decode_output, d
 from .bus import STRUCTURED, Bus, BusError, Record
 
 
+class NoAnswer(BusError):
+    """The bus has the events, but no daemon has dealt with them in time."""
+
+
 @dataclass
 class Outcome:
     """What the daemon has published since the last exchange about the shops and events of this client."""
@@ -65,7 +69,7 @@ class Lockstep:
         while len(outcome.answers) < len(shops):
             if time.monotonic() > deadline:
                 topic = self._bus.topics.orders
-                raise BusError(f"no daemon answered within {self._patience:g} s; is `rebatch serve` reading {topic}?")
+                raise NoAnswer(f"no daemon answered within {self._patience:g} s; is `rebatch serve` reading {topic}?")
             self._sort(await self._follower.read(), request, outcome)
         # A transaction's records become visible topic by topic, so the answer may be ahead of the rest.
         self._sort(await self._follower.read_to_end(), request, outcome)
