@@ -7,12 +7,12 @@ from pydantic import BaseModel
 
 from ..schemas import Schedule
 from ..schemas.notices import Rejection
-from .terminal import counted, one_line
+from .terminal import counted, json_line, one_line
 
 
 def print_json(model: BaseModel) -> None:
     # ASCII alone is JSON in every code page, and holds nothing that a terminal would obey.
-    sys.stdout.write(model.model_dump_json(ensure_ascii=True).replace("\x7f", "\\u007f") + "\n")
+    sys.stdout.write(json_line(model.model_dump_json()).replace("\x7f", "\\u007f") + "\n")
 
 
 def print_revision(schedule: Schedule, as_json: bool) -> None:
