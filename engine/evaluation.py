@@ -53,7 +53,7 @@ class Evaluator:
         if held <= earliest:
             return held
         self.time_earliest(plan)  # closed time spoilt the delays
-        return earliest
+        return tally(shop, plan, times, moved)
 
     def time_earliest(self, plan: Plan) -> None:
         """Times with no idle time. The sequence may be only the beginning of one."""

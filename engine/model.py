@@ -138,7 +138,7 @@ class Model:
         machines, capacities, ranks, rows = self.layout.machines, self.layout.capacities, {}, []
         timed = self.situation.shop.freeze > 0 or any(job.pins for job in self.situation.jobs)
         for place, op in enumerate(previous.operations):
-            if (known := found.get((op.order, op.lot))) is None or op.status != "planned":
+            if (known := found.get((op.order, op.lot))) is None or op.status != "planned" or op.start == op.end:
                 continue
             route, next_step, base, first_option = known
             step, machine = op.step, machines.get(op.machine, -1)

@@ -27,6 +27,8 @@ class Tally(NamedTuple):
     setup: float
     """Seconds."""
     moved: float
+    flow: float
+    """Hours from now to an order's completion, on average."""
 
 
 @inner
@@ -59,11 +61,11 @@ def tally_order(shop: ShopArrays, plan: Plan, times: Times, index: int) -> None:
 @inner
 def total(shop: ShopArrays, times: Times, moved: int) -> Tally:
     """Add up the orders, each of which is up to date."""
-    late = tardiness = overdue = penalty = breach = 0.0
+    late = tardiness = overdue = penalty = breach = flow = 0.0
     last = 0
     for index in range(len(shop.orders)):
         order, completion = shop.orders[index], times.orders[index].completion
-        last = max(last, completion)
+        last, flow = max(last, completion), flow + max(0, completion)
         penalty += times.orders[index].penalty
         if completion > order.due:
             late += order.weight
@@ -83,7 +85,8 @@ def total(shop: ShopArrays, times: Times, moved: int) -> Tally:
     elif shop.rules.objective == MAKESPAN:
         value = float(last)
     overdue = overdue / 3600 if shop.rules.hard_due else 0.0
-    return Tally(breach, overdue, value, tardiness / 3600, times.setup_totals[0], float(moved))
+    flow /= 3600 * max(1, len(shop.orders))
+    return Tally(breach, overdue, value, tardiness / 3600, times.setup_totals[0], float(moved), flow)
 
 
 @kernel
@@ -112,7 +115,8 @@ def rank(rules: Rules, found: Tally, repaired: Tally) -> Rank:
     elif differs(tardiness, repaired.tardiness):
         tardiness += rules.tie_stability * MOVE_IN_TARDY_HOURS * moves
     setup = found.setup + (rules.tie_stability * MOVE_IN_SETUP_SECONDS + 1e-3) * found.moved
-    return found.breach, found.overdue, value, tardiness, setup
+    # Last comes finishing sooner, which is never worth a second of set-up or a move.
+    return found.breach, found.overdue, value, tardiness, setup + 1e-3 * found.flow / (found.flow + 100)
 
 
 @inner

@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from .arrays import MAKESPAN, NEVER, NONE, TIMED_MACHINE, Array, Plan
-from .dispatch import dispatch
+from .arrays import NEVER, NONE, Array, Plan
+from .dispatch import Dispatcher, by_urgency, usual_rule
 from .instance import Instance
 from .objective import Tally
 from .ordering import set_joins
 
-# How many of the most urgent lots compete for a machine: few keeps to the due dates, many saves set-ups and idling.
-_REACHES = (24, 4)
 # Trying a place costs a pass of the timetable, so the number of tries shrinks as the shop grows.
 _TRIES_TIMES_OPERATIONS = 16_000
 _MOST_TRIES, _FEWEST_TRIES = 24, 4
@@ -20,7 +18,7 @@ def repair(instance: Instance, known: Plan, published_starts: Array) -> tuple[Pl
     lots = shop.lots
     is_new = (known.sizes > 0) & (lots["first"] < lots["end"])
     is_new[shop.ops["lot"][known.sequence]] = False
-    new = _by_urgency(instance, np.flatnonzero(is_new))
+    new = by_urgency(shop, np.flatnonzero(is_new))
     mender = _Mender(instance, known, new)
     if len(known.sequence):
         tries = min(_MOST_TRIES, max(_FEWEST_TRIES, _TRIES_TIMES_OPERATIONS // len(shop.ops)))
@@ -34,25 +32,13 @@ def repair(instance: Instance, known: Plan, published_starts: Array) -> tuple[Pl
     return mender.plan, mender.tally
 
 
-def _by_urgency(instance: Instance, lots: Array) -> Array:
-    shop = instance.shop
-    if not len(lots):
-        return lots
-    orders = shop.orders[shop.lots["order"][lots]]
-    ready = shop.lots["ready"][lots]
-    if shop.rules.objective == MAKESPAN and not shop.rules.hard_due:
-        return lots[np.lexsort((orders["family"], ready))]
-    return lots[np.lexsort((orders["family"], ready, np.maximum(orders["due"], ready)))]
-
-
 class _Mender:
     def __init__(self, instance: Instance, known: Plan, new: Array) -> None:
         self._instance, self._shop = instance, instance.shop
-        reaches = _REACHES if len(new) > min(_REACHES) and not self._shop.rules.keep_batches else _REACHES[:1]
-        plans = [self._appended(known, new, reach) for reach in reaches] if len(new) else [known.copy()]
-        self.tally, self.plan = min(((instance.score(plan), plan) for plan in plans), key=lambda pair: pair[0])
+        self.plan = self._appended(known, new) if len(new) else known.copy()
+        self.tally = instance.score(self.plan)
 
-    def _appended(self, known: Plan, new: Array, reach: int) -> Plan:
+    def _appended(self, known: Plan, new: Array) -> Plan:
         shop = self._shop
         firsts = shop.lots["first"]
         if shop.rules.keep_batches:
@@ -60,16 +46,7 @@ class _Mender:
             # Fill each load in turn with lots that are there by then; the timetable closes it when it is full.
             plan.joins[firsts[new[1:]]] = np.diff(shop.lots["ready"][new]) <= 0
             return plan
-        machines = np.zeros(len(shop.machines), TIMED_MACHINE)
-        machines["free"], machines["family"] = shop.machines["free"], shop.machines["family"]
-        if len(known.sequence):
-            timed = self._instance.earliest_times(known)[known.sequence]
-            machines["free"][timed["machine"]] = timed["free"]
-            machines["family"][timed["machine"]] = shop.ops["family"][known.sequence]
-        room = np.zeros((shop.lots["end"] - firsts)[new].sum(), np.int64)
-        plan = known.copy()._replace(sequence=np.append(known.sequence, room))
-        dispatch(shop, plan, len(known.sequence), machines, new.copy(), firsts.copy(), shop.lots["ready"].copy(), reach)
-        return plan
+        return Dispatcher(shop, known, self._instance.earliest_times(known)[known.sequence], new)(usual_rule(shop))
 
     def _entries(self, lot: int) -> Array:
         first = self._shop.lots["first"][lot]

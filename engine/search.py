@@ -51,10 +51,6 @@ class Incumbent:
         tally = self.tally
         return not tally.breach and not tally.overdue and tally.value <= self.bound + 1e-9
 
-    @property
-    def has_ties_to_break(self) -> bool:
-        return self.tally.tardiness > 0 or self.tally.setup > 0 or self.tally.moved > 0
-
 
 def search(
     instance: Instance,
@@ -113,7 +109,7 @@ class _Run:
         if not incumbent.is_proven and self._has_time(self._total):
             self._drive(self._general(ties_only=share == _SHARE_WITH_TIES), self._total, until_proven=True)
         end = min(self._total, self._spent() + _SHARE_FOR_TIES * self._total)
-        if incumbent.is_proven and incumbent.has_ties_to_break and self._has_time(end):
+        if incumbent.is_proven and self._has_time(end):
             self._drive(self._general(ties_only=True), end, until_proven=False)
 
     def _general(self, *, ties_only: bool) -> Search:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ...schemas.base import Input
@@ -62,3 +63,8 @@ class Solver:
     compile: Callable[["Instance", "Plan", "Array", Any], object] | None = None
     """Calls each kernel that a search of a shop like this small one could need. Without it, a search is started and
     advanced by one iteration."""
+
+
+def lazily(package: str, module: str, name: str) -> Callable[..., Search]:
+    """A callable of one of the package's modules, imported at its first call so that listing solvers needs no numba."""
+    return lambda *arguments: getattr(import_module(f".{module}", package), name)(*arguments)

@@ -13,7 +13,7 @@ def start(instance: Any, plan: Any, rng: Any, parameters: Any = None, *, ties_on
 
 GENERAL = Solver(
     name="general",
-    summary="Annealing over the plan itself: moves operations and batches, changes machines, recuts lots",
+    summary="Dispatching rules, then annealing that moves operations and batches, changes machines and recuts lots",
     fits="every shop",
     misfit=lambda traits: None,
     start=start,

@@ -2,17 +2,22 @@
 
 import math
 
-from ...arrays import LATE_ORDERS, MAKESPAN, NEVER, Array, Plan, ShopArrays, Times
+from ...arrays import LATE_ORDERS, MAKESPAN, NEVER, TARDINESS, Array, Plan, ShopArrays, Times
 from ...idle import hold_back
 from ...kernel import copy_into, inline, inner, kernel
 from ...objective import Tally, count_moved, outranks, rank, tally_order, total
 from ...rng import below, uniform
 from ...timetable import forget, ready_time, retime
-from .moves import EARLIER, LATER, batch_around, exchange, relocate, shift_lot
+from .menu import AIM, ALONE, AT_PIN, EXCHANGE, GRIP, KIND, ON_CHAIN, OWN_WORK, RANGE, RANGES, RECUT, WHOLE_ORDER, draw
+from .moves import EARLIER, LATER, batch_around, exchange, relocate, shift_order
 from .recutting import recut
 from .workspace import Workspace
 
 _CHAIN_LIFE = 24
+# In operations timed.
+_WORK_OF_A_MOVE = 10
+# In temperatures, so that one lucky move does not set the odds.
+_MOST_CREDIT = 10
 
 
 @inner
@@ -40,12 +45,19 @@ def _trace_chain(shop: ShopArrays, plan: Plan, times: Times, space: Workspace) -
             op = last
     if op >= 0 and shop.rules.keep_batches:
         op = shop.lots[shop.ops[op].lot].first
+    walk.late_lot, blocks = shop.ops[op].lot if op >= 0 else -1, False
     while op >= 0:
-        space.chain[walk.chain_length] = op
-        walk.chain_length += 1
         timed, position = times.ops[op], space.places[op] - 1
         machine_ready = timed.start if timed.head != op else timed.found_free + max(timed.setup, 0)
-        if ready_time(shop, times, op) >= machine_ready:
+        queued = ready_time(shop, times, op) < machine_ready
+        if queued or (not blocks and (shop.ops[op].end - shop.ops[op].first > 1 or timed.head != op)):
+            space.chain[walk.chain_length] = 2 * op
+            walk.chain_length += 1
+        if blocks:
+            space.chain[walk.chain_length] = 2 * op + 1
+            walk.chain_length += 1
+        blocks = queued
+        if not queued:
             op = op - 1 if op > shop.lots[shop.ops[op].lot].first else -1
             continue
         while position >= 0 and times.ops[plan.sequence[position]].machine != timed.machine:
@@ -55,13 +67,18 @@ def _trace_chain(shop: ShopArrays, plan: Plan, times: Times, space: Workspace) -
 
 @inner
 def _guide(shop: ShopArrays, times: Times, seconds: float) -> float:
-    """A slope across the plateaus of the two objectives that most moves leave as they are."""
+    """A slope across the plateaus where most moves leave the value as it is."""
     guide = 0.0
     if shop.rules.objective == LATE_ORDERS:
         for index in range(len(shop.orders)):
             late = times.orders[index].completion - shop.orders[index].due
             if late > 0:
                 guide += shop.orders[index].weight * late / (late + seconds)
+    elif shop.rules.objective == TARDINESS:
+        for index in range(len(shop.orders)):
+            slack = max(0, shop.orders[index].due - times.orders[index].completion)
+            guide += shop.orders[index].weight * seconds / (slack + seconds)
+        guide *= seconds / 3600
     elif shop.rules.objective == MAKESPAN:
         for machine in range(len(shop.machines)):
             guide += float(times.machines[machine].free) ** 2
@@ -72,7 +89,7 @@ def _guide(shop: ShopArrays, times: Times, seconds: float) -> float:
 @inline
 def _energy(walk: Array, found: Tally, guide: float) -> float:
     energy = walk.guide_weight * guide + (walk.overdue_step if found.overdue > 0 else 0.0)
-    for part in range(5):
+    for part in range(7):
         energy += walk.weights[part] * found[part]
     return energy
 
@@ -116,25 +133,29 @@ def _propose(shop: ShopArrays, plan: Plan, times: Times, space: Workspace) -> tu
     walk.chain_age += 1
     if walk.chain_age > _CHAIN_LIFE:
         _trace_chain(shop, plan, times, space)
+    for course in range(4):
+        walk.drawn[course] = draw(space.menu, course, rng)
+    aim, kind, grip = walk.drawn[AIM], walk.drawn[KIND], walk.drawn[GRIP]
     op, direction = plan.sequence[below(rng, walk.count)], EARLIER if uniform(rng) < 0.5 else LATER
-    aim = uniform(rng)
-    if aim < 0.1 and walk.chain_length:
-        op, direction = space.chain[0], EARLIER
-    elif aim < 0.65 and walk.chain_length:
-        op = space.chain[below(rng, walk.chain_length)]
-    elif aim > 0.95 and len(shop.pinned) and not shop.rules.keep_batches:
+    if aim == ON_CHAIN and walk.chain_length:
+        link = space.chain[below(rng, walk.chain_length)]
+        op, direction = link >> 1, LATER if link & 1 else EARLIER
+    elif aim == OWN_WORK and walk.late_lot >= 0:
+        lot = shop.lots[walk.late_lot]
+        op, direction = lot.first + (0 if shop.rules.keep_batches else below(rng, lot.end - lot.first)), EARLIER
+    elif aim == AT_PIN:
         op = shop.pinned[below(rng, len(shop.pinned))]
-    lot = shop.ops[op].lot
-    if uniform(rng) < walk.recut_share:
-        return recut(shop, plan, space, lot), True
-    kind = uniform(rng)
-    if kind < 0.2:
-        return exchange(shop, plan, times, space, op, direction), False
-    if kind < 0.28 and shop.lots[lot].end - shop.lots[lot].first > 1 and not shop.rules.keep_batches:
-        shift_lot(shop, plan, times, space, op, direction)
+    # The first range is one hop, and the others share the rest of the queue on a logarithmic scale.
+    share = (walk.drawn[RANGE] - uniform(rng)) / (RANGES - 1)
+    hops = 1 if share <= 0 else int(2 * (walk.queue_length / 2) ** share + 0.5)
+    if kind == RECUT:
+        return recut(shop, plan, space, shop.ops[op].lot), True
+    if kind == EXCHANGE:
+        return exchange(shop, plan, times, space, op, direction, hops, grip != ALONE), False
+    if kind == WHOLE_ORDER:
+        shift_order(shop, plan, times, space, op, direction, hops, grip)
         return True, False
-    away = kind > 0.65 and shop.ops[op].end - shop.ops[op].first > 1
-    return relocate(shop, plan, times, space, op, direction, away), False
+    return relocate(shop, plan, times, space, op, direction, hops, kind, grip), False
 
 
 @kernel
@@ -147,7 +168,7 @@ def anneal(
         walk.low, walk.high, walk.shifted = walk.count, 0, 0
         setup_seconds, setup_cost = times.setup_totals[0], times.setup_totals[1]
         worthwhile, recuts = (True, True) if fresh else _propose(shop, plan, times, space)
-        whole, logged, keep = recuts or shop.rules.idle_pays, 0, False
+        whole, logged, keep, credit, work = recuts or shop.rules.idle_pays, 0, False, 0.0, _WORK_OF_A_MOVE
         if worthwhile and (whole or walk.low < walk.high):
             if whole:
                 forget(times)
@@ -170,18 +191,23 @@ def anneal(
                 moved = count_moved(shop, plan, walk.count, space.queues, space.tails, space.parents)
             energy += walk.weights[5] * moved
             keep = energy <= limit
+            work += logged + walk.count // 4
             if keep:
+                credit = min(abs(energy - walk.energy), _MOST_CREDIT * walk.temperature)
                 walk.energy, walk.moved = energy, moved
                 walk.chain_age += _CHAIN_LIFE if recuts else 6
-                found = Tally(found.breach, found.overdue, found.value, found.tardiness, found.setup, float(moved))
+                found = Tally(found[0], found[1], found[2], found[3], found[4], float(moved), found.flow)
                 its, best = rank(shop.rules, found, repaired), walk.best_rank
                 if outranks(its, (best[0], best[1], best[2], best[3], best[4])):
-                    for part in range(6):
+                    for part in range(7):
                         walk.best_rank[min(part, 4)], walk.best_tally[part] = its[min(part, 4)], found[part]
                     _copy_plan(space.best, plan, walk.count)
                     walk.best_count, improved = walk.count, True
         if not keep:
             times.setup_totals[0], times.setup_totals[1] = setup_seconds, setup_cost
         _conclude(shop, plan, times, space, logged, whole, keep)
+        for course in range(0 if fresh else 4):
+            space.menu[course, walk.drawn[course]].credit += credit
+            space.menu[course, walk.drawn[course]].work += work
         fresh = False
     return improved

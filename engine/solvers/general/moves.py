@@ -1,11 +1,10 @@
 """Moves in the sequence. Each keeps it in route order with whole batches, and widens the walk's touched range."""
 
-import math
-
 from ...arrays import Array, Plan, ShopArrays, Times
 from ...kernel import inline, inner
 from ...rng import below, uniform
 from ...timetable import can_run, mark_stale
+from .menu import ALONE, AWAY, AWAY_TO_KIN, JOIN, SLIDE, SPLIT, TO_EDGE, TO_KIN, WITH_ALL
 from .workspace import Workspace
 
 EARLIER, LATER = -1, 1
@@ -69,13 +68,14 @@ def _detach(shop: ShopArrays, plan: Plan, times: Times, space: Workspace, op: in
 
 @inner
 def _shift(
-    shop: ShopArrays, plan: Plan, space: Workspace, op: int, direction: int, hops: int, reach: int, run: int, kin: bool
+    shop: ShopArrays, plan: Plan, space: Workspace, op: int, direction: int, hops: int, reach: int, run: bool, stop: int
 ) -> int:
     """Shift an operation's batch past `hops` others on its machine, or by `reach` positions if that comes first.
 
-    Up to `run` neighbours of its family go with it. With `kin` it goes on until it meets its family again. Work that
-    it depends on (or that depends on it) is carried along: with a `reach` only its lot's, and otherwise also what
-    queues next to that, so that no other machine's order changes. Returns the last batch passed, by a member, or -1.
+    With `run`, the neighbours of its family that lie ahead go with it. As `stop` says, it then goes on to the edge of
+    a family's run, or until it meets its own family. Work that it depends on (or that depends on it) is carried along:
+    with a `reach` only its lot's, and otherwise also what queues next to that, so that no other machine's order
+    changes. Returns the last batch passed, by a member, or -1.
     """
     walk, sequence, buffer = space.walk[0], plan.sequence, space.buffer
     walk.stamp += 1
@@ -92,9 +92,10 @@ def _shift(
             goes |= space.lot_marks[shop.ops[sequence[member]].lot] == stamp
         if on == machine and not goes:
             alike = shop.ops[head].family == family
-            if alike and run > 0 and passed < 0:
-                goes, run = True, run - 1
-            elif hops <= 0 and (alike or not kin):
+            edge_here = passed < 0 or shop.ops[head].family != shop.ops[passed].family
+            if alike and run and passed < 0:
+                goes = True
+            elif hops <= 0 and (alike if stop == TO_KIN else edge_here):
                 break
             else:
                 passed, hops = head, hops - 1
@@ -108,7 +109,7 @@ def _shift(
                 buffer[left] = entry
         edge = position + direction * (end - begin - 1)
         position = edge + direction
-        if hops <= 0 and not kin:
+        if hops <= 0 and stop == SLIDE:
             break
 
     position = origin
@@ -137,41 +138,70 @@ def _join(shop: ShopArrays, plan: Plan, times: Times, space: Workspace, op: int,
         _regroup(shop, plan, times, space, begin, end)
 
 
+@inner
+def _run_end(shop: ShopArrays, plan: Plan, space: Workspace, op: int, direction: int) -> int:
+    """The last operation in this direction of the operation's run of one family."""
+    position, machine = space.places[op] + direction, _machine(shop, plan, op)
+    while 0 <= position < space.walk[0].count:
+        other = plan.sequence[position]
+        if _machine(shop, plan, other) == machine:
+            if shop.ops[other].family != shop.ops[op].family:
+                break
+            op = other
+        position += direction
+    return op
+
+
 @inline
-def _draw_hops(space: Workspace) -> int:
-    if uniform(space.rng) < 0.35:
-        return 1
-    return int(math.exp(uniform(space.rng) * math.log(space.walk[0].queue_length + 1)))
+def _forms_batches(shop: ShopArrays, plan: Plan, op: int) -> bool:
+    oven = shop.machines[shop.options[plan.choice[op]].machine].capacity > 0
+    return oven or shop.rules.setup_every_batch or shop.rules.keep_batches
 
 
 @inner
-def relocate(shop: ShopArrays, plan: Plan, times: Times, space: Workspace, op: int, direction: int, away: bool) -> bool:
-    """Move an operation, or its batch or its family's run, along its machine's queue or `away` to another machine."""
-    rng, hops, kind = space.rng, _draw_hops(space), uniform(space.rng)
-    if kind < 0.65:
-        _detach(shop, plan, times, space, op, direction, kind < 0.15)
+def relocate(
+    shop: ShopArrays,
+    plan: Plan,
+    times: Times,
+    space: Workspace,
+    op: int,
+    direction: int,
+    hops: int,
+    kind: int,
+    grip: int,
+) -> bool:
+    """Move an operation, or its batch or its family's run, along its machine's queue or to another machine."""
+    away, batches = kind in (AWAY, AWAY_TO_KIN), _forms_batches(shop, plan, op)
+    if (away and shop.ops[op].end - shop.ops[op].first == 1) or (kind in (JOIN, SPLIT) and not batches):
+        return False
+    if grip != WITH_ALL or kind == SPLIT:
+        _detach(shop, plan, times, space, op, direction, grip != ALONE)
+    elif not batches and not away:
+        op = _run_end(shop, plan, space, op, -direction)
+    if kind == SPLIT:
+        return True
     if away:
-        option = shop.ops[op].first + below(rng, shop.ops[op].end - shop.ops[op].first - 1)
+        option = shop.ops[op].first + below(space.rng, shop.ops[op].end - shop.ops[op].first - 1)
         target = shop.options[option + (option >= plan.choice[op])].machine
         begin, end = batch_around(plan, space.walk[0].count, space.places[op])
         _regroup(shop, plan, times, space, begin, end)
         for position in range(begin, end):
             if not _assign(shop, plan, plan.sequence[position], target):
                 return False
-        hops, space.walk[0].shifted = hops - 1, space.walk[0].shifted + end - begin
+        space.walk[0].shifted += end - begin
+        batches = _forms_batches(shop, plan, op)
 
-    machine = shop.machines[shop.options[plan.choice[op]].machine]
-    batches = shop.rules.setup_every_batch or shop.rules.keep_batches or machine.capacity > 0
-    joining = batches and uniform(rng) < 0.5
-    kin = not machine.mixes and (joining or uniform(rng) < 0.3)
-    run = _draw_hops(space) * 2 if kind > 0.75 and not batches and not away else 0
-    if kin and joining:
-        hops -= 1
-    elif batches and not joining and not away and uniform(rng) < 0.2:
-        hops = 0  # only a split
-    passed = _shift(shop, plan, space, op, direction, hops, 0, run, kin) if hops > 0 or kin else -1
-    if joining and kin:
-        passed = _shift(shop, plan, space, op, direction, 1, 0, 0, False)
+    joining = kind == JOIN or (kind == AWAY_TO_KIN and batches)
+    stop = kind if kind in (TO_EDGE, TO_KIN) else SLIDE if kind in (SLIDE, AWAY) else TO_KIN
+    if shop.machines[shop.options[plan.choice[op]].machine].mixes:
+        stop = SLIDE
+    hops -= away or joining
+    passed = -1
+    for turn in range(1 + joining):  # to join a batch it passes that too
+        if turn:
+            hops, stop = 1, SLIDE
+        if hops > 0 or stop != SLIDE:
+            passed = _shift(shop, plan, space, op, direction, hops, 0, grip != ALONE and not batches and not away, stop)
     if joining and passed >= 0:
         _join(shop, plan, times, space, op, direction)
     return passed >= 0 or away or batches
@@ -187,25 +217,32 @@ def _assign(shop: ShopArrays, plan: Plan, op: int, machine: int) -> bool:
 
 
 @inner
-def shift_lot(shop: ShopArrays, plan: Plan, times: Times, space: Workspace, op: int, direction: int) -> None:
-    """Give a lot more priority, or less, on every machine."""
-    lot, count = shop.lots[shop.ops[op].lot], space.walk[0].count
-    reach = 1 + int(_draw_hops(space) * count / space.walk[0].queue_length * (0.5 + uniform(space.rng)))
-    for index in range(lot.end - lot.first):
-        step = lot.first + index if direction == EARLIER else lot.end - 1 - index
-        _detach(shop, plan, times, space, step, direction, False)
-        _shift(shop, plan, space, step, direction, count, reach, 0, False)
+def shift_order(
+    shop: ShopArrays, plan: Plan, times: Times, space: Workspace, op: int, direction: int, hops: int, grip: int
+) -> None:
+    """Give a lot more priority, or less, on every machine; unless it goes alone, its order's other lots too."""
+    own, count = shop.ops[op].lot, space.walk[0].count
+    order = shop.orders[shop.lots[own].order]
+    reach = 1 + int(hops * count / space.walk[0].queue_length * (0.5 + uniform(space.rng)))
+    for number in range(order.first, order.end):
+        lot = shop.lots[number]
+        steps = min(1, lot.end - lot.first) if shop.rules.keep_batches else lot.end - lot.first
+        for index in range(steps if plan.sizes[number] and (number == own or grip != ALONE) else 0):
+            step = lot.first + (index if direction == EARLIER else steps - 1 - index)
+            _detach(shop, plan, times, space, step, direction, False)
+            _shift(shop, plan, space, step, direction, count, reach, False, SLIDE)
 
 
 @inner
-def exchange(shop: ShopArrays, plan: Plan, times: Times, space: Workspace, op: int, direction: int) -> bool:
+def exchange(
+    shop: ShopArrays, plan: Plan, times: Times, space: Workspace, op: int, direction: int, hops: int, kin: bool
+) -> bool:
     """Let an operation and another take each other's places, in their batches and on their machines."""
     sequence, count, places = plan.sequence, space.walk[0].count, space.places
-    machine, hops, position = _machine(shop, plan, op), _draw_hops(space), places[op]
+    machine, position = _machine(shop, plan, op), places[op]
     target = machine
     if not shop.rules.keep_batches:
         target = shop.options[shop.ops[op].first + below(space.rng, shop.ops[op].end - shop.ops[op].first)].machine
-    kin = uniform(space.rng) < 0.3
     while hops > 0:
         position += direction
         if not 0 <= position < count:

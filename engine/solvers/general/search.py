@@ -12,22 +12,27 @@ from ...objective import MISSED_PIN_SECONDS, MOVE_IN_SETUP_SECONDS, MOVE_IN_TARD
 from ...ordering import sequence_of
 from ..protocol import Search
 from .annealing import anneal
+from .menu import Menu
+from .rules import RuleSearch
 from .workspace import WALK, Workspace
 
 # An iteration is this much work, in moves times operations.
 _ITERATION = 20_000
 _MOST_MOVES = 64
 # Temperatures, in what one typical operation's time (or one late order) is worth.
-_HOT = {LATE_ORDERS: 0.3, TARDINESS: 1.5, MAKESPAN: 0.3, COST: 1.0}
-_COLD = {LATE_ORDERS: 0.04, TARDINESS: 0.05, MAKESPAN: 0.02, COST: 0.03}
+_HOT = {LATE_ORDERS: 0.3, TARDINESS: 3.0, MAKESPAN: 1.5, COST: 4.0}
+_COLD = {LATE_ORDERS: 0.04, TARDINESS: 0.1, MAKESPAN: 0.05, COST: 0.08}
 # With fewer moves than this for each operation there is no time to recover from full heat.
 _MOVES_FOR_FULL_HEAT = 2000
-_TIES_FROM = 0.9
+_RULES_UNTIL, _TIES_FROM = 0.3, 0.9
+# Ties are not worth a long wait, so they get at most this many moves for each operation.
+_MOVES_FOR_TIES = 500
+_MOVES_BETWEEN_MENUS = 200
 _OUT_OF_THE_QUESTION = 1e4
 
 
 class GeneralSearch(Search):
-    """Anneals on the value, then goes back to its best plan and works on what breaks ties."""
+    """Tries dispatching rules, anneals on the value, then goes back to its best plan and works on what breaks ties."""
 
     def __init__(self, instance: Instance, start: Plan, rng: Array, *, ties_only: bool = False) -> None:
         shop = self._shop = instance.shop
@@ -39,7 +44,8 @@ class GeneralSearch(Search):
 
         size, scratch = len(shop.ops) + len(shop.lots) + 1, Evaluator(shop)
         self._plan, kept, best = (start.copy()._replace(sequence=np.zeros(size, np.int64)) for _ in range(3))
-        places, lot_marks, buffer, chain = (np.zeros(size, np.int64) for _ in range(4))
+        places, lot_marks, buffer = (np.zeros(size, np.int64) for _ in range(3))
+        self._menu, self._revised_at = Menu(shop), 0
         self._space = Workspace(
             walk=np.zeros(1, WALK),
             kept=kept,
@@ -50,7 +56,8 @@ class GeneralSearch(Search):
             lot_marks=lot_marks,
             machine_marks=np.zeros(len(shop.machines), np.int64),
             buffer=buffer,
-            chain=chain,
+            chain=np.zeros(2 * size, np.int64),
+            menu=self._menu.table,
             nodes=scratch.nodes if scratch.nodes is not None else new_nodes(shop)[:0],
             queues=scratch.queues,
             tails=scratch.tails,
@@ -61,12 +68,15 @@ class GeneralSearch(Search):
         walk["best_rank"], walk["best_tally"] = sys.float_info.max, self._repaired
         self._measure(start)
         self._is_warm, self._moves_done, self._on_ties, self._sorted_at = scratch.warm, 0, False, 0
-        self._ties_from = 0.0 if ties_only else _TIES_FROM
+        self._walk_from, self._ties_from = 0.0, 0.0 if ties_only else _TIES_FROM
         self._weigh_value()
         self.offer(start)
         self.finished = not len(start.sequence)
+        self._rules = None
         if not self.finished:
             self._walk_on(0)
+            if not ties_only and not shop.rules.keep_batches:
+                self._rules = RuleSearch(instance, start, rng)
 
     def _measure(self, start: Plan) -> None:
         """The scales of this shop, from a typical operation."""
@@ -93,22 +103,23 @@ class GeneralSearch(Search):
         self._moves = max(1, min(_MOST_MOVES, _ITERATION // max(1, timed * (4 if shop.rules.idle_pays else 1))))
         self._queues = 1 if shop.rules.keep_batches else len(np.unique(options["machine"]))
         walk["queue_length"] = max(2.0, len(ops) / max(1, self._queues))
-        walk["recut_share"] = 0.08 if len(shop.lots) > len(shop.orders) else 0.0
         walk["guide_seconds"] = 3 * self._seconds
 
-    def _weigh(self, unit: float, value: float, tardiness: float, setup: float, moved: float) -> None:
+    def _weigh(self, unit: float, value: float, tardiness: float, setup: float, moved: float, flow: float) -> None:
         """Weights for the parts of a tally. Energy is counted in `unit`s."""
         overdue = 10 * 3600 / (self._weight * self._seconds)
         moved = max(moved / unit, 1e-6) if self._is_warm else 0.0
-        self._walk["weights"] = 100 / MISSED_PIN_SECONDS, overdue, value / unit, tardiness / unit, setup / unit, moved
+        flow *= len(self._shop.orders) * 3600 / self._seconds  # given for one order and one typical operation's time
+        parts = value / unit, tardiness / unit, setup / unit
+        self._walk["weights"] = 100 / MISSED_PIN_SECONDS, overdue, *parts, moved, flow
         self._walk["overdue_step"] = 2.0
 
     def _weigh_value(self) -> None:
         rules, per_second = self._shop.rules, self._worth / self._seconds
         tardiness = 0.0 if rules.objective == TARDINESS else 1e-4 * per_second * 3600 / self._weight
         # Time saved on set-ups is what lets other work gain, so it is a slope worth following.
-        setup = per_second * {LATE_ORDERS: 0.05, TARDINESS: 0.1, MAKESPAN: 0.0, COST: 0.0}[rules.objective]
-        self._weigh(self._worth, 1.0, tardiness, setup, rules.stability)
+        setup = per_second * {LATE_ORDERS: 0.05, TARDINESS: 0.25, MAKESPAN: 0.0, COST: 0.0}[rules.objective]
+        self._weigh(self._worth, 1.0, tardiness, setup, rules.stability, 0.0)
         self._walk["guide_weight"] = (0.5 if rules.objective == LATE_ORDERS else 0.3) / self._worth
         self._hot, self._cold = _HOT[rules.objective], _COLD[rules.objective]
 
@@ -124,30 +135,51 @@ class GeneralSearch(Search):
         value = _OUT_OF_THE_QUESTION * unit / self._worth
         if differs(best.value, self._repaired.value):
             moved += value * rules.stability
-        self._weigh(unit, value, tardiness, setup, moved)
+        self._weigh(unit, value, tardiness, setup, moved, 0.03)
         self._walk["weights"][:2] *= _OUT_OF_THE_QUESTION
         self._walk["guide_weight"], self._walk["overdue_step"] = 0.0, _OUT_OF_THE_QUESTION
-        self._hot, self._cold, self._on_ties, self._moves_done = 0.3, 0.03, True, 0
+        self._hot, self._cold, self._on_ties, self._moves_done = 0.3, 0.003, True, 0
         self.offer(self.best())
 
     def advance(self, iterations: int, progress: float) -> bool:
-        if progress >= self._ties_from and not self._on_ties:
-            best = Tally(*self._walk["best_tally"])
-            has_ties = best.setup > 0 or (best.tardiness > 0 and self._shop.rules.objective != TARDINESS)
-            if progress == 0 or (has_ties and not best.overdue):
-                self._weigh_ties()
-        if self._on_ties:
-            progress = (progress - self._ties_from) / (1 - self._ties_from)
-        elif progress < self._ties_from:
-            progress /= self._ties_from
+        if self._rules:
+            return self._try_rules(self._rules, iterations, progress)
+        overdue = progress > 0 and Tally(*self._walk["best_tally"]).overdue
+        if progress >= self._ties_from and not self._on_ties and not overdue:
+            self._weigh_ties()
         count = int(self._walk["count"])
+        if self._on_ties:
+            enough = self._moves_done / (_MOVES_FOR_TIES * (count + 10))
+            progress = min(1.0, max(enough, (progress - self._ties_from) / (1 - self._ties_from)))
+            self.finished = self._ties_from == 0 and enough >= 1
+        elif progress < self._ties_from:
+            progress = (progress - self._walk_from) / (self._ties_from - self._walk_from)
+        self._cool(progress, count)
+        if self._queues > 1 and not self._fresh and self._moves_done - self._sorted_at > 10 * count + 500:
+            self._sort_by_time(count)
+        if abs(self._moves_done - self._revised_at) >= _MOVES_BETWEEN_MENUS:
+            self._menu.revise()
+            self._revised_at = self._moves_done
+        return self._walk_on(iterations * self._moves)
+
+    def _try_rules(self, rules: RuleSearch, iterations: int, progress: float) -> bool:
+        for _ in range(iterations):
+            rules.try_another()
+        if progress < _RULES_UNTIL and not rules.is_outclassed:
+            # The search may be stopped at any time, so the walk's best keeps up.
+            if not rules.beats_the_start or rules.plan is self._offered:
+                return False
+        else:
+            self._rules, self._walk_from = None, min(progress, _RULES_UNTIL)
+        if rules.beats_the_start:
+            self.offer(rules.plan)
+        return self._walk_on(0)
+
+    def _cool(self, progress: float, count: int) -> None:
         expected = self._moves_done / progress if progress > 0 else 0
         hot = max(self._cold, self._hot * min(1.0, expected / (_MOVES_FOR_FULL_HEAT * count)) ** 0.5)
         cold = min(self._cold, hot / 4)
         self._walk["temperature"] = hot * (cold / hot) ** progress
-        if self._queues > 1 and not self._fresh and self._moves_done - self._sorted_at > 10 * count + 500:
-            self._sort_by_time(count)
-        return self._walk_on(iterations * self._moves)
 
     def _walk_on(self, moves: int) -> bool:
         fresh, self._fresh = self._fresh, False
@@ -165,6 +197,6 @@ class GeneralSearch(Search):
         return self._space.best._replace(sequence=self._space.best.sequence[: self._walk["best_count"]])
 
     def offer(self, plan: Plan) -> None:
-        count = len(plan.sequence)
+        count, self._offered = len(plan.sequence), plan
         self._plan.sequence[:count], self._walk["count"], self._fresh = plan.sequence, count, True
         self._plan.choice[:], self._plan.joins[:], self._plan.sizes[:] = plan.choice, plan.joins, plan.sizes

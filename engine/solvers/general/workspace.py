@@ -18,15 +18,16 @@ WALK = np.dtype(
         ("chain_length", "i8"),
         ("chain_age", "i8"),
         ("queue_length", "f8"),  # of a typical machine
-        ("recut_share", "f8"),
+        ("drawn", "i8", (4,)),  # the ingredients of the present move
+        ("late_lot", "i8"),  # the one whose chain it is, or -1
         ("temperature", "f8"),
         ("energy", "f8"),
         ("moved", "i8"),
         ("best_rank", "f8", (5,)),
-        ("best_tally", "f8", (6,)),
-        ("weights", "f8", (6,)),  # of each part of a tally in the energy
+        ("best_tally", "f8", (7,)),
+        ("weights", "f8", (7,)),  # of each part of a tally in the energy
         ("guide_weight", "f8"),
-        ("guide_seconds", "f8"),  # the lateness at which an order counts as half lost
+        ("guide_seconds", "f8"),  # the lateness, or the slack, at which an order counts as half lost
         ("overdue_step", "f8"),  # what being overdue at all costs
     ]
 )
@@ -46,7 +47,8 @@ class Workspace(NamedTuple):
     machine_marks: Array
     buffer: Array
     chain: Array
-    """A critical chain of a late order, or of the last one."""
+    """Moves along a critical chain of a late order or the last one: twice an operation, plus 1 to go later."""
+    menu: Array
     nodes: Array
     queues: Array
     tails: Array
