@@ -1,18 +1,16 @@
 """Solvers for job shops, with or without lot streaming."""
 
-from collections.abc import Callable
-from importlib import import_module
+from functools import partial
 from typing import Any
 
-from ..protocol import Search, Solver
+from ..protocol import Search, Solver, lazily
 from ..traits import Traits
 from .parameters import ChanParameters, MillasParameters, Rule, RuleParameters
 
 _NO_OVENS = "any shop without ovens or keep_batches"
 
 
-def _lazily(module: str, name: str) -> Callable[..., Search]:
-    return lambda *arguments: getattr(import_module(f".{module}", __name__), name)(*arguments)
+_lazily = partial(lazily, __name__)
 
 
 def _has_loads(traits: Traits) -> str | None:

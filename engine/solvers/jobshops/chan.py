@@ -9,7 +9,7 @@ from ...arrays import COST, Array, Plan
 from ...evaluation import Evaluator
 from ...instance import Instance
 from ...objective import tally
-from ..lines.stepwise import Steps
+from ..stepwise import Steps
 from .breeding import invert_lists, mate_counts, mate_lists, rank_weights, redraw_counts, shuffle_lists
 from .decoding import BY_PREFERENCE
 from .dispatching import DecodingSearch

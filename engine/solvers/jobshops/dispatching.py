@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import TIMED_MACHINE, Array, Plan
 from ...instance import Instance
 from ...objective import Tally, outranks, rank
-from ..lines.stepwise import Steps, StepwiseSearch
+from ..stepwise import Steps, StepwiseSearch
 from .cutting import Cutter
 from .decoding import BY_RULES, CANDIDATE, STATE, Floor, decode
 from .parameters import RULES, RuleParameters

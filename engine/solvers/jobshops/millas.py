@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Array, Plan
 from ...instance import Instance
-from ..lines.stepwise import Steps
+from ..stepwise import Steps
 from .breeding import mate_twins, rank_weights, redraw_ratios, redraw_rules
 from .decoding import BY_RULES, RULE_COUNT, TO_IMITATE
 from .dispatching import DecodingSearch

@@ -1,23 +1,13 @@
 """Solvers for one machine with family set-ups, and for two such machines in line."""
 
-from collections.abc import Callable
-from importlib import import_module
-from typing import Any
+from functools import partial
 
-from ..protocol import Parameters, Search, Solver
+from ..protocol import Parameters, Solver, lazily
 from ..traits import Traits
 from .parameters import AnnealingParameters, DescentParameters, GabspParameters, GeneticParameters, TabuParameters
 
 _LATE_ORDERS = "one machine, late_orders"
-
-
-def _lazily(module: str, name: str) -> Callable[..., Search]:
-    """Kernels are imported when a search starts, so that listing the solvers does not load numba."""
-
-    def call(*arguments: Any) -> Search:
-        return getattr(import_module(f".{module}", __name__), name)(*arguments)
-
-    return call
+_lazily = partial(lazily, __name__)
 
 
 def _first_fault(*faults: tuple[object, str]) -> str | None:

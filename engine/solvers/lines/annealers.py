@@ -10,7 +10,7 @@ from .moves import HEAT, Prices, Walk
 from .timed import CORNER, TIMING, Batching, anneal_timed
 
 _LEADERS = 12
-TUNE = {"hot": 0.03, "cold": 0.0005, "chot": 0.35, "ccold": 0.06}
+TUNE = {"hot": 0.05, "cold": 0.004, "chot": 0.35, "ccold": 0.06}
 
 
 def needs_timing(rules: Rules) -> bool:
@@ -113,21 +113,14 @@ class CampaignAnnealer:
 
     def __init__(self, model: Model, rng: Array) -> None:
         self.model, self.rng, jobs = model, rng, model.jobs
-        soonest = np.maximum(model.free + model.line.setups[:, jobs["family"]].min(axis=0), jobs["release"])
-        counts = (jobs["due"] != NEVER) & (jobs["weight"] > 0)
-        self.can_be_early = counts & (soonest + jobs["work"] <= jobs["due"])
-        self.total, self.unit = float(jobs["weight"][counts].sum()), float(jobs["weight"][counts].mean())
+        self.total, self.unit = float(model.weights.sum()), float(model.weights[model.can_be_early].mean())
         self.trials = max(50, min(2000, 200_000 // len(jobs)))
         self.state = np.zeros(1, STATE)
         self.state["best_lost"], self.best_jobs = np.inf, np.zeros(len(jobs), np.int64)
 
-    def begin(self, sequence: Array) -> None:
-        """Start from the jobs that are early in this sequence."""
+    def begin(self, early: Array) -> None:
+        """Start from these early jobs."""
         model, jobs, line = self.model, self.model.jobs, self.model.line
-        families = jobs["family"][sequence]
-        packed = np.cumsum(jobs["work"][sequence] + line.setups[np.append(-1, families[:-1]), families])
-        idle = np.maximum.accumulate(np.maximum(model.free, (jobs["release"] + jobs["work"])[sequence] - packed))
-        early = sequence[(packed + idle <= jobs["due"][sequence]) & self.can_be_early[sequence]]
         chosen = np.zeros(len(jobs), bool)
         chosen[early] = True
 
@@ -144,13 +137,13 @@ class CampaignAnnealer:
         price = self.unit / float(jobs["work"].mean())
         self.state[["count", "lost", "spare", "price"]] = (len(order), np.inf, 0, price)
         tops = np.zeros((2, len(model.shop_families)), np.int64)
-        hopeful = np.flatnonzero(self.can_be_early)
+        hopeful = np.flatnonzero(model.can_be_early)
         self.work = Campaigns(
             chain, hopeful, slots, tops, self.best_jobs, self.state, model.has_releases, price / 10, price * 100
         )
 
     def step(self, share: float, warmth: float) -> None:
-        temperature = self.unit * TUNE["chot"] * (TUNE["ccold"] / TUNE["chot"]) ** share
+        temperature = self.unit * TUNE["ccold"] * (1 + (TUNE["chot"] / TUNE["ccold"] - 1) * warmth) ** (1 - share)
         anneal_campaigns(self.model.line, self.work, self.rng, self.total, temperature, self.trials)
 
     @property

@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Callable, Generator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from ...arrays import COST, LATE_ORDERS, Array, Plan
 from ...objective import outranks, rank
+from ..stepwise import Steps, StepwiseSearch
 from .annealers import CampaignAnnealer, SequenceAnnealer, TimedAnnealer, needs_timing
-from .bounds import least_late_weight, lower_bound
-from .exact import Deadlines, Outcome, Programme, Subsets
+from .bounds import lower_bound
+from .exact import Deadlines, Subsets
+from .market import Market
 from .model import Model
 from .moves import Prices
 from .pricing import Pricing
-from .stepwise import Steps, StepwiseSearch
 
 if TYPE_CHECKING:
     from ...instance import Instance
@@ -22,7 +23,21 @@ if TYPE_CHECKING:
 # A run that should stay near its start climbs this much less than one that forgets it.
 _MILD = 0.1
 _WIDEST_BEAM = 16_384
-TUNE = {"run": 3000, "crun": 100}
+TUNE = {
+    "run": 3000,
+    "crun": 30,
+    "cells": 128,
+    "w": 6,
+    "gc": 1.4,
+    "gw": 2.0,
+    "gt": 1.7,
+    "warm": 0.3,
+    "warm2": 0.3,
+    "r1": 24,
+    "r2": 12,
+    "s2": 0.1,
+}
+Result = TypeVar("Result")
 
 
 class LineSearch(StepwiseSearch):
@@ -71,14 +86,8 @@ class LineSearch(StepwiseSearch):
     def fewest_late(self) -> Steps:
         if self.steady:
             yield from self.anneal(self.pricing.steady(), self.plan, 0.2, 100 * self.count**2, _MILD)
-        if not self.is_proven and self.pricing.weights.any():
-            campaigns = CampaignAnnealer(self.model, self.rng)
-            end, trials = 0.6 if self.steady else 0.93, TUNE["crun"] * self.count**2
-            yield from self.anneal_campaigns(campaigns, end, trials)
-            yield from self.prove(min(end, self.progress + 0.2))
-            for _ in range(self.count if campaigns.can_be_early.any() else 0):
-                if self.progress < end and campaigns.record[1] > self.least_lost + 1e-9:
-                    yield from self.anneal_campaigns(campaigns, end, trials := trials * 5 // 4)
+        if not self.is_proven and self.model.can_be_early.any():
+            yield from self.choose_early_jobs(0.6 if self.steady else 0.93)
         if self.steady:
             yield from self.anneal_in_runs(self.pricing.steady(), 0.9)
         self.annealer.begin(self.plan, *self.pricing.steady(), 1.0)
@@ -86,21 +95,60 @@ class LineSearch(StepwiseSearch):
         hottest = self.pricing.weights.mean() * self.pricing.span / self.count / 3600
         yield from self.anneal(ties, self.plan, 1.0, 200 * self.count**2, _MILD, hottest)
 
-    def anneal_campaigns(self, campaigns: CampaignAnnealer, end: float, trials: int) -> Steps:
-        if not campaigns.can_be_early.any():
-            return
-        if not hasattr(self, "least_lost"):
-            self.least_lost = least_late_weight(self.model)
-        former, record = self.model.sequence_of(self.plan), campaigns.record
-        campaigns.begin(former)
+    def choose_early_jobs(self, end: float) -> Steps:
+        """Beams of growing width by ever finer rents. Annealing takes each beam's result further."""
+        model, worth = self.model, None
+        if self.steady:
+            was_early = np.isin(np.arange(self.count), self.early_jobs())
+            worth = model.weights + self.rules.stability * (model.jobs["rank"] >= 0) * np.where(was_early, 1, -1)
+        market, campaigns = Market(model, self.rng, worth), CampaignAnnealer(model, self.rng)
+        cells, width, trials = TUNE["cells"], TUNE["w"], TUNE["crun"] * self.count
+        for stage in range(self.count if market.total else 0):
+            if self.progress >= end or self.is_proven:
+                return
+            rents, known = market.lay_out(int(cells)), float(model.weights[self.early_jobs()].sum())
+            steps = (TUNE["r2"], TUNE["s2"], 0.01) if stage else (TUNE["r1"], 0.5, 0.03)
+            yield from self.until(market.settle(rents, *steps), end)
+            self.raise_bound(market)
+            early = None if self.is_proven else (yield from self.until(market.search(rents, int(width), known), end))
+            if early is None:
+                return
+            self.raise_bound(market)
+            found = early if model.weights[early].sum() > known - 1e-9 or not market.is_exact else None
+            if found is not None and not self.steady:
+                self.offer(self.plan_with(found))
+            if not self.is_proven:
+                yield from self.polish(
+                    campaigns,
+                    self.early_jobs() if found is None else found,
+                    end,
+                    int(trials),
+                    TUNE["warm"] if stage % 2 == 0 else TUNE["warm2"],
+                )
+            if stage == 1 and not market.is_exact:
+                yield from self.prove(min(end, self.progress + 0.2))
+            cells, width, trials = cells * TUNE["gc"], min(width * TUNE["gw"], market.widest), trials * TUNE["gt"]
+
+    def early_jobs(self) -> Array:
+        return self.model.early_in(self.model.sequence_of(self.plan))
+
+    def plan_with(self, early: Array) -> Plan:
+        former = self.model.sequence_of(self.plan) if self.instance.warm else None
+        return self.model.plan_of(self.model.with_the_rest(early, former))
+
+    def raise_bound(self, market: Market) -> None:
+        if self.bound is not None and market.is_exact:
+            beyond_help = self.tally.value - (market.total - float(self.model.weights[self.early_jobs()].sum()))
+            self.bound = max(self.bound, beyond_help + market.least_lost) if self.model.is_whole else self.bound
+
+    def polish(self, campaigns: CampaignAnnealer, early: Array, end: float, trials: int, warmth: float) -> Steps:
+        record = campaigns.record
+        campaigns.begin(early)
 
         def found() -> Plan:
-            return self.model.plan_of(self.model.with_the_rest(campaigns.early_jobs(), former if self.steady else None))
+            return self.plan_with(campaigns.early_jobs())
 
-        for _ in self.run(campaigns, None if self.steady else found, end, trials, 1.0):
-            if campaigns.record[1] <= self.least_lost + 1e-9:
-                break
-            yield
+        yield from self.run(campaigns, None if self.steady else found, end, trials, warmth)
         if self.steady and campaigns.record < record:
             yield from self.bring_near(found())
         self.best()
@@ -128,13 +176,15 @@ class LineSearch(StepwiseSearch):
         tables, width, limit = deadlines.tables(), 16, math.inf
         while width * self.count <= 100 * _WIDEST_BEAM and width <= _WIDEST_BEAM:
             outcome = yield from self.until(deadlines.search(tables, width, limit * (1 - 1e-9) - 1e-9), end)
+            if outcome is None:
+                return
             if outcome.sequence is not None:
                 limit, plan = outcome.cost, self.model.plan_of(outcome.sequence, outcome.joins)
                 value = self.instance.score(plan).value
                 self.offer(plan)
             if outcome.complete and limit < math.inf and deadlines.is_exact:
                 self.bound = value
-            if outcome.complete or self.progress >= end:
+            if outcome.complete:
                 return
             width *= 6
 
@@ -146,21 +196,22 @@ class LineSearch(StepwiseSearch):
         self.annealer.begin(self.plan, prices, prices.changes, 1.0)
         limit, value = self.annealer.record[1], self.tally.value
         outcome = yield from self.until(subsets.search(limit * (1 - 1e-12) - 1e-9), end)
-        if not outcome.complete:
+        if not (outcome and outcome.complete):
             return
         if outcome.sequence is not None:
-            limit, plan = outcome.cost, self.model.plan_of(outcome.sequence)
+            plan = self.model.plan_of(outcome.sequence)
             value = self.instance.score(plan).value
             yield from self.bring_near(plan)
-        self.bound, self.least_lost = value, limit
+        self.bound = value
 
-    def until(self, programme: Programme, end: float) -> Generator[None, None, Outcome]:
+    def until(self, work: Generator[None, None, Result], end: float) -> Generator[None, None, Result | None]:
+        """The work's result, or None if the progress reaches `end` first."""
         try:
             while self.progress < end:
-                yield next(programme)
+                yield next(work)
         except StopIteration as stop:
             return stop.value
-        return Outcome(False)
+        return None
 
     def bring_near(self, plan: Plan) -> Steps:
         """Offer a plan that was made with no thought of moves, once it is rid of those that it does not need."""

@@ -23,16 +23,14 @@ def lower_bound(model: Model) -> float | None:
         return (float(orders["weight"] @ overdue) + _least_tardiness(model, model.jobs["weight"])) / 3600
     if shop.rules.objective == MAKESPAN:
         return float(max(_on_the_clock(model, _least_end(model)), settled["ready"].max(initial=0)))
-    return _least_tardiness(model, model.jobs["tardiness"]) + float(_once_a_family(model, model.full_setup_costs).sum())
+    return _least_tardiness(model, model.jobs["tardiness"]) + float(model.once_a_family(model.full_setup_costs).sum())
 
 
 def least_late_weight(model: Model) -> float:
     """Moore's algorithm where part of a job may be late, and each job bears a share of one set-up of its family."""
-    jobs = model.jobs
-    hopeless = _soonest_ends(model) > jobs["due"]
-    hopeful = jobs[~hopeless & (jobs["due"] != NEVER) & (jobs["weight"] > 0)]
+    hopeful = model.jobs[model.can_be_early]
     hopeful = hopeful[np.argsort(hopeful["due"])]
-    shares = _once_a_family(model, model.full_setups) / np.maximum(
+    shares = model.once_a_family(model.full_setups) / np.maximum(
         1, np.bincount(hopeful["family"], minlength=len(model.shop_families))
     )
     times = hopeful["work"] + shares[hopeful["family"]]
@@ -47,36 +45,24 @@ def least_late_weight(model: Model) -> float:
             now, lost = now - cut, lost + worth * cut
             if cut < length:
                 heapq.heappush(kept, (worth, length - cut))
-    return float(jobs["weight"][hopeless].sum()) + _rounded_up(lost, hopeful["weight"])
+    return float(model.weights[~model.can_be_early].sum()) + rounded_up(lost, hopeful["weight"])
 
 
-def _rounded_up(lost: float, weights: Array) -> float:
-    """The least that a sum of these weights can be, given that it is at least `lost`."""
-    if lost < 1e-9:
-        return 0.0
-    whole = weights.astype(np.int64)
+def weight_step(weights: Array) -> float:
+    """A number of which every sum of these weights is a multiple, or 0 if none is plain to see."""
     if (weights == weights[0]).all():
-        step = float(weights[0])
-    elif (whole == weights).all():
-        step = float(np.gcd.reduce(whole))
-    else:
-        return lost * (1 - 1e-9)
-    return step * math.ceil(lost / step * (1 - 1e-9) - 1e-6)
+        return float(weights[0])
+    thousandths = np.rint(np.minimum(weights, 1e12) * 1000)
+    return float(np.gcd.reduce(thousandths.astype(np.int64))) / 1000 if (thousandths / 1000 == weights).all() else 0.0
 
 
-def _once_a_family(model: Model, table: Array) -> Array:
-    """The least entry that each family cannot avoid. Its first batch follows another family or the present state."""
-    least = np.where(model.needs_setup, table, np.inf).min(axis=0)
-    families = model.shop_families
-    # Where steps have set-ups of their own, one family of the shop is several here, and any may come first.
-    alone = np.bincount(families)[families] == 1
-    return np.where(model.needs_setup[-1] & alone, least, 0.0)
-
-
-def _soonest_ends(model: Model) -> Array:
-    jobs = model.jobs
-    setups = _once_a_family(model, model.full_setups).astype(np.int64)
-    return np.maximum(model.free + setups[jobs["family"]], jobs["release"]) + jobs["work"]
+def rounded_up(lost: float, weights: Array) -> float:
+    """The least that a sum of these weights can be, given that it is at least `lost` but for rounding."""
+    lost -= 1e-10 * float(weights.sum())
+    if lost <= 0 or not len(weights):
+        return 0.0
+    step = weight_step(weights)
+    return step * math.ceil(lost / step - 1e-6) if step else lost
 
 
 def _least_tardiness(model: Model, weights: Array) -> float:
@@ -88,7 +74,7 @@ def _least_tardiness(model: Model, weights: Array) -> float:
     jobs, weights = model.jobs[counts], weights[counts]
     if not len(jobs):
         return 0.0
-    alone = np.maximum(0, _soonest_ends(model)[counts] - jobs["due"])
+    alone = np.maximum(0, model.soonest_ends[counts] - jobs["due"])
     queued = np.maximum(0, model.free + np.sort(jobs["work"]).cumsum() - np.sort(jobs["due"]))
     return float(weights @ alone + weights.min() * max(0, queued.sum() - alone.sum()))
 
@@ -96,7 +82,7 @@ def _least_tardiness(model: Model, weights: Array) -> float:
 def _least_end(model: Model) -> int:
     latest_first = model.jobs[np.argsort(-model.jobs["release"])]
     ends = latest_first["release"] + latest_first["work"].cumsum()
-    return int(max(ends.max(), model.free + model.jobs["work"].sum() + _once_a_family(model, model.full_setups).sum()))
+    return int(max(ends.max(), model.free + model.jobs["work"].sum() + model.once_a_family(model.full_setups).sum()))
 
 
 def _on_the_clock(model: Model, working: int) -> int:

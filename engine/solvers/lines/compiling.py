@@ -28,6 +28,7 @@ def _model(instance: "Instance", plan: Plan) -> Model:
 def line(instance: "Instance", plan: Plan, rng: Array, parameters: Any) -> None:
     from .annealers import CampaignAnnealer, SequenceAnnealer, TimedAnnealer, needs_timing
     from .exact import Deadlines, Subsets
+    from .market import Market
     from .pricing import Pricing
 
     model = _model(instance, plan)
@@ -42,9 +43,13 @@ def line(instance: "Instance", plan: Plan, rng: Array, parameters: Any) -> None:
         SequenceAnnealer(model, rng).begin(plan, *pricing.steady(), 1.0)
         _exhaust(Subsets(model, pricing.value()).search(0.0))
         if rules.objective == LATE_ORDERS:
-            model.jobs["weight"] = 1
+            model = _model(instance, plan)
+            model.jobs["weight"], model.jobs["due"] = 1, model.jobs["release"].max() + model.free + pricing.span
+            market = Market(model, rng)
+            _exhaust(market.settle(rents := market.lay_out(16), 1, 0.1, 0.1))
+            _exhaust(market.search(rents, 1, 0.0))
             campaigns = CampaignAnnealer(model, rng)
-            campaigns.begin(model.sequence_of(plan))
+            campaigns.begin(model.early_in(model.sequence_of(plan)))
             campaigns.trials = 0
             campaigns.step(0.0, 1.0)
 

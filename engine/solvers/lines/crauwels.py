@@ -11,13 +11,13 @@ import numpy as np
 
 from ...arrays import NEVER, Array, Plan
 from ...rng import below
+from ..stepwise import Steps, StepwiseSearch
 from .bounds import least_late_weight, lower_bound
 from .breeding import Herd, breed, evaluate
 from .early import insert, new_bench
 from .model import Model
 from .neighbourhoods import BEST, CHOSEN, CURRENT, MEMORY, TRIAL, Tabu, search_level, tabu_level
 from .starts import decode, drop_dearest_single, merge_singles, moore_by_job, split_batches
-from .stepwise import Steps, StepwiseSearch
 
 if TYPE_CHECKING:
     from ...instance import Instance
@@ -35,15 +35,14 @@ class LateJobsSearch(StepwiseSearch):
         self.model = model = Model(instance, plan)
         self.line, self.rng, self.parameters, self.warm = model.line, rng, parameters, instance.warm
         self.draws = np.random.default_rng(below(rng, 2**52))
-        usual_setups = np.ma.masked_array(model.full_setups, ~model.needs_setup).mean(axis=0).filled(0)
-        self.bench = new_bench(self.line, usual_setups.astype(np.int64))
+        self.bench = new_bench(self.line, model.usual_setups)
         self.size = len(self.bench.by_price)
         self.rows = np.zeros((4, len(model.jobs) + 1), np.int64)
         self.current = self.rows[CURRENT]
         self.quota = max(1, _WORK_IN_A_STEP // max(1, self.size**2))
         self.bound = lower_bound(model)
         self.exact = model.is_whole and not model.has_releases
-        self.weights = model.jobs["weight"] * (model.jobs["due"] != NEVER)
+        self.weights = model.weights
         self.most_weight = self.weights.sum() - least_late_weight(model)
         self.best_weight = -1.0
 

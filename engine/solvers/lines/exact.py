@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import COST, LATE_ORDERS, MAKESPAN, NEVER, Array
 from .backwards import FAMILY, RUN, Tables, extend_by_a_batch, fill_tables
-from .labels import Labels, new_labels
+from .labels import ancestry, new_labels
 from .model import Model
 from .moves import Prices
 from .subsets import MOST_JOBS, extend_by_a_job
@@ -27,15 +27,6 @@ class Outcome(NamedTuple):
 
 
 Programme = Generator[None, None, Outcome]
-
-
-def _ancestry(labels: Labels, row: int) -> list[int]:
-    """The job of this label and of each before it, newest first."""
-    jobs, parents, found = labels.rows["job"], labels.rows["parent"], []
-    while row > 0:
-        found.append(int(jobs[row]))
-        row = int(parents[row])
-    return found
 
 
 class Subsets:
@@ -86,7 +77,7 @@ class Subsets:
             begin, end = end, int(span[3])
         if best < 0:
             return Outcome(True)
-        return Outcome(True, model.with_the_rest(np.array(_ancestry(labels, best)[::-1], np.int64)), None, limit)
+        return Outcome(True, model.with_the_rest(np.array(ancestry(labels, best)[::-1], np.int64)), None, limit)
 
 
 class Deadlines:
@@ -159,7 +150,7 @@ class Deadlines:
         if ends[-1] == ends[-2]:
             return Outcome(complete)
         best = ends[-2] + int(rows["cost"][ends[-2] : ends[-1]].argmin())
-        heads, joins = _ancestry(labels, best), np.ones(count, np.int64)
+        heads, joins = ancestry(labels, best), np.ones(count, np.int64)
         joins[heads] = 0
         order_of_batch = np.argsort(heads)
         sequence = np.argsort(order_of_batch[np.cumsum(1 - joins) - 1], kind="stable")

@@ -10,10 +10,10 @@ from ...objective import LEAST_HARD_WEIGHT
 from ...rng import below
 from ..general import GENERAL
 from ..protocol import Parameters
+from ..stepwise import Steps, StepwiseSearch
 from .bounds import lower_bound
 from .model import Model, work_of, working_times
 from .parameters import GabspParameters
-from .stepwise import Steps, StepwiseSearch
 from .strings import BATCH, DEMAND, FIRST, SECOND, STAGE, TASK, Works, breed_strings, evaluate_strings
 
 if TYPE_CHECKING:

@@ -36,6 +36,15 @@ def new_labels(capacity: int, family: int, time: int) -> Labels:
     return Labels(rows, np.zeros(1 << _BUCKET_BITS, np.int32))
 
 
+def ancestry(labels: Labels, row: int) -> list[int]:
+    """The job of this label and of each before it, newest first."""
+    jobs, parents, found = labels.rows["job"], labels.rows["parent"], []
+    while row > 0:
+        found.append(int(jobs[row]))
+        row = int(parents[row])
+    return found
+
+
 @inline
 def offer(labels: Labels, layer: int, count: int, key: int, family: int, time: int, cost: float) -> int:
     """Find a row for this label in the layer that begins at row `layer`: `count` for a new one, or -1 if it is beaten.

@@ -84,8 +84,42 @@ class Model:
         return needed
 
     @cached_property
+    def usual_setups(self) -> Array:
+        """By family, the mean set-up before it."""
+        needed = self.needs_setup
+        return (self.full_setups * needed).sum(axis=0) // np.maximum(1, needed.sum(axis=0))
+
+    @cached_property
     def full_setup_costs(self) -> Array:
         return self.shop.setup_costs[self.shop_families] + self.shop.machines["setup_rate"][0] * self.full_setups
+
+    def once_a_family(self, table: Array) -> Array:
+        """The least entry that each family cannot avoid: its first batch follows another or the present state."""
+        least = np.where(self.needs_setup, table, np.inf).min(axis=0)
+        # Where steps have set-ups of their own, one family of the shop is several here, and any may come first.
+        alone = np.bincount(self.shop_families)[self.shop_families] == 1
+        return np.where(self.needs_setup[-1] & alone, least, 0.0)
+
+    @cached_property
+    def soonest_ends(self) -> Array:
+        setups = self.once_a_family(self.full_setups).astype(np.int64)
+        return np.maximum(self.free + setups[self.jobs["family"]], self.jobs["release"]) + self.jobs["work"]
+
+    @cached_property
+    def weights(self) -> Array:
+        """By job, what being late would count for: 0 with no due date."""
+        return self.jobs["weight"] * (self.jobs["due"] != NEVER)
+
+    @cached_property
+    def can_be_early(self) -> Array:
+        return (self.weights > 0) & (self.soonest_ends <= self.jobs["due"])
+
+    def early_in(self, sequence: Array) -> Array:
+        """The jobs that meet a due date in this sequence, if each runs as soon as it can."""
+        jobs = self.jobs[sequence]
+        packed = np.cumsum(jobs["work"] + self.line.setups[np.append(-1, jobs["family"][:-1]), jobs["family"]])
+        idle = np.maximum.accumulate(np.maximum(self.free, jobs["release"] + jobs["work"] - packed))
+        return sequence[(packed + idle <= jobs["due"]) & (self.weights[sequence] > 0)]
 
     def sequence_of(self, plan: Plan) -> Array:
         return self._job_of_op[plan.sequence]

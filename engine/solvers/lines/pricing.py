@@ -17,7 +17,7 @@ _FEW_JOBS = 80
 class Pricing:
     def __init__(self, model: Model) -> None:
         self.model, self.rules, jobs = model, model.shop.rules, model.jobs
-        self.weights = jobs["weight"] * (jobs["due"] != NEVER)
+        self.weights = model.weights
         self.hard_weights = np.maximum(jobs["weight"], LEAST_HARD_WEIGHT) * (jobs["due"] != NEVER) / 3600
         self.nothing = np.zeros(len(jobs))
         self.span = int(jobs["work"].sum() + len(jobs) * model.full_setups.max())

@@ -1,11 +1,24 @@
 """A search that is written as a generator, which pauses after each small piece of work."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from itertools import repeat
 
-from ..protocol import Search
+from .protocol import Search
 
-Steps = Iterator[None]
+Steps = Generator[None, None, None]
+STEP_NANOSECONDS = 200_000
+
+
+class Pace:
+    """Evens out pieces of work into steps, since slices are sized as if all steps took the same time."""
+
+    _owed = 0
+
+    def spend(self, nanoseconds: int) -> Iterator[None]:
+        """Pause for work that is reckoned to take this long. The clock is not read, so a counted search repeats."""
+        steps, self._owed = divmod(self._owed + nanoseconds, STEP_NANOSECONDS)
+        return repeat(None, steps)
 
 
 class StepwiseSearch(Search):
