@@ -138,6 +138,10 @@ class Bus(ABC):
         """Create the topics that are missing, check the others, and join the replicas."""
 
     @abstractmethod
+    def partitions_of(self, topic: str) -> int:
+        """How many it has, once joined."""
+
+    @abstractmethod
     def max_bytes(self, topic: str) -> int:
         """The largest key, headers and value that a topic takes together, once joined."""
 

@@ -62,6 +62,9 @@ class MemoryBus(Bus):
             self._members.remove(member)
             self._rebalance()
 
+    def partitions_of(self, topic: str) -> int:
+        return self.partitions
+
     def max_bytes(self, topic: str) -> int:
         return self.record_limit
 

@@ -9,7 +9,7 @@ import asyncio
 import time
 from collections.abc import Callable, Mapping
 
-from .bus import Bus, Claim, Record, size_of
+from .bus import Bus, Claim, Record, partition_of, size_of
 from .logs import log
 from .metrics import Metrics
 from .outputs import rejection_of
@@ -42,8 +42,11 @@ class Outbox:
         return not (self._committing or self._timer or self._wanted.is_set())
 
     def publish(self, *records: Record) -> None:
-        self._records += records
-        self._bytes += sum(map(size_of, records))
+        for record in records:
+            if width := self._checkpoint.widths.get(record.topic):
+                record = record._replace(partition=partition_of(record.key or b"", width))
+            self._records.append(record)
+            self._bytes += size_of(record)
         self._wanted.set()
 
     def reject(self, record: Record, reason: str, shop: str | None, event: str | None) -> None:

@@ -50,7 +50,8 @@ class Partition:
         if homes > count:
             raise SetupError(f"the state is for {homes} partitions, and the topics have {count}; give them {homes}")
         offsets = await claim.seek(checkpoint.offsets if checkpoint else {})
-        outbox = Outbox(bus, claim, store, metrics, Checkpoint(homes=homes, offsets=dict(offsets)))
+        widths = _widths(bus, checkpoint)
+        outbox = Outbox(bus, claim, store, metrics, Checkpoint(homes=homes, offsets=dict(offsets), widths=widths))
         partition = cls(number, homes, claim, Office(settings, bus, metrics, planner, outbox, tasks.create_task))
         await partition._open_desks(stored)
         partition._chores = [tasks.create_task(chore()) for chore in (outbox.run, partition._read, partition._tick)]
@@ -164,6 +165,12 @@ class Partition:
             metrics.waiting.labels(self._number).set(sum(len(desk.held) for desk in self._desks.values()))
             metrics.state.labels(self._number).set(self._office.outbox.store.size)
             await asyncio.sleep(_TICK)
+
+
+def _widths(bus: Bus, checkpoint: Checkpoint | None) -> dict[str, int]:
+    topics, before = bus.topics, checkpoint.widths if checkpoint else {}
+    counts = {topic: bus.partitions_of(topic) for topic in (topics.schedules, topics.dispatch, topics.notices)}
+    return {topic: min(count, before.get(topic, count)) for topic, count in counts.items()}
 
 
 async def _read(bus: Bus, claim: Claim, number: int) -> tuple[Store, dict[Path, bytes], Checkpoint | None]:

@@ -28,6 +28,8 @@ class Checkpoint(BaseModel):
     homes: int
     """How many partitions there were at first. Shops stay on those, and later ones only forward."""
     offsets: dict[str, int]
+    widths: dict[str, int] = {}
+    """The same for each output topic. A key that moved would leave its old record to be read after the new ones."""
 
 
 class Store:

@@ -77,6 +77,9 @@ class KafkaBus(Bus):
             async with membership.joining(partitions) as joined:
                 yield joined
 
+    def partitions_of(self, topic: str) -> int:
+        return self._counts[topic]
+
     def max_bytes(self, topic: str) -> int:
         # Compression makes bytes that have no pattern a little longer.
         return int(self._limits[topic] * 0.98) - _OVERHEAD
@@ -131,5 +134,6 @@ class KafkaBus(Bus):
 
     def _note(self, found: dict[str, layout.Topic]) -> tuple[int, int]:
         self._limits = {name: topic.max_message_bytes for name, topic in found.items()}
+        self._counts |= {name: topic.partitions for name, topic in found.items()}
         written = (limit for name, limit in self._limits.items() if name not in self.topics[:2])
         return found[self.topics.state].partitions, min(written)

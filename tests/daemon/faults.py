@@ -1,8 +1,9 @@
-"""Faults to build into a forked daemon. Each lies in wait until its `trigger` file exists."""
+"""Faults to build into a forked daemon. Those with a `trigger` lie in wait until that file exists."""
 
 import asyncio
 import os
 import signal
+import socket
 
 from aiokafka import AIOKafkaProducer
 
@@ -83,3 +84,10 @@ def refuse_commits(trigger):
         await commit(producer)
 
     AIOKafkaProducer.commit_transaction = committing
+
+
+def refuse_to_listen():
+    def refuse(*_):
+        raise RuntimeError("listening is refused")
+
+    socket.socket.listen = refuse

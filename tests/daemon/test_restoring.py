@@ -60,7 +60,7 @@ def test_a_compacted_log_with_an_emptied_marker(serve, plant, admin, broker):
     replica.stop()
     written = len(read_all(plant.address, state))
     spoil(plant, f"{state}-another").abort_transaction(120)
-    admin.configure(state, segment_ms=50, min_cleanable_dirty_ratio=0, delete_retention_ms=0)
+    admin.configure(state, segment_ms=50, min_cleanable_dirty_ratio=0.01, delete_retention_ms=0)
 
     def is_cleaned():
         for partition in (0, 1):

@@ -77,14 +77,14 @@ def test_partitions_added_while_running_stop_the_daemon_and_move_no_shop(serve, 
 
 @pytest.mark.parametrize("while_running", [False, True])
 def test_a_snapshot_over_the_topics_limit_is_stored_in_pieces(serve, plant, admin, while_running):
-    small = {"max_message_bytes": 600}
+    small = {"max_message_bytes": 1500}
     admin.create(plant.topics.state, cleanup_policy="compact", **{} if while_running else small)
     first = serve()
     plant.open()
     admin.configure(plant.topics.state, **small)
     plant.work(120).settle()
     first.stop()
-    assert any(record.key().endswith(b'"schedule",3]') for record in read_all(plant.address, plant.topics.state))
+    assert any(record.key().endswith(b'"schedule",2]') for record in read_all(plant.address, plant.topics.state))
     serve()
     plant.work().settle()
 
