@@ -7,6 +7,7 @@ import numpy as np
 from .arrays import Array, Plan
 from .calendars import HORIZON, WEEK
 from .carry import carry_over
+from .collector import collector_paused
 from .instance import Instance
 from .model import Model
 from .objective import Tally
@@ -26,6 +27,7 @@ class Outset(NamedTuple):
     frozen: Array
 
 
+@collector_paused()
 def outset_of(situation: Situation, traits: Traits) -> Outset:
     """Calendars are laid out only as far as the plan needs, and orders that would pass the horizon are left out."""
     horizon, refused, rounds = _first_horizon(situation), {}, 0

@@ -7,6 +7,7 @@ from typing import Any
 from ..schemas import Problem, Schedule
 from ..schemas.schedule import Caveat, SolverRun
 from .check import check
+from .collector import collector_paused
 from .outset import Outset, outset_of
 from .preparation import Method, is_prepared, method_for, prepare, prepare_all
 from .render import render
@@ -112,6 +113,7 @@ def plan(
     return finished(Incumbent(outset.instance, outset.plan, outset.tally))
 
 
+@collector_paused()
 def _checked(outset: Outset, best: Incumbent, method: Method, seconds: float, seed: int) -> Schedule:
     run = SolverRun(
         name=method.solver.name,

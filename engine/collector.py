@@ -1,0 +1,18 @@
+"""Keeping Python's garbage collector out of work that makes many objects and no cycles worth finding."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Only the thread that paused it resumes it, so work that overlaps cannot keep it off for good."""
+    pausing = gc.isenabled()
+    if pausing:
+        gc.disable()
+    try:
+        yield
+    finally:
+        if pausing:
+            gc.enable()
