@@ -10,6 +10,7 @@ from rebatch.daemon.memory import MemoryBus
 from rebatch.schemas import Schedule
 from tests.board.rig import at, chromium, operation, publish, schedule, serving
 
+DAY, OPEN = 1440, 960
 # Frames are timed from outside the board's code, so that the browser's own painting counts too.
 FRAMES = """async ([action, count]) => {
   const { gantt } = (await import("./static/live.js")).board;
@@ -28,6 +29,11 @@ FRAMES = """async ([action, count]) => {
 }"""
 
 
+def with_nights(working_minutes: int) -> int:
+    days, minutes = divmod(working_minutes, OPEN)
+    return days * DAY + minutes
+
+
 def large_plan(size: int, machines: int, revision: int) -> Schedule:
     """Orders of five steps, with set-ups and nights. Each revision shifts most bars and moves a few."""
     dice, free, work = random.Random(1), [0] * machines, []
@@ -36,9 +42,10 @@ def large_plan(size: int, machines: int, revision: int) -> Schedule:
         for step, machine in enumerate(sorted(dice.sample(range(machines), 5), key=free.__getitem__), 1):
             start = max(ready, free[machine] + 10)
             ready = free[machine] = start + dice.randint(20, 90) + (revision * 7 % 40 if order < 4 else 0)
-            terms = {"step": step, "family": family, "setup_start": at(start - 10), "moved": order % 100 == revision}
-            work.append(operation(f"A-{order:04}", f"machine-{machine + 1}", start, ready, **terms))
-    nights = [{"start": at(day + 840), "end": at(day + 1320)} for day in range(0, max(free), 1440)]
+            setup, times = at(with_nights(start - 10)), (with_nights(start), with_nights(ready))
+            terms = {"step": step, "family": family, "setup_start": setup, "moved": order % 100 == revision}
+            work.append(operation(f"A-{order:04}", f"machine-{machine + 1}", *times, **terms))
+    nights = [{"start": at(day + OPEN), "end": at(day + DAY)} for day in range(0, with_nights(max(free)), DAY)]
     return schedule(
         work,
         revision=revision,

@@ -1,13 +1,13 @@
 """A typed client for programs that send events and follow schedules."""
 
 import uuid
-from collections.abc import AsyncGenerator, Iterable, Mapping
+from collections.abc import AsyncGenerator, Mapping
 from datetime import datetime
 from typing import Any, Self
 
 from pydantic import BaseModel
 
-from ..schemas import Event, Order, Schedule
+from ..schemas import Event, Order, Quote, Schedule
 from ..schemas.notices import QuoteAnswer, decode_schedule
 from .bus import Bus, BusError, Record
 from .kafka import KafkaBus
@@ -56,7 +56,8 @@ class Client:
     async def apply(self, event: Event, *more: Event, patience: float = 120) -> int:
         """Sends events of one shop, waits for the daemon, and returns the revision that covers them.
 
-        Raises `EventRejected` if it refused any; the others are applied all the same.
+        Raises `EventRejected` if it refused any; the others are applied all the same. An event about an order or
+        shop that it does not know yet waits there, and is not covered.
         """
         if any(other.subject != event.subject for other in more):
             raise ValueError("apply() takes the events of one shop; call it once for each")
@@ -65,7 +66,7 @@ class Client:
             raise BusError(f"the daemon has the events, but could not plan shop {event.subject!r}: {answer.error}")
         return answer.revision
 
-    async def quote(self, shop: str, order: Order, *, patience: float = 120) -> QuoteAnswer:
+    async def quote(self, shop: str, order: Order, *, patience: float = 120) -> Quote:
         """When an order could be complete. It is not placed."""
         request = self.event(shop, "quote.requested", order)
         for notice in (await self._exchange([request], patience)).notices:
@@ -89,8 +90,7 @@ class Client:
                         yield decode_schedule(record.value)
                 records = await follower.read()
 
-    async def _exchange(self, events: Iterable[Event], patience: float) -> Outcome:
-        events = list(events)
+    async def _exchange(self, events: list[Event], patience: float) -> Outcome:
         async with Lockstep(self._bus, patience) as line:
             outcome = await line.exchange(events)
         ours = {(record.partition, record.offset) for record in outcome.sent}

@@ -7,17 +7,16 @@ from collections import deque
 from contextlib import suppress
 from functools import cached_property
 
-import structlog
 from pydantic import BaseModel, ValidationError
 from pydantic_core import from_json, to_json
 
 from ...schemas.base import explain
 from ..bus import Bus, BusError, Record
+from ..logs import log
 from .digest import Skimmed, Summary, digest_of
 
 HISTORY = 1000
 _RETRY_SECONDS = 1
-log = structlog.get_logger()
 
 
 class _Envelope(BaseModel):
@@ -77,7 +76,9 @@ class Store:
             except Exception as error:
                 if self.current or str(error) != told:
                     told = str(error)
-                    log.warning("board_feed_lost", error=told, exc_info=not isinstance(error, BusError))
+                    log.warning(
+                        "the board cannot read the schedules", reason=told, exc_info=not isinstance(error, BusError)
+                    )
             self._set_current(False)
             await asyncio.sleep(_RETRY_SECONDS)
 
@@ -108,7 +109,7 @@ class Store:
             digest = digest_of(_Envelope.model_validate_json(record.value).data)
         except ValidationError as error:
             place = {"partition": record.partition, "offset": record.offset}
-            return log.warning("board_passed_over_record", **place, error=explain(error, most=1))
+            return log.warning("the board passed over a record", **place, reason=explain(error, most=1))
         history = self._history.setdefault(digest.shop, deque(maxlen=HISTORY))
         if history and history[-1][0] >= digest.revision:
             history.clear()  # the shop's state was deleted, and it counts from the start

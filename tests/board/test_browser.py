@@ -12,14 +12,15 @@ from tests.board.rig import HOSTILE, at, eventually, operation, publish, remove,
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 
-# A point near the top right corner of an operation's bar, where no text is, and the colour drawn there.
-LOCATE = """async ([module, key]) => {
+# A point above the text of an operation's bar, at a time or else near its end, and the colour drawn there.
+LOCATE = """async ([module, key, time]) => {
   const { board } = await import(module);
   await new Promise(requestAnimationFrame);
   const operation = board.plan.operations.get(key);
   const canvas = document.getElementById("gantt");
   const { view } = board.gantt;
-  const [x, y] = [view.x(operation.end) - 8, canvas.clientHeight - view.height + operation.y + 5 - view.scroll];
+  const x = time ? view.x(time) : view.x(operation.end) - 8;
+  const y = canvas.clientHeight - view.height + operation.y + 5 - view.scroll;
   const drawn = [...canvas.getContext("2d").getImageData(x, y, 1, 1).data].slice(0, 3);
   const colour = "#" + drawn.map((part) => part.toString(16).padStart(2, "0")).join("");
   const frame = canvas.getBoundingClientRect();
@@ -27,9 +28,9 @@ LOCATE = """async ([module, key]) => {
 }"""
 
 
-async def bar(page, order, step=1):
+async def bar(page, order, step=1, time=None):
     module = "saved.js" if page.url.startswith("file:") else "./static/live.js"
-    return await page.evaluate(LOCATE, [module, f"1/{step}/{order}"])
+    return await page.evaluate(LOCATE, [module, f"1/{step}/{order}", time and time.timestamp()])
 
 
 async def is_shown(page, order, step=1):
@@ -115,6 +116,34 @@ async def test_it_pans_and_zooms_about_the_pointer(page):
         assert (await bar(page, "A-2"))["x"] == pytest.approx(first["x"] + 100, abs=6)
         await page.get_by_role("button", name="Now").click()
         assert (await bar(page, "A-2"))["x"] == pytest.approx(first["x"], abs=1)
+
+
+async def test_work_pauses_for_stops_and_a_night_is_folded_only_if_every_machine_is_closed(page):
+    night = {"start": at(60), "end": at(60 + 8 * 60)}
+    work = [operation("A", "saw", 0, 600), operation("B", "mill", 0, 50), operation("C", "mill", 540, 590)]
+
+    def with_mill(revision, **hours):
+        return schedule(work, revision=revision, machines=[{"id": "saw", "closed": [night]}, {"id": "mill", **hours}])
+
+    async def width_in_hours(start, end):
+        """On the screen, by the width of the first hour."""
+        x = [(await bar(page, "A", time=at(minutes)))["x"] for minutes in (0, 60, start, end)]
+        return (x[3] - x[2]) / (x[1] - x[0])
+
+    async with showing(page, with_mill(1, closed=[night])) as bus:
+        assert await width_in_hours(60, 540) == pytest.approx(0.75)
+        assert await width_in_hours(540, 600) == pytest.approx(1)
+        drawn = [(await bar(page, "A", time=at(minutes)))["shown"] for minutes in (50, 300, 560)]
+        assert drawn == [True, False, True]
+        await click(page, "C")
+        await expect(page.locator("#order h2")).to_have_text("C")
+
+        await page.get_by_role("button", name="Fold").click()
+        assert await width_in_hours(60, 540) == pytest.approx(8)
+        await page.get_by_role("button", name="Fold").click()
+        await publish(bus, with_mill(2))
+        await expect(page.get_by_role("button", name="Fold")).to_be_disabled()
+        assert await width_in_hours(60, 540) == pytest.approx(8)
 
 
 async def test_it_says_that_it_is_stale_and_recovers_from_a_dropped_connection(page):

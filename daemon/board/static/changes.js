@@ -58,15 +58,15 @@ export function marksOf(plan, revision) {
 }
 
 function sign(revision) {
-  const name = SIGNS[mainTrigger(revision)?.type] ?? "time";
+  const name = SIGNS[mainTrigger(revision)?.type] ?? "routine";
   return el(`span.sign.${name}`, icon(name));
 }
 
-function effects({ moved, newly_late: late, recovered }) {
+function effects({ revision, moved, newly_late: late, recovered }) {
   const some = (orders) => (orders.length > 2 ? `${number(orders.length)} orders` : orders.join(", "));
   return el(
     "div.tags",
-    moved ? tag("moved", `${number(moved)} moved`) : el("span.muted", "nothing moved"),
+    moved ? tag("moved", `${number(moved)} moved`) : revision > 1 && el("span.muted", "nothing moved"),
     late.length > 0 && tag("late", `${some(late)} now late`),
     recovered.length > 0 && tag("good", `${some(recovered)} on time again`),
   );

@@ -1,15 +1,14 @@
 // Lines over the work: one order's route with its due date, and where moved work came from.
 
-import { extent } from "./draw-work.js";
-
 export function drawRoute(pen, scene) {
   const { order, view } = scene;
   const { theme } = pen;
   const previous = new Map();
   for (const operation of [...order.operations].sort((a, b) => a.step - b.step)) {
     const here = scene.position(operation);
-    const seen = extent(view, here.start, here.end);
-    if (seen) pen.outline(seen.left, here.y, Math.max(1, seen.width - 1), here.height, 4, theme.ink, 2);
+    for (const { left, width } of view.pieces(here.start, here.end, scene.plan.machines.get(operation.machine).stops)) {
+      pen.outline(left, here.y, Math.max(1, width - 1), here.height, 4, theme.ink, 2);
+    }
     const before = previous.get(operation.lot);
     if (before) connect(pen, view.x(before.end), middle(before), view.x(here.start), middle(here), theme.ink, []);
     previous.set(operation.lot, here);
@@ -17,7 +16,7 @@ export function drawRoute(pen, scene) {
   if (order.due == null) return;
   const x = Math.round(view.x(order.due));
   const colour = order.late ? theme.late : theme.muted;
-  const overrun = order.late && extent(view, order.due, order.completion);
+  const overrun = order.late && view.extent(order.due, order.completion);
   if (overrun) pen.rect(overrun.left, view.scroll + 10, overrun.width, 2, colour);
   if (x < 0 || x > view.width) return;
   pen.stroke(colour, 1.5, [5, 4], (path) => (path.moveTo(x, view.scroll), path.lineTo(x, view.scroll + view.height)));
@@ -28,10 +27,10 @@ export function drawOrigins(pen, scene) {
   const { view } = scene;
   for (const { key, origin, strength } of scene.origins) {
     const operation = scene.plan.operations.get(key);
-    const seen = extent(view, origin.start, origin.end);
+    const seen = view.extent(origin.start, origin.end);
     if (!operation || !seen) continue;
     const here = scene.position(operation);
-    const centre = ({ start, end }) => view.x((start + end) / 2);
+    const centre = ({ start, end }) => (view.x(start) + view.x(end)) / 2;
     pen.context.globalAlpha = strength;
     pen.outline(seen.left, origin.y - 2, seen.width, origin.height + 4, 5, pen.theme.moved, 1.25, [3, 3]);
     connect(pen, centre(origin), origin.y - 2, centre(here), here.y, pen.theme.moved, [3, 3], true);

@@ -1,6 +1,5 @@
 // Time on the Gantt: the axis, the grid, closed time, downtime and the now line.
 
-import { extent } from "./draw-work.js";
 import { drawIcon } from "./icons.js";
 import { DAY, HOUR, MINUTE } from "./time.js";
 
@@ -12,20 +11,29 @@ const STEPS = [
 ];
 
 /** The fine ticks, and the coarse ones that are named above them. */
-export function axisTicks({ plan: { zone }, view }) {
-  const step = STEPS.find((seconds) => (seconds / view.span) * view.width >= 62) ?? STEPS.at(-1);
-  const fine = zone.ticks(view.start, view.end, step);
-  if (step < DAY) {
-    const days = zone.ticks(view.start, view.end, DAY);
-    return { fine: fine.map((t) => [t, zone.clock(t)]), coarse: days.map((t) => [t, zone.day(t)]) };
+export function axisTicks({ plan, view }) {
+  const { zone } = plan;
+  const dayShare = plan.end - plan.time > DAY ? view.timeline.length(plan.time, plan.end) / (plan.end - plan.time) : 1;
+  const pixels = (seconds) => (seconds * (seconds < DAY ? 1 : dayShare) * view.width) / view.span;
+  const step = STEPS.find((seconds) => pixels(seconds) >= 62) ?? STEPS.at(-1);
+  const every = (seconds, name) => unfolded(view.timeline, zone.ticks(view.start, view.end, seconds), seconds, name);
+  if (step < DAY) return { fine: every(step, (t) => zone.clock(t)), coarse: every(DAY, (t) => zone.day(t)) };
+  if (step < 7 * DAY) {
+    const fine = every(step, (t) => zone.day(t).replace(/ \D+$/, ""));
+    return { fine, coarse: every(7 * DAY, (t) => `Week of ${zone.date(t)}`) };
   }
-  const years = fine.filter((t, index) => !index || zone.year(t) !== zone.year(fine[index - 1]));
-  return {
-    fine: fine.map((t) => [t, step < 7 * DAY && view.width > 600 ? zone.day(t).replace(/ \D+$/, "") : zone.date(t)]),
-    coarse: step < 7 * DAY
-      ? zone.ticks(view.start, view.end, 7 * DAY).map((t) => [t, `Week of ${zone.date(t)}`])
-      : years.map((t) => [t, String(zone.year(t))]),
-  };
+  const fine = every(step, (t) => zone.date(t));
+  const years = fine.map(([time]) => [time, String(zone.year(time))]);
+  return { fine, coarse: years.filter(([, year], index) => year !== years[index - 1]?.[1]) };
+}
+
+/** A fold has no hours. Of the days that begin in it, the last begins where it ends. */
+function unfolded(timeline, times, step, name) {
+  return times.flatMap((time) => {
+    const fold = timeline.foldAround(time);
+    if (!fold) return [[time, name(time)]];
+    return step >= DAY && time + step > fold.end ? [[fold.end, name(time)]] : [];
+  });
 }
 
 export function drawGrid(pen, { view, rows, ticks, now }) {
@@ -39,31 +47,41 @@ export function drawGrid(pen, { view, rows, ticks, now }) {
   }
 }
 
-/** Drawn over the work, which pauses there. */
-export function drawStops(pen, { view, stops }) {
-  const { context, theme } = pen;
-  for (const stop of stops) {
-    const seen = extent(view, stop.start, stop.end);
+/** The part of each stop that is on the screen. */
+function stopsInView({ view, stops }) {
+  return stops.flatMap((stop) => {
+    const seen = view.extent(stop.start, stop.end);
     const top = Math.max(stop.y, view.scroll - 2);
     const height = Math.min(stop.y + stop.height - 1, view.scroll + view.height + 2) - top;
     const down = stop.kind === "down";
-    if (!seen || height <= 0 || (!down && seen.width < 2)) continue;
-    const area = [seen.left, top, Math.max(1, seen.width), height];
-    const [ground, colour] = down ? [theme.panel, theme.late] : [theme.raised, theme.faint];
-    context.globalAlpha = 0.8;
-    pen.rect(...area, ground);
-    context.globalAlpha = down ? 0.5 : 0.22;
-    pen.rect(...area, pen.hatch(colour, 9, down));
+    return seen && height > 0 && (down || seen.width >= 2) ? [{ ...seen, top, height, down }] : [];
+  });
+}
+
+export function drawStops(pen, scene) {
+  const { context, theme } = pen;
+  for (const { left, top, width, height, down } of stopsInView(scene)) {
+    const area = [left, top, Math.max(1, width), height];
+    context.globalAlpha = down ? 0.12 : 0.8;
+    pen.rect(...area, down ? theme.late : theme.raised);
+    context.globalAlpha = down ? 0.45 : 0.25;
+    if (width >= 6) pen.rect(...area, pen.hatch(down ? theme.late : theme.faint, 9, down));
     context.globalAlpha = 1;
-    if (down) pen.frame(...area, colour);
-    if (seen.width < 26) continue;
-    pen.font(11, 600);
-    const word = seen.width < 76 ? "" : down ? "Down" : "Closed";
+    if (down) pen.frame(...area, theme.late);
+  }
+}
+
+export function nameStops(pen, scene) {
+  const { theme } = pen;
+  pen.font(11, 600);
+  for (const { left, top, width, height, down } of stopsInView(scene)) {
+    if (width < 26) continue;
+    const word = width < 76 ? "" : down ? "Down" : "Closed";
     const size = word ? pen.measure(word) + 16 : 12;
-    const [x, y] = [seen.left + (seen.width - size) / 2, top + height / 2];
-    pen.box(x - 5, y - 9, size + 10, 18, 9, ground);
-    pen.text(word, x + 16, y + 0.5, down ? colour : theme.muted);
-    drawIcon(context, stop.kind, x, y - 6, 12);
+    const [x, y] = [left + (width - size) / 2, top + height / 2];
+    pen.box(x - 5, y - 9, size + 10, 18, 9, down ? theme.late : theme.raised);
+    pen.text(word, x + 16, y + 0.5, down ? theme.panel : theme.muted);
+    drawIcon(pen.context, down ? "down" : "closed", x, y - 6, 12);
   }
 }
 
@@ -73,16 +91,25 @@ export function drawAxis(pen, { view, ticks, now, plan }) {
   pen.rect(0, AXIS_HEIGHT - 1, view.width, 1, theme.line);
   pen.font(12, 650);
   ticks.coarse.forEach(([time, name], index) => {
-    const next = view.x(ticks.coarse[index + 1]?.[0] ?? Infinity);
-    pen.rect(Math.round(view.x(time)), 5, 1, 17, theme.line);
+    const [x, next] = [view.x(time), view.x(ticks.coarse[index + 1]?.[0] ?? Infinity)];
+    const room = pen.measure(name) + 7;
+    pen.rect(Math.round(x), 5, 1, 17, theme.line);
     // A day's name stays in view until the next day pushes it out.
-    pen.text(name, Math.min(Math.max(0, view.x(time)) + 7, next - pen.measure(name) - 7), 14, theme.ink);
+    if (x <= 0 || x + room < next) pen.text(name, Math.min(Math.max(0, x) + 7, next - room), 14, theme.ink);
   });
   const nowX = Math.round(view.x(now));
   pen.font(11, 450);
-  for (const [time, name] of ticks.fine) {
+  // From the right, so that of two names at the edges of a fold the morning's is kept.
+  let free = view.width;
+  for (const [time, name] of [...ticks.fine].reverse()) {
     const [x, half] = [view.x(time), pen.measure(name) / 2];
-    if (Math.abs(x - nowX) > half + 28 && x > half && x < view.width - half) pen.text(name, x - half, 34, theme.muted);
+    if (Math.abs(x - nowX) <= half + 28 || x < half || x + half > free) continue;
+    pen.text(name, x - half, 34, theme.muted);
+    free = x - half - 8;
+  }
+  for (const { start, end } of view.timeline.folds) {
+    const seen = view.extent(start, end);
+    if (seen) pen.rect(seen.left, AXIS_HEIGHT - 4, seen.width, 3, pen.hatch(theme.muted, 5));
   }
   if (nowX < 0 || nowX > view.width) return;
   pen.rect(nowX - 1, AXIS_HEIGHT - 4, 2, view.height + 4, theme.accent);

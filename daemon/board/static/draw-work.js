@@ -4,89 +4,122 @@ import { drawIcon, STATES } from "./icons.js";
 import { count, number } from "./words.js";
 
 const DIMMED = 0.2;
+const ROOMY = 96;
 
 export function drawWork(pen, scene) {
+  const [from, to] = [scene.view.start, scene.view.end];
   for (const row of scene.rows) {
     const { machine } = row;
     if (machine.setup) {
       const bar = row.lanes?.get(machine.family)?.bar ?? row.bar;
       pen.context.globalAlpha = scene.isDimmed ? DIMMED : 1;
-      drawSetup(pen, scene, machine.setup.start, machine.setup.end, bar, scene.plan.colours.of(machine.family ?? ""));
+      drawSetup(pen, scene, row, { ...machine.setup, ...bar }, scene.plan.colours.of(machine.family ?? ""));
     }
     for (const load of machine.loads.values()) drawLoad(pen, scene, row, load);
-    for (const operation of machine.operations) drawOperation(pen, scene, row, operation);
+    for (const operation of machine.operations) {
+      const here = scene.position(operation);
+      if (here.end >= from && here.start - operation.setup <= to) drawOperation(pen, scene, row, operation, here);
+    }
   }
   pen.writeLabels();
 }
 
-/** The pixels that a stretch of time covers, or null. Whole pixels are sharp and quick to fill. */
-export function extent(view, start, end) {
-  const from = Math.round(view.x(start));
-  const to = Math.round(view.x(end));
-  if (to < 0 || from > view.width) return null;
-  const left = Math.max(from, -8);
-  return { left, width: Math.min(to, view.width + 8) - left };
+/** Work is drawn in pieces, and a thread joins them where the machine stops. */
+function threadedPieces(pen, view, { machine }, { start, end, y, height }, colour) {
+  const seen = view.extent(start, end);
+  if (!seen) return [];
+  if (seen.width < 8) return [seen];
+  const pieces = view.pieces(start, end, machine.stops);
+  let reached = seen.left;
+  for (const { left, width } of [...pieces, { left: seen.left + seen.width, width: 0 }]) {
+    if (left > reached) pen.rect(reached - 1, Math.round(y + height / 2) - 1, left - reached + 1, 2, colour);
+    reached = left + width;
+  }
+  return pieces;
 }
 
-function drawSetup(pen, { view }, start, end, { y, height }, colour) {
-  const seen = extent(view, start, end);
-  if (!seen || seen.width < 2) return;
-  const inset = Math.round(height * 0.2);
-  const area = [seen.left, y + inset, seen.width - 1, height - 2 * inset];
-  // Too narrow to hatch, it is still lower than a bar.
-  if (seen.width < 6) return pen.rect(...area, colour);
-  pen.rect(...area, pen.hatch(colour, 5));
-  pen.frame(...area, colour);
+/** The widest stretch of the pieces that is on the screen and that the now line does not cross, if that leaves room. */
+function roomForText({ view, now }, pieces) {
+  const nowX = Math.round(view.x(now));
+  let best = { left: 0, width: 0 };
+  for (const piece of pieces) {
+    let left = Math.max(0, piece.left);
+    const right = Math.min(view.width, piece.left + piece.width);
+    if (left < nowX && right - nowX >= Math.min(ROOMY, (right - left) * 0.75)) left = nowX;
+    if (right - left > best.width && best.width < ROOMY) best = { left, width: right - left };
+  }
+  return best;
+}
+
+function drawSetup(pen, { view }, row, place, colour) {
+  const inset = Math.round(place.height * 0.2);
+  for (const { left, width } of threadedPieces(pen, view, row, place, colour)) {
+    if (width < 2) continue;
+    const area = [left, place.y + inset, width - 1, place.height - 2 * inset];
+    // Too narrow to hatch, it is still lower than a bar.
+    pen.rect(...area, width < 6 ? colour : pen.hatch(colour, 5));
+    if (width >= 6) pen.frame(...area, colour);
+  }
 }
 
 function drawLoad(pen, scene, row, load) {
   const { start, end } = scene.position(load.members[0]);
-  const seen = extent(scene.view, start, Math.max(end, start + load.end - load.start));
-  if (!seen || seen.width < 7) return;
+  const pieces = scene.view.pieces(start, Math.max(end, start + load.end - load.start), row.machine.stops);
   const { theme } = pen;
   const { running } = load.members[0];
   if (scene.isDimmed) pen.context.globalAlpha = 0.5;
-  const area = [seen.left + 0.5, row.bar.y + 0.5, seen.width - 2, row.bar.height - 1, 5];
-  pen.box(...area, theme.raised);
-  pen.outline(...area, running ? theme.ink : theme.faint, running ? 2 : 1);
-  if (seen.width < 30) return;
-  let x = Math.max(0, seen.left) + 2;
+  for (const { left, width } of pieces) {
+    if (width < 7) continue;
+    const area = [left + 0.5, row.bar.y + 0.5, width - 2, row.bar.height - 1, 5];
+    pen.box(...area, theme.raised);
+    pen.outline(...area, running ? theme.ink : theme.faint, running ? 2 : 1);
+  }
+  const { left, width } = roomForText(scene, pieces);
+  if (width < 30) return;
+  let x = left + 3;
   pen.context.fillStyle = theme.ink;
   if (running) drawIcon(pen.context, "running", x, row.bar.y - 14, 10), (x += 13);
   const full = load.share ? `${Math.round(load.share * 100)}%` : "";
   const members = count(load.members.length, "order");
   pen.font(11, 550);
-  pen.label([full && `${full} full · ${members}`, full && `${full} full`, full || members], x, row.bar.y - 8, seen.left + seen.width - x - 4, theme.muted);
+  pen.label([full && `${full} full · ${members}`, full && `${full} full`, full || members], x, row.bar.y - 8, left + width - x - 4, theme.muted);
 }
 
-function drawOperation(pen, scene, row, operation) {
-  const { start, end, y, height } = scene.position(operation);
-  const setup = operation.setupStart == null ? 0 : operation.start - operation.setupStart;
-  if (end < scene.view.start || start - setup > scene.view.end) return;
-  const { context, theme } = pen;
-  if (scene.isDimmed) context.globalAlpha = scene.isDimmed(operation) ? DIMMED : 1;
-  if (setup) drawSetup(pen, scene, start - setup, start, operation.load ? row.bar : { y, height }, operation.colour);
-  const seen = extent(scene.view, start, end);
-  if (!seen) return;
-  if (row.lanes) pen.rect(seen.left, row.bar.y, Math.max(1, seen.width), row.bar.height, operation.colour);
-  const inset = operation.load && seen.width >= 12 ? 3 : 0;
-  const left = seen.left + inset;
-  const width = Math.max(1, seen.width - 2 * inset - (seen.width > 3 ? 1 : 0));
-  pen.box(left, y, width, height, operation.load ? 2.5 : 4, operation.colour);
-  if (operation.owner.late) {
-    // A foot that stands out of the bar, so lateness shows by shape even where no sign fits.
-    if (operation.load) pen.rect(left, y, Math.min(4, width), height, theme.late);
-    else pen.rect(left, y + height + 1, width, 3, theme.late);
+function drawOperation(pen, scene, row, operation, here) {
+  const { start, y, height } = here;
+  const { setup, colour, load } = operation;
+  if (scene.isDimmed) pen.context.globalAlpha = scene.isDimmed(operation) ? DIMMED : 1;
+  if (setup) {
+    const bar = load ? row.bar : here;
+    drawSetup(pen, scene, row, { start: start - setup, end: start, y: bar.y, height: bar.height }, colour);
   }
   const mark = scene.marks.get(operation.key);
+  const pieces = threadedPieces(pen, scene.view, row, here, colour);
+  for (const piece of pieces) {
+    if (row.lanes) pen.rect(piece.left, row.bar.y, Math.max(1, piece.width), row.bar.height, colour);
+    const inset = load && piece.width >= 12 ? 3 : 0;
+    piece.left += inset;
+    piece.width = Math.max(1, piece.width - 2 * inset - (piece.width > 3 ? 1 : 0));
+    drawBar(pen, operation, mark, piece.left, y, piece.width, height);
+  }
+  if (height < 11 || (pieces.length === 1 && pieces[0].width < 14)) return;
+  const { left, width } = roomForText(scene, pieces);
+  const indent = load && operation.owner.late ? 3 : 0;
+  if (width >= 14) drawLabel(pen, operation, mark, left + indent, y, width - indent, height);
+}
+
+function drawBar(pen, { colour, load, owner, running }, mark, left, y, width, height) {
+  const { theme } = pen;
+  pen.box(left, y, width, height, load ? 2.5 : 4, colour);
+  if (owner.late) {
+    // A foot that stands out of the bar, so lateness shows by shape even where no sign fits.
+    if (load) pen.rect(left, y, Math.min(4, width), height, theme.late);
+    else pen.rect(left, y + height + 1, width, 3, theme.late);
+  }
   if (mark && width < 6) {
     pen.rect(left - 1, y - 2, width + 2, height + 4, theme.moved);
-  } else if (mark || (operation.running && !operation.load)) {
-    pen.outline(left, y, width, height, 4, mark ? theme.moved : theme.ink, mark && !operation.load ? 2.5 : 2);
-  }
-  if (width >= 14 && height >= 11) {
-    const x = Math.max(left, 0) + (operation.load && operation.owner.late ? 3 : 0);
-    drawLabel(pen, operation, mark, x, y, Math.min(left + width, scene.view.width) - x, height);
+  } else if (mark || (running && !load)) {
+    pen.outline(left, y, width, height, 4, mark ? theme.moved : theme.ink, mark && !load ? 2.5 : 2);
   }
 }
 
@@ -96,7 +129,7 @@ function drawLabel(pen, operation, mark, left, top, width, height) {
   const signs = STATES.filter((state) => operation[state] && !(state === "running" && operation.load));
   if (owner.late) signs.unshift("late");
   if (mark) signs.push(mark);
-  const padding = width < 64 ? 3 : 6;
+  const padding = width < 44 ? 3 : width < 64 ? 4 : 6;
   const [start, right] = [left + padding, left + width - 2];
   const lines = height >= 52 && signs.length ? 3 : height >= 32 ? 2 : 1;
   const line = (index) => top + height / 2 + (index - (lines - 1) / 2) * 15 + 0.5;
@@ -110,14 +143,15 @@ function drawLabel(pen, operation, mark, left, top, width, height) {
   }
   if (width < 26) return;
   const nameAt = lines > 1 ? start : x;
-  const lot = owner.split ? `/${operation.lot}` : "";
   pen.font(height < 15 ? 10 : width < 64 ? 10.5 : 12, 650);
-  // Names in one shop tend to differ at the end.
-  const tails = [5, 4, 3].filter((length) => length < owner.id.length - 1).map((length) => `…${owner.id.slice(-length)}`);
-  pen.label([owner.id, ...tails].map((name) => name + lot), nameAt, line(0), right - nameAt, ink);
-  if (lines === 1) return;
+  if (!pen.label(namesOf(operation), nameAt, line(0), right - nameAt, ink) || lines === 1) return;
   const detailAt = lines > 2 ? start : x;
   const amount = `×${number(operation.quantity)}`;
   pen.font(10.5, 450);
   pen.label([`${operation.family} ${amount}`, operation.family, amount], detailAt, line(1), right - detailAt, ink);
+}
+
+/** From the longest to the shortest. Names in one shop tend to differ at the end. */
+function namesOf({ owner: { id, split, short }, lot }) {
+  return split ? [`${id}/${lot}`, `${short}/${lot}`, short] : [id, short];
 }

@@ -9,7 +9,7 @@ export function showFigures(plan) {
   const { score, solver, revision } = plan.schedule;
   const { name, format } = objective(score.objective);
   const late = plan.late.length;
-  const setups = [...plan.operations.values()].filter(({ setupStart, start }) => setupStart != null && setupStart < start);
+  const setups = [...plan.operations.values()].filter(({ setup }) => setup);
   const searched = solver.seconds < 1 ? `${Math.round(solver.seconds * 1000)} ms` : `${number(solver.seconds)} s`;
   fill(
     byId("figures"),

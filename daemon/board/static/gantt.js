@@ -2,7 +2,7 @@
 
 import { byId } from "./dom.js";
 import { drawOrigins, drawRoute } from "./draw-links.js";
-import { AXIS_HEIGHT, axisTicks, drawAxis, drawGrid, drawStops } from "./draw-time.js";
+import { AXIS_HEIGHT, axisTicks, drawAxis, drawGrid, drawStops, nameStops } from "./draw-time.js";
 import { drawWork } from "./draw-work.js";
 import { listen } from "./gestures.js";
 import { showGutter } from "./gutter.js";
@@ -11,6 +11,7 @@ import { Motion } from "./motion.js";
 import { Overview } from "./overview.js";
 import { readTheme } from "./palette.js";
 import { Pen } from "./pen.js";
+import { Timeline } from "./timeline.js";
 import { showTooltip } from "./tooltip.js";
 import { Viewport } from "./viewport.js";
 
@@ -27,7 +28,9 @@ export class Gantt {
   #scene = null;
   #pointer = null;
   #frame = 0;
-  #framed = false;
+  /** How many operations the plan had when the view was chosen, or null before that. */
+  #framedAt = null;
+  #folding = true;
   #now;
   #onPick;
 
@@ -47,9 +50,11 @@ export class Gantt {
   show(plan) {
     const before = this.#plan?.schedule.shop === plan.schedule.shop ? this.#plan : null;
     // A shop's orders arrive over its first revisions, so the view is chosen again while the plan doubles.
-    if (!before || (this.view.following && plan.operations.size > 2 * before.operations.size)) this.#framed = false;
+    const { following, fitted } = this.view;
+    if (!before || (following && fitted && plan.operations.size > 2 * this.#framedAt)) this.#framedAt = null;
     if (!before) this.#layout = null;
     this.#plan = plan;
+    this.#fold();
     this.#arrange();
     this.#motion.begin(before, plan);
   }
@@ -63,14 +68,10 @@ export class Gantt {
   /** Brings these operations into view, unless they are. */
   reveal(operations, due = null) {
     const { view } = this;
-    if (!operations.length || !this.#framed) return;
+    if (!operations.length || this.#framedAt === null) return;
     const start = operations.reduce((least, operation) => Math.min(least, operation.start), Infinity);
     const end = operations.reduce((most, operation) => Math.max(most, operation.end), -Infinity);
-    if (start < view.start || end > view.end) {
-      const from = due > this.#now() ? Math.min(start, due) : start;
-      const margin = Math.max(0, view.span / 1.12 - (end - from)) / 2;
-      view.show(from - margin, end + margin);
-    }
+    if (start < view.start || end > view.end) view.show(due > this.#now() ? Math.min(start, due) : start, end, view.span);
     const { y, height } = operations[0];
     if (y < view.scroll || y + height > view.scroll + view.height) view.scroll = y - view.height / 3;
     this.redraw();
@@ -82,6 +83,11 @@ export class Gantt {
 
   showAll() {
     if (this.#plan) this.view.show(Math.min(this.#plan.start, this.#now()), this.#plan.end);
+  }
+
+  switchFolding() {
+    this.#folding = !this.#folding;
+    if (this.#plan) this.#fold();
   }
 
   restyle() {
@@ -109,13 +115,20 @@ export class Gantt {
     });
   }
 
+  #fold() {
+    const folded = Timeline.folded(this.#plan);
+    this.view.useTimeline(this.#folding ? folded : new Timeline());
+    byId("fold").disabled = !folded.folds.length;
+    byId("fold").setAttribute("aria-pressed", this.#folding && folded.folds.length > 0);
+  }
+
   #operationAt({ x, y }) {
     if (y < AXIS_HEIGHT) return null;
     y += this.view.scroll - AXIS_HEIGHT;
     const row = this.#layout.rows.find((row) => y >= row.y && y < row.y + row.height);
     const level = row?.machine.operations.filter((operation) => y >= operation.y - 1 && y <= operation.y + operation.height + 1);
     const within = (slack) => (operation) =>
-      x >= this.view.x(operation.setupStart ?? operation.start) - slack && x <= this.view.x(operation.end) + slack;
+      x >= this.view.x(operation.start - operation.setup) - slack && x <= this.view.x(operation.end) + slack;
     return level?.find(within(0)) ?? level?.find(within(3));
   }
 
@@ -132,10 +145,10 @@ export class Gantt {
     this.#layout = layOut(this.#plan, view.height, this.#layout);
     byId("chart").style.setProperty("--rows", `${this.#layout.leastHeight + AXIS_HEIGHT}px`);
     this.#canvas.classList.toggle("overflows", this.overflows);
-    if (!this.#framed && clientWidth) {
+    if (this.#framedAt === null && clientWidth) {
       this.showNext();
       view.settle(this.#plan, this.#now(), this.#layout.height);
-      this.#framed = true;
+      this.#framedAt = this.#plan.operations.size;
     }
     showGutter(this.#plan, this.#layout, this.#now());
     this.redraw();
@@ -164,8 +177,9 @@ export class Gantt {
     pen.begin(view.width, view.height + AXIS_HEIGHT, this.#theme);
     pen.context.translate(0, AXIS_HEIGHT - view.scroll);
     drawGrid(pen, scene);
-    drawWork(pen, scene);
     drawStops(pen, scene);
+    drawWork(pen, scene);
+    nameStops(pen, scene);
     if (scene.order) drawRoute(pen, scene);
     else drawOrigins(pen, scene);
     pen.context.translate(0, view.scroll - AXIS_HEIGHT);

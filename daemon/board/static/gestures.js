@@ -64,6 +64,7 @@ export function listen(canvas, gantt) {
     "=": () => view.zoom(1.5),
     "-": () => view.zoom(1 / 1.5),
     n: () => gantt.showNext(),
+    f: () => gantt.switchFolding(),
     a: () => gantt.showAll(),
   };
   const act = (key) => (actions[key](), gantt.redraw());

@@ -16,7 +16,7 @@ const PATHS = {
   good: "M13.3 2.8L15 4.5l-9 9L1 8.5l1.7-1.7L6 10.1z",
   changed: "M11.5 1.5l3 3-9 9-4 1 1-4z",
   cancelled: "M3.6 2L8 6.4 12.4 2 14 3.6 9.6 8l4.4 4.4-1.6 1.6L8 9.6 3.6 14 2 12.4 6.4 8 2 3.6z",
-  time: "M8 1a7 7 0 100 14A7 7 0 008 1zM7.2 4h1.6v3.6l2.6 1.6-.8 1.4-3.4-2.1z",
+  routine: "M8 1a7 7 0 100 14A7 7 0 008 1zM7.2 4h1.6v3.6l2.6 1.6-.8 1.4-3.4-2.1z",
 };
 const SHAPES = Object.fromEntries(Object.entries(PATHS).map(([name, path]) => [name, new Path2D(path)]));
 

@@ -4,7 +4,7 @@ import { byId, el, fill } from "./dom.js";
 import { icon, tag } from "./icons.js";
 import { link } from "./place.js";
 import { duration } from "./time.js";
-import { number } from "./words.js";
+import { number, sentence } from "./words.js";
 
 const MOST = 100;
 
@@ -20,7 +20,7 @@ export function showLate(plan) {
         "a.item",
         { href: link({ order: order.id }) },
         el("header", el("b", order.id), tag("late", duration(order.late))),
-        el("p", order.reason?.message ?? `Due ${plan.zone.moment(order.due ?? order.completion - order.late, plan.time)}.`),
+        el("p", why(plan, order)),
       ),
     ),
   ];
@@ -31,4 +31,9 @@ export function showLate(plan) {
     items.length ? items : el("div.empty", icon("good"), plan.orders.size ? "Every order is on time" : "No open orders"),
     rest > 0 && el("p.more", `and ${number(rest)} more`),
   );
+}
+
+function why(plan, { reason, completion, late }) {
+  if (reason?.causes?.length) return sentence(reason.causes.slice(0, 2));
+  return reason?.message ?? `Due ${plan.zone.moment(completion - late, plan.time)}.`;
 }

@@ -36,7 +36,7 @@ function jobsOf(machine) {
 function card(plan, members, turn, now) {
   const [first] = members;
   const { zone } = plan;
-  const setup = members.find(({ setupStart, start }) => setupStart != null && setupStart < start);
+  const prepared = members.find(({ setup }) => setup);
   const families = [...new Set(members.map(({ family }) => family))].join(", ");
   const units = count(members.reduce((sum, { quantity }) => sum + quantity, 0), "unit");
   const fullness = first.load?.share && `${Math.round(first.load.share * 100)}% full`;
@@ -62,7 +62,7 @@ function card(plan, members, turn, now) {
       el("strong", first.running ? `until ${zone.moment(first.end, now)}` : zone.moment(first.start, now)),
       first.running
         ? el("span", `since ${zone.moment(first.start, now)}`)
-        : setup ? tag("setup", `set up from ${zone.moment(setup.setupStart, now)}`) : el("span", `until ${zone.moment(first.end, now)}`),
+        : prepared ? tag("setup", `set up from ${zone.moment(prepared.start - prepared.setup, now)}`) : el("span", `until ${zone.moment(first.end, now)}`),
     ),
   );
 }

@@ -5,7 +5,7 @@ import { icon, stateTags, tag } from "./icons.js";
 import { swatch } from "./legend.js";
 import { link } from "./place.js";
 import { duration } from "./time.js";
-import { number, part } from "./words.js";
+import { number, part, sentence } from "./words.js";
 
 const MOST_STEPS = 200;
 
@@ -44,8 +44,8 @@ function why({ reason, late }) {
   return reason.causes.map((cause) =>
     el(
       "div.cause",
-      el("div.share", el("span", el("i", { style: `width:${Math.min(100, (100 * cause.seconds) / late)}%` })), duration(cause.seconds)),
-      el("p", cause.message),
+      el("div.share", el("span", el("i", { style: `width:${Math.min(100, (100 * cause.seconds) / late)}%` })), `${duration(cause.seconds)} of it`),
+      el("p", sentence([cause])),
       el("div.tags", cause.orders?.map((id) => el("a.chip", { href: link({ order: id }) }, id))),
     ),
   );

@@ -1,6 +1,7 @@
 // The whole plan in a strip under the Gantt, with the part in view framed. Dragging it moves the view.
 
 import { Pen } from "./pen.js";
+import { Viewport } from "./viewport.js";
 
 const HEIGHT = 34;
 
@@ -14,7 +15,7 @@ export class Overview {
     this.#pen = new Pen(canvas);
     const move = (event) => {
       if (!this.#range || !canvas.hasPointerCapture(event.pointerId)) return;
-      const time = this.#range.start + (event.offsetX / view.width) * this.#range.span;
+      const time = this.#range.time(event.offsetX);
       view.pan(view.x(time) - view.width / 2);
       onMove();
     };
@@ -24,10 +25,10 @@ export class Overview {
 
   draw({ plan, view, now }, theme) {
     const pen = this.#pen;
-    const inputs = [plan, view.width, theme];
-    if (inputs.some((input, index) => input !== this.#drawn[index])) this.#drawMiniature(plan, view.width, theme);
+    const inputs = [plan, view.timeline, view.width, theme];
+    if (inputs.some((input, index) => input !== this.#drawn[index])) this.#drawMiniature(plan, view, theme);
     this.#drawn = inputs;
-    const x = (time) => Math.max(0, Math.min(view.width, this.#x(time, view.width)));
+    const x = (time) => Math.max(0, Math.min(view.width, this.#range.x(time)));
     const [left, right] = [x(view.start), x(view.end)];
     pen.begin(view.width, HEIGHT, theme);
     pen.context.drawImage(this.#miniature.canvas, 0, 0, view.width, HEIGHT);
@@ -39,21 +40,18 @@ export class Overview {
     pen.outline(left + 1, 1, Math.max(2, right - left - 2), HEIGHT - 2, 5, theme.muted, 1.5);
   }
 
-  #x(time, width) {
-    return ((time - this.#range.start) / this.#range.span) * width;
-  }
-
-  #drawMiniature(plan, width, theme) {
+  #drawMiniature(plan, { timeline, width }, theme) {
     const pen = this.#miniature;
-    const length = Math.max(60, plan.end - plan.start);
-    this.#range = { start: plan.start - length * 0.02, span: length * 1.04 };
+    const length = Math.max(60, timeline.length(plan.start, plan.end));
+    const origin = timeline.placeOf(plan.start) - length * 0.02;
+    const range = (this.#range = Object.assign(new Viewport(), { timeline, width, origin, span: length * 1.04 }));
     pen.begin(width, HEIGHT, theme);
     const room = (HEIGHT - 10) / plan.machines.size;
-    [...plan.machines.values()].forEach((machine, index) => {
-      for (const operation of machine.operations) {
-        const left = this.#x(operation.start, width);
-        const size = Math.max(1, this.#x(operation.end, width) - left - 0.5);
-        pen.rect(left, 5 + index * room, size, room > 3 ? room - 1 : room, operation.colour);
+    [...plan.machines.values()].forEach(({ operations, stops }, index) => {
+      for (const { start, end, colour } of operations) {
+        for (const piece of range.pieces(start, end, stops)) {
+          pen.rect(piece.left, 5 + index * room, Math.max(1, piece.width - 0.5), room > 3 ? room - 1 : room, colour);
+        }
       }
     });
   }

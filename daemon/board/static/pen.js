@@ -105,10 +105,11 @@ export class Pen {
     this.context.fillText(text, x, y);
   }
 
-  /** Notes the first of `choices` that fits in `room`, for `writeLabels`. */
+  /** Notes the first of `choices` that fits in `room`, for `writeLabels`, and says whether any does. */
   label(choices, x, y, room, colour) {
     const text = choices.find((choice) => choice && this.measure(choice) <= room);
     if (text) this.#font.waiting.push([this.context.globalAlpha, text, x, y, colour]);
+    return Boolean(text);
   }
 
   writeLabels() {

@@ -1,5 +1,6 @@
 // A published schedule, indexed for drawing: times as numbers, and operations by machine, order and oven load.
 
+import { merged } from "./spans.js";
 import { parseTime, Zone } from "./time.js";
 
 export const operationKey = (order, lot, step) => `${lot}/${step}/${order}`;
@@ -22,18 +23,31 @@ export function readPlan(schedule, colours) {
   };
   plan.families.forEach((family) => colours.of(family));
   for (const given of schedule.operations) addOperation(plan, given);
+  shortenNames([...plan.orders.values()]);
   plan.late = [...plan.orders.values()].filter((order) => order.late > 0).sort((a, b) => b.late - a.late);
   return plan;
 }
 
 function readMachine({ id, capacity, family, setup, closed = [], down = [] }) {
   const times = { setup: setup && span(setup), closed: closed.map(span), down: down.map(span) };
-  return { id, capacity, family, ...times, operations: [], loads: new Map() };
+  return { id, capacity, family, ...times, stops: merged([...times.closed, ...times.down]), operations: [], loads: new Map() };
 }
 
 function readOrder({ id, completion, due, late_seconds: late = 0, reason, weight }) {
   const times = { completion: parseTime(completion), due: parseTime(due) };
-  return { id, ...times, late, reason, weight, operations: [], split: false, lastStep: 1 };
+  return { id, short: id, ...times, late, reason, weight, operations: [], split: false, lastStep: 1 };
+}
+
+/** For narrow bars: a name's last number where no other order has it, and else its last letters. */
+function shortenNames(orders) {
+  const numbers = orders.map(({ id }) => /\d{3,6}$/.exec(id.slice(-7))?.[0]);
+  const uses = new Map();
+  for (const digits of numbers) uses.set(digits, (uses.get(digits) ?? 0) + 1);
+  orders.forEach((order, index) => {
+    const digits = numbers[index];
+    if (digits && uses.get(digits) === 1) order.short = /\d{7}$/.test(order.id) ? `…${digits}` : digits;
+    else if (order.id.length > 5) order.short = `…${[...order.id].slice(-4).join("")}`;
+  });
 }
 
 function addOperation(plan, given) {
@@ -43,6 +57,7 @@ function addOperation(plan, given) {
   const owner = plan.orders.get(given.order);
   const { lot = 1, step = 1 } = given;
   const family = given.family ?? "";
+  const start = parseTime(given.start);
   const operation = {
     key: operationKey(given.order, lot, step),
     owner,
@@ -53,8 +68,9 @@ function addOperation(plan, given) {
     machine: machine.id,
     quantity: given.quantity,
     size: given.load,
-    setupStart: parseTime(given.setup_start),
-    start: parseTime(given.start),
+    /** The seconds from the beginning of its set-up to its start. */
+    setup: given.setup_start == null ? 0 : Math.max(0, start - parseTime(given.setup_start)),
+    start,
     end: parseTime(given.end),
     running: given.status === "running",
     frozen: given.frozen,
@@ -91,7 +107,7 @@ export function machineState(machine, now, zone) {
   const down = machine.down.find(covers);
   if (down) return ["down", `Down until ${zone.moment(down.end, now)}`];
   const closed = machine.closed.find(covers);
-  if (closed) return ["closed", `Closed until ${zone.moment(closed.end, now)}`];
+  if (closed) return ["closed", `Opens ${zone.moment(closed.end, now)}`];
   const running = machine.operations.filter((operation) => operation.running);
   if (running.length) return ["running", running.length > 1 ? `${running.length} orders` : running[0].owner.id];
   return machine.setup ? ["setup", "Setting up"] : ["idle", "Idle"];

@@ -10,13 +10,13 @@ export function showTooltip(operation, { plan, now, marks }, x, y) {
   const tip = byId("tooltip");
   tip.hidden = !operation;
   if (!operation) return;
-  const { owner, load, setupStart, start, end } = operation;
+  const { owner, load, setup, start, end } = operation;
   const { zone } = plan;
   const facts = [
     ["Family", [swatch(plan, operation.family), operation.family]],
     ["Quantity", number(operation.quantity)],
     ["Machine", operation.machine],
-    setupStart != null && setupStart < start && ["Set-up", `${zone.span(setupStart, start, now)}`],
+    setup > 0 && ["Set-up", zone.span(start - setup, start, now)],
     ["Runs", `${zone.span(start, end, now)} (${duration(end - start)})`],
     load && ["Load", `${count(load.members.length, "order")}${load.share ? `, ${Math.round(load.share * 100)}% full` : ""}`],
     owner.due != null && ["Due", zone.moment(owner.due, now)],

@@ -1,37 +1,69 @@
 // The stretch of time and of rows on the screen.
 
+import { gaps } from "./spans.js";
 import { DAY, HOUR, MINUTE } from "./time.js";
+import { Timeline } from "./timeline.js";
 
 const SHORTEST = 2 * MINUTE;
 const LONGEST = 4400 * DAY;
 const NOW_AT = 0.07;
-const READABLE_BAR = 76;
+// Pixels for a typical bar: enough for an order's name, and the least that is worth it to see the whole plan.
+const BAR = { readable: 72, least: 44 };
 const clamp = (value, least, most) => Math.max(least, Math.min(most, value));
 
 export class Viewport {
-  start = 0;
+  timeline = new Timeline();
+  /** The left edge's place on the timeline, and the length that is in view. */
+  origin = 0;
   span = DAY;
   width = 1;
   height = 1;
   scroll = 0;
   /** Whether the view moves along with the now line. */
   following = true;
+  /** Whether the zoom is still the board's own choice. */
+  fitted = true;
+
+  get start() {
+    return this.time(0);
+  }
 
   get end() {
-    return this.start + this.span;
+    return this.time(this.width);
   }
 
   x(time) {
-    return ((time - this.start) / this.span) * this.width;
+    return ((this.timeline.placeOf(time) - this.origin) / this.span) * this.width;
   }
 
   time(x) {
-    return this.start + (x / this.width) * this.span;
+    return this.timeline.timeAt(this.#place(x));
+  }
+
+  /** The pixels that a stretch of time covers, or null. Whole pixels are sharp and quick to fill. */
+  extent(start, end) {
+    const from = Math.round(this.x(start));
+    const to = Math.round(this.x(end));
+    if (to < 0 || from > this.width) return null;
+    const left = Math.max(from, -8);
+    return { left, width: Math.min(to, this.width + 8) - left };
+  }
+
+  /** The extents of work that pauses for `stops`. */
+  pieces(start, end, stops) {
+    const worked = gaps(stops, start, end);
+    return (worked.length ? worked : [{ start, end }]).map((part) => this.extent(part.start, part.end)).filter(Boolean);
+  }
+
+  /** The middle of the view stays where it is. */
+  useTimeline(timeline) {
+    this.origin = timeline.placeOf(this.time(this.width / 2)) - this.span / 2;
+    this.timeline = timeline;
   }
 
   pan(pixels) {
     if (!pixels) return;
-    this.start = this.time(pixels);
+    this.origin = this.#place(pixels);
     this.following = false;
   }
 
@@ -39,31 +71,40 @@ export class Viewport {
   zoom(factor, x) {
     if (x !== undefined) this.following = false;
     x ??= this.width * (this.following ? NOW_AT : 0.5);
-    const anchor = this.time(x);
+    const anchor = this.#place(x);
     this.span = clamp(this.span / factor, SHORTEST, LONGEST);
-    this.start = anchor - (x / this.width) * this.span;
+    this.origin = anchor - (x / this.width) * this.span;
+    this.fitted = false;
   }
 
-  show(start, end) {
-    this.span = clamp((end - start) * 1.12, SHORTEST, LONGEST);
-    this.start = (start + end - this.span) / 2;
-    this.following = false;
+  /** Centres a stretch of time, and shows at least `span`. */
+  show(start, end, span = 0) {
+    const length = this.timeline.length(start, end);
+    this.span = clamp(Math.max(span, length * 1.12), SHORTEST, LONGEST);
+    this.origin = this.timeline.placeOf(start) + (length - this.span) / 2;
+    this.following = this.fitted = false;
   }
 
   /** From now on, as much of the plan as leaves a typical bar room for its name. */
   showNext(plan) {
-    const lengths = [...plan.operations.values()].map(({ start, end }) => end - start).filter(Boolean);
+    const lengths = [...plan.operations.values()].map(({ start, end }) => this.timeline.length(start, end)).filter(Boolean);
     const typical = lengths.sort((a, b) => a - b)[lengths.length >> 1];
-    const whole = (plan.end - plan.time) / (0.97 - NOW_AT);
-    this.span = typical ? clamp(Math.min(whole, (typical * this.width) / READABLE_BAR), SHORTEST, LONGEST) : 8 * HOUR;
-    this.following = true;
+    const whole = this.timeline.length(plan.time, plan.end) / (0.97 - NOW_AT);
+    const spanFor = (pixels) => (typical * this.width) / pixels;
+    this.span = typical ? clamp(whole <= spanFor(BAR.least) ? whole : spanFor(BAR.readable), SHORTEST, LONGEST) : 8 * HOUR;
+    this.following = this.fitted = true;
   }
 
   /** Keeps the view on the now line if it follows it, and near the plan if it does not. */
   settle(plan, now, contentHeight) {
-    if (this.following) this.start = now - this.span * NOW_AT;
-    const earliest = Math.min(plan.start, now) - this.span * 0.9;
-    this.start = clamp(this.start, earliest, Math.max(plan.end, now) - this.span * 0.05);
+    const { timeline, span } = this;
+    if (this.following) this.origin = timeline.placeOf(now) - span * NOW_AT;
+    const earliest = timeline.placeOf(Math.min(plan.start, now)) - span * 0.9;
+    this.origin = clamp(this.origin, earliest, timeline.placeOf(Math.max(plan.end, now)) - span * 0.05);
     this.scroll = clamp(this.scroll, 0, Math.max(0, contentHeight - this.height));
+  }
+
+  #place(x) {
+    return this.origin + (x / this.width) * this.span;
   }
 }

@@ -3,9 +3,9 @@
 import { duration } from "./time.js";
 
 const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
-const FINE = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
+const [FINE, SMALL] = [3, 2].map((digits) => new Intl.NumberFormat("en", { maximumSignificantDigits: digits }));
 
-export const number = (value) => (Math.abs(value) >= 100 ? WHOLE : FINE).format(value);
+export const number = (value) => (Math.abs(value) >= 100 ? WHOLE : Math.abs(value) >= 1 ? FINE : SMALL).format(value);
 export const count = (amount, noun) => `${WHOLE.format(amount)} ${noun}${amount === 1 ? "" : "s"}`;
 
 const OBJECTIVES = {
@@ -46,6 +46,7 @@ export function isNews(revision) {
 
 /** The event that most likely changed the plan. */
 export function mainTrigger(revision) {
+  if (revision.revision === 1) return undefined;
   const ranking = [...Object.keys(NEWS), ...Object.keys(ROUTINE)];
   const rank = (trigger) => ranking.indexOf(trigger.type);
   return [...revision.triggers].reverse().sort((a, b) => rank(a) - rank(b))[0];
@@ -54,8 +55,14 @@ export function mainTrigger(revision) {
 export function cause(revision) {
   const trigger = mainTrigger(revision);
   if (!trigger) return revision.revision > 1 ? "Time passed" : "First plan";
-  const sentence = (NEWS[trigger.type] ?? ROUTINE[trigger.type] ?? `${trigger.type} #`).split("#").join(trigger.about ?? "");
-  return revision.events > 1 ? `${sentence}, and ${count(revision.events - 1, "more event")}` : sentence;
+  const text = (NEWS[trigger.type] ?? ROUTINE[trigger.type] ?? `${trigger.type} #`).split("#").join(trigger.about ?? "");
+  return revision.events > 1 ? `${text}, and ${count(revision.events - 1, "more event")}` : text;
+}
+
+/** The causes of lateness come as clauses. */
+export function sentence(causes) {
+  const text = causes.map(({ message }) => message).join("; ");
+  return `${text.charAt(0).toUpperCase()}${text.slice(1)}${text.endsWith(".") ? "" : "."}`;
 }
 
 /** Which part of its order an operation is; nothing for an order of one lot and one step. */
