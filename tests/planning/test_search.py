@@ -1,0 +1,93 @@
+"""The search loop: its arguments, its repeatability, and what it does with a solver that misbehaves."""
+
+from random import Random
+
+import pytest
+
+from rebatch.engine import Search, Solver, register, solve
+from rebatch.engine.planning import plan
+from rebatch.engine.situation import situation_of
+from rebatch.engine.solvers import SOLVERS
+from tests.planning.shops import drawn, order, problem, solved, spans, step
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_iterations_give_the_same_answer_on_every_run(threads):
+    made = drawn(Random(0), 25)
+    first, again, other = (solved(made, 60, threads=threads, seed=seed) for seed in (3, 3, 4))
+    assert spans(first) == spans(again) != spans(other)
+    assert first.score.value < solved(made, 0).score.value
+
+
+def test_a_second_thread_never_makes_a_counted_search_worse():
+    made = drawn(Random(1), 25)
+    assert solved(made, 40, threads=2).score.value <= solved(made, 40).score.value
+
+
+def test_a_search_ends_early_once_nothing_can_be_gained():
+    schedule = solved(problem(order("a", step("M", 5), due=60), order("b", step("M", 5), due=60)), 10_000)
+    assert (schedule.score.value, schedule.score.bound) == (0, 0)
+    assert schedule.solver.iterations < 1000
+
+
+def test_an_empty_shop_has_an_empty_schedule():
+    schedule = solved(problem())
+    assert (schedule.operations, schedule.orders, schedule.score.value) == ([], [], 0)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"budget": 1, "iterations": 1}, "not both"),
+        ({"budget": float("nan")}, "budget must be"),
+        ({"threads": 0}, "threads must be"),
+        ({"solver": "generall"}, "did you mean 'general'"),
+        ({"solver": "gasi"}, "does not fit this shop: .*These do: auto, general"),
+        ({"solver": "general", "parameters": {"heat": 1}}, "unknown field 'heat'"),
+    ],
+)
+def test_bad_arguments_are_refused_with_their_cause(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        solve(drawn(Random(0), 3), **arguments)
+
+
+class Proposing(Search):
+    def __init__(self, plan):
+        self._plan = plan
+
+    def advance(self, iterations, progress):
+        return True
+
+    def best(self):
+        return self._plan
+
+
+@pytest.fixture
+def planned_by():
+    def run(propose):
+        register(Solver("mine", "", "", lambda traits: None, lambda _, start, *__: Proposing(propose(start))))
+        faults, made = [], drawn(Random(0), 6, steps=1, solver="mine")
+        return spans(plan(situation_of(made), iterations=3, on_fault=faults.append)), spans(solved(made, 0)), faults
+
+    yield run
+    del SOLVERS["mine"]
+
+
+@pytest.mark.parametrize(
+    ("propose", "message"),
+    [
+        (lambda start: 1 / 0, "division"),
+        (lambda start: start._replace(sequence=start.sequence[1:]), "leaves an operation out"),
+        (lambda start: start._replace(sequence=start.sequence + 10**9), "malformed"),
+        (lambda start: start._replace(choice=start.choice[::-1]), "option that is not its own"),
+        (lambda start: start._replace(sizes=start.sizes * 2), "do not add up"),
+    ],
+)
+def test_a_solver_that_crashes_or_cheats_costs_only_its_search(planned_by, propose, message):
+    published, repaired, (fault,) = planned_by(propose)
+    assert published == repaired and message in str(fault)
+
+
+def test_a_worse_plan_does_not_replace_the_repaired_one(planned_by):
+    published, repaired, faults = planned_by(lambda start: start._replace(sequence=start.sequence[::-1]))
+    assert (published, faults) == (repaired, [])
