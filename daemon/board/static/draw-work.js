@@ -141,10 +141,11 @@ function drawLabel(pen, operation, mark, left, top, width, height) {
     drawIcon(pen.context, sign, x, line(lines - 1) - 6, 11);
     x += 13;
   }
-  if (width < 26) return;
   const nameAt = lines > 1 ? start : x;
   pen.font(height < 15 ? 10 : width < 64 ? 10.5 : 12, 650);
-  if (!pen.label(namesOf(operation), nameAt, line(0), right - nameAt, ink) || lines === 1) return;
+  const named = width >= 26 && pen.label(namesOf(operation), nameAt, line(0), right - nameAt, ink);
+  if (!named && lines > 1 && !signs.length) pen.uprightLabel([owner.id, owner.short], left + width / 2, top + height / 2, height - 4, ink);
+  if (!named || lines === 1) return;
   const detailAt = lines > 2 ? start : x;
   const amount = `×${number(operation.quantity)}`;
   pen.font(10.5, 450);

@@ -112,6 +112,17 @@ export class Pen {
     return Boolean(text);
   }
 
+  /** Writes the first of `choices` that fits, upward about a centre. */
+  uprightLabel(choices, x, y, room, colour) {
+    const text = choices.find((choice) => this.measure(choice) <= room);
+    if (!text) return;
+    this.#applyFont();
+    this.context.save();
+    this.context.transform(0, -1, 1, 0, Math.round(x), Math.round(y));
+    this.text(text, -this.measure(text) / 2, 0.5, colour);
+    this.context.restore();
+  }
+
   writeLabels() {
     for (const font of this.#fonts.values()) {
       this.#font = font;

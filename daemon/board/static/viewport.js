@@ -8,7 +8,7 @@ const SHORTEST = 2 * MINUTE;
 const LONGEST = 4400 * DAY;
 const NOW_AT = 0.07;
 // Pixels for a typical bar: enough for an order's name, and the least that is worth it to see the whole plan.
-const BAR = { readable: 72, least: 44 };
+const BAR = { readable: 72, least: 58 };
 const clamp = (value, least, most) => Math.max(least, Math.min(most, value));
 
 export class Viewport {

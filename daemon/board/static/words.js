@@ -37,7 +37,7 @@ const NEWS = {
   "shop.defined": "Shop defined",
 };
 
-export const isRoutine = (trigger) => trigger.type in ROUTINE;
+const isRoutine = (trigger) => trigger.type in ROUTINE;
 
 export function isNews(revision) {
   const lateness = revision.newly_late.length + revision.recovered.length;
@@ -56,7 +56,8 @@ export function cause(revision) {
   const trigger = mainTrigger(revision);
   if (!trigger) return revision.revision > 1 ? "Time passed" : "First plan";
   const text = (NEWS[trigger.type] ?? ROUTINE[trigger.type] ?? `${trigger.type} #`).split("#").join(trigger.about ?? "");
-  return revision.events > 1 ? `${text}, and ${count(revision.events - 1, "more event")}` : text;
+  const more = revision.events - 1 - revision.triggers.filter((other) => other !== trigger && isRoutine(other)).length;
+  return more > 0 ? `${text}, and ${count(more, "more event")}` : text;
 }
 
 /** The causes of lateness come as clauses. */
