@@ -8,7 +8,21 @@ from ...kernel import copy_into, inline, inner, kernel
 from ...objective import Tally, count_moved, outranks, rank, tally_order, total
 from ...rng import below, uniform
 from ...timetable import forget, ready_time, retime
-from .menu import AIM, ALONE, AT_PIN, EXCHANGE, GRIP, KIND, ON_CHAIN, OWN_WORK, RANGE, RANGES, RECUT, WHOLE_ORDER, draw
+from .menu import (
+    AIM,
+    ALONE,
+    EXCHANGE,
+    GRIP,
+    KIND,
+    ON_CHAIN,
+    OWN_WORK,
+    RANGE,
+    RANGES,
+    RECUT,
+    UNSETTLED,
+    WHOLE_ORDER,
+    draw,
+)
 from .moves import EARLIER, LATER, batch_around, exchange, relocate, shift_order
 from .recutting import recut
 from .workspace import Workspace
@@ -143,8 +157,9 @@ def _propose(shop: ShopArrays, plan: Plan, times: Times, space: Workspace) -> tu
     elif aim == OWN_WORK and walk.late_lot >= 0:
         lot = shop.lots[walk.late_lot]
         op, direction = lot.first + (0 if shop.rules.keep_batches else below(rng, lot.end - lot.first)), EARLIER
-    elif aim == AT_PIN:
-        op = shop.pinned[below(rng, len(shop.pinned))]
+    elif aim == UNSETTLED:
+        drawn = space.unsettled[below(rng, len(space.unsettled))]
+        op = drawn if plan.sizes[shop.ops[drawn].lot] else op
     # The first range is one hop, and the others share the rest of the queue on a logarithmic scale.
     share = (walk.drawn[RANGE] - uniform(rng)) / (RANGES - 1)
     hops = 1 if share <= 0 else int(2 * (walk.queue_length / 2) ** share + 0.5)

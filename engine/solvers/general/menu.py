@@ -11,7 +11,7 @@ from ...kernel import inline
 from ...rng import uniform
 
 AIM, KIND, GRIP, RANGE = range(4)
-ANYWHERE, ON_CHAIN, OWN_WORK, AT_PIN = range(4)
+ANYWHERE, ON_CHAIN, OWN_WORK, UNSETTLED = range(4)
 SLIDE, TO_EDGE, TO_KIN, JOIN, SPLIT, AWAY, AWAY_TO_KIN, EXCHANGE, WHOLE_ORDER, RECUT = range(10)
 ALONE, WITH_TAIL, WITH_ALL = range(3)
 RANGES = 4
@@ -32,7 +32,7 @@ def draw(menu: Array, course: int, rng: Array) -> int:
 
 
 class Menu:
-    def __init__(self, shop: ShopArrays) -> None:
+    def __init__(self, shop: ShopArrays, has_unsettled: bool) -> None:
         rules, ops = shop.rules, shop.ops
         batches = rules.setup_every_batch or rules.keep_batches or bool(shop.machines["capacity"].any())
         setups = bool(shop.setups.any() or shop.setup_costs.any())
@@ -40,7 +40,7 @@ class Menu:
         routes = len(ops) > len(shop.lots) and not rules.keep_batches
         splits, grouped = len(shop.lots) > len(shop.orders), batches or setups
         self._offered = offered = np.zeros((4, RECUT + 1))
-        offered[AIM, : AT_PIN + 1] = 1, 1, 1, 0.3 * (len(shop.pinned) > 0 and not rules.keep_batches)
+        offered[AIM, : UNSETTLED + 1] = 1, 1, 1, has_unsettled
         offered[KIND, :AWAY] = 1, setups, setups, batches, batches / 2
         offered[KIND, AWAY:] = choices, choices and grouped, 1, routes or splits, splits
         offered[GRIP, : WITH_ALL + 1] = 1, grouped, grouped

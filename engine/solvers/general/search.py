@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 
-from ...arrays import COST, LATE_ORDERS, MAKESPAN, TARDINESS, Array, Plan, new_times
+from ...arrays import COST, LATE_ORDERS, MAKESPAN, NONE, TARDINESS, Array, Plan, new_times
 from ...evaluation import Evaluator
 from ...idle import new_nodes
 from ...instance import Instance
@@ -24,7 +24,7 @@ _HOT = {LATE_ORDERS: 0.3, TARDINESS: 3.0, MAKESPAN: 1.5, COST: 4.0}
 _COLD = {LATE_ORDERS: 0.04, TARDINESS: 0.1, MAKESPAN: 0.05, COST: 0.08}
 # With fewer moves than this for each operation there is no time to recover from full heat.
 _MOVES_FOR_FULL_HEAT = 2000
-_RULES_UNTIL, _TIES_FROM = 0.3, 0.9
+_RULES_UNTIL, _RULES_UNTIL_WHEN_WARM, _TIES_FROM = 0.3, 0.1, 0.9
 # Ties are not worth a long wait, so they get at most this many moves for each operation.
 _MOVES_FOR_TIES = 500
 _MOVES_BETWEEN_MENUS = 200
@@ -45,7 +45,9 @@ class GeneralSearch(Search):
         size, scratch = len(shop.ops) + len(shop.lots) + 1, Evaluator(shop)
         self._plan, kept, best = (start.copy()._replace(sequence=np.zeros(size, np.int64)) for _ in range(3))
         places, lot_marks, buffer = (np.zeros(size, np.int64) for _ in range(3))
-        self._menu, self._revised_at = Menu(shop), 0
+        entries = shop.ops[start.sequence]
+        unsettled = start.sequence[(entries["pin"] != NONE) | ((entries["was_on"] < 0) & scratch.warm)]
+        self._menu, self._revised_at = Menu(shop, len(unsettled) > 0), 0
         self._space = Workspace(
             walk=np.zeros(1, WALK),
             kept=kept,
@@ -57,6 +59,7 @@ class GeneralSearch(Search):
             machine_marks=np.zeros(len(shop.machines), np.int64),
             buffer=buffer,
             chain=np.zeros(2 * size, np.int64),
+            unsettled=unsettled,
             menu=self._menu.table,
             nodes=scratch.nodes if scratch.nodes is not None else new_nodes(shop)[:0],
             queues=scratch.queues,
@@ -165,7 +168,8 @@ class GeneralSearch(Search):
     def _try_rules(self, rules: RuleSearch, iterations: int, progress: float) -> bool:
         for _ in range(iterations):
             rules.try_another()
-        if progress < _RULES_UNTIL and not rules.is_outclassed:
+        until = _RULES_UNTIL_WHEN_WARM if self._is_warm and not rules.beats_the_start else _RULES_UNTIL
+        if progress < until and not rules.is_outclassed:
             # The search may be stopped at any time, so the walk's best keeps up.
             if not rules.beats_the_start or rules.plan is self._offered:
                 return False

@@ -48,6 +48,8 @@ class Workspace(NamedTuple):
     buffer: Array
     chain: Array
     """Moves along a critical chain of a late order or the last one: twice an operation, plus 1 to go later."""
+    unsettled: Array
+    """The entries that are pinned, or new since the previous schedule."""
     menu: Array
     nodes: Array
     queues: Array
