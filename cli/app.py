@@ -18,6 +18,8 @@ COMMANDS = [
     "init",
     "check",
     "solve",
+    "solvers",
+    "lotsize",
     "demo",
     "serve",
     "watch",
