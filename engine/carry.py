@@ -33,13 +33,17 @@ def carry_over(model: Model) -> Carried:
         plan.choice[op] = options[fits(shop, model.sizes, np.full(len(options), op), options).argmax()]
 
     # A new pin overrules the freeze. One that the last schedule could not hold either is no reason to move.
-    repinned = (ops["pin"] >= 0) & (ops["pin"] != published.start) & ((published.start < ops["pin"]) | ~published.pinned)
+    repinned = (
+        (ops["pin"] >= 0) & (ops["pin"] != published.start) & ((published.start < ops["pin"]) | ~published.pinned)
+    )
     steady = _all_so_far(lot_of, kept & ~repinned)
+    if shop.rules.keep_batches:  # a lot has one place in all queues
+        steady &= steady[lots["end"][lot_of] - 1]
     freeze = model.situation.shop.freeze
     frozen = _all_so_far(lot_of, steady & (published.start < freeze)) if freeze else np.zeros(len(ops), bool)
     batches = np.where(kept, published.batch, -1 - everything)
     if shop.rules.keep_batches:
-        sequence, hold = _loads(model, batches, frozen)
+        sequence, hold = _loads(model, batches, frozen, steady)
     else:
         known = np.flatnonzero(published.place[lots["first"][lot_of]] >= 0)
         # A step that is new to a known lot follows the step before it.
@@ -54,7 +58,20 @@ def carry_over(model: Model) -> Carried:
     held, rest = sequence[hold], sequence[~hold]
     set_joins(plan.joins, held, batches)
     set_joins(plan.joins, rest, batches)
+    if shop.rules.equal_lots and len(lots) > len(shop.orders):
+        _keep_lots_equal(model, held)
     return Carried(held, frozen, plan._replace(sequence=rest))
+
+
+def _keep_lots_equal(model: Model, held: Array) -> None:
+    """An unstarted lot that is pinned or held keeps its size, and so settles the sizes of its equals."""
+    lots, drafts = model.shop.lots, model.drafts
+    settled = lots["fixed"] > 0
+    settled[model.shop.ops["lot"][held]] = True
+    for lot in (drafts.lots[index] for index in np.flatnonzero(settled).tolist()):
+        order = drafts.orders[lot.order]
+        if lot.number not in order.job.taken:
+            lots["fixed"][order.first : order.end] = model.sizes[order.first : order.end]
 
 
 def fits(shop: ShopArrays, sizes: Array, ops: Array, options: Array) -> Array:
@@ -76,7 +93,7 @@ def _through_last(flags: Array, batches: Array) -> Array:
     return numbers <= numbers[flags].max(initial=0)
 
 
-def _loads(model: Model, batches: Array, frozen: Array) -> tuple[Array, Array]:
+def _loads(model: Model, batches: Array, frozen: Array, steady: Array) -> tuple[Array, Array]:
     """Under `keep_batches`: the known lots in order, those inside the line first, and which of them are held."""
     firsts, ends, published = model.shop.lots["first"].tolist(), model.shop.lots["end"].tolist(), model.published
     inside: dict[int, list[tuple[int, int, int]]] = {}
@@ -93,6 +110,5 @@ def _loads(model: Model, batches: Array, frozen: Array) -> tuple[Array, Array]:
         entries += [first for _, _, first in sorted(members)]
         batches[entries[-len(members) :]] = NEVER + 1 + load
     sequence = np.array(entries + [first for _, _, first in sorted(waiting)], np.int64)
-    flags = frozen[sequence]
-    flags[: len(entries)] = True
-    return sequence, _through_last(flags, batches[sequence])
+    is_inside = np.arange(len(sequence)) < len(entries)
+    return sequence, _through_last(is_inside | frozen[sequence], batches[sequence]) & (is_inside | steady[sequence])

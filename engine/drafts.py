@@ -52,13 +52,15 @@ class Drafts:
         self.unscheduled: list[tuple[Job, str]] = []
         self._shop, self._now, self._layout, self._shut = situation.shop, situation.now, layout, shut
 
-        routed = []
+        routed, steps = [], 0
         for job in situation.jobs:
-            if reason := job.fault or refused.get(job.order.id):
+            terms = job.order.__dict__  # a pydantic model's attributes are slow to read
+            if reason := job.fault or refused.get(terms["id"]):
                 self.unscheduled.append((job, reason))
             else:
-                routed.append((job, layout.route(job.order.route, job.order.family)))
-        steps = sum(route.length for _, route in routed)
+                route = layout.route(terms["route"], terms["family"])
+                routed.append((job, route, terms["unit_size"]))
+                steps += route.length
         layout.age_routes(steps)
         self._lot_room = min(_MOST_LOTS, 1 + _MOST_SPARE_OPERATIONS // max(1, steps))
 
@@ -66,7 +68,16 @@ class Drafts:
         if situation.previous and self._shop.max_lots > 1:
             for op in situation.previous.operations:
                 previous.setdefault(op.order, {})[op.lot] = op.quantity
-        for job, route in routed:
+        never_split, min_lot, now = self._shop.max_lots == 1, self._shop.min_lot, self._now
+        for job, route, unit_size in routed:
+            if never_split and not job.taken:  # the usual order, by a shorter way
+                units, release, step = job.uncut, job.release, job.first_step
+                ready = 0 if release is None or release < now else release - now
+                if ready <= HORIZON and units <= (most := route.limit(unit_size, step, shut)[0]):
+                    first, least = len(self.lots), min_lot if min_lot < units else units
+                    self.lots.append(LotDraft(len(self.orders), 1, units, step, ready))
+                    self.orders.append(OrderDraft(job, route, first, first + 1, least, most))
+                    continue
             if reason := self._add(job, route, previous.get(job.order.id)):
                 self.unscheduled.append((job, reason))
 
@@ -91,9 +102,7 @@ class Drafts:
                 return "it is released more than ten years from now, which is beyond the planning horizon"
             most, tightest = route.limit(job.order.unit_size, job.first_step, self._shut)
             allowed = min(max(1, shop.max_lots - len(job.taken)), job.uncut // least)
-            if allowed == 1 and not job.taken and job.uncut <= most:
-                cut = {1: job.uncut}
-            elif not (cut := _cut(shop, job, previous or {}, allowed, least, most)):
+            if not (cut := _cut(shop, job, previous or {}, allowed, least, most)):
                 how = f"max_lots and min_lot allow its {job.uncut} units only {allowed} lot{'s' * (allowed > 1)}"
                 return self._why_not(job, route, tightest, most, how)
             if (spare := min(allowed, self._lot_room) - len(cut)) > 0:

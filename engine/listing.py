@@ -1,6 +1,9 @@
 """From a timed plan to the operations of a schedule."""
 
-from datetime import UTC, datetime
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta
+from itertools import repeat
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -17,15 +20,21 @@ class Moments(dict[int, datetime]):
     """Seconds from now as times; most occur more than once."""
 
     def __init__(self, now: int) -> None:
-        self._now = now
+        self._now = datetime.fromtimestamp(now, UTC)
 
     def __missing__(self, seconds: int) -> datetime:
-        moment = self[seconds] = datetime.fromtimestamp(self._now + seconds, UTC)
+        moment = self[seconds] = self._now + timedelta(0, seconds)
         return moment
+
+    def all(self, seconds: Array) -> list[datetime]:
+        return list(map(self._now.__add__, seconds.astype("m8[s]").tolist()))
 
 
 class Listing:
-    """The fields of each running and planned operation, in order of start."""
+    """The fields of each running and planned operation, in order of start, and within a lot in route order.
+
+    For the reasons of lateness a row also has its `span`: its start, its end and the length of its set-up, in seconds.
+    """
 
     def __init__(self, model: Model, plan: Plan, evaluator: Evaluator, frozen: Array, moments: Moments) -> None:
         self._model, self._plan, self._timed, self._moments = model, plan, evaluator.times.ops, moments
@@ -35,9 +44,11 @@ class Listing:
         self._batch_of = np.zeros(len(model.shop.ops), np.int64)
         self.rows: list[Row] = []
         self._list_settled()
-        self._list_planned(evaluator, frozen)
+        planned = self._planned(evaluator, frozen)
         self._list_instant()
-        self.rows.sort(key=lambda row: row["start"])
+        self.rows += planned
+        if len(self.rows) > len(planned):
+            self.rows.sort(key=itemgetter("start"))
 
     def _lot_numbers(self) -> list[int]:
         """A lot that has been published keeps its number. New ones take the free numbers in order of start."""
@@ -66,6 +77,7 @@ class Listing:
             "start": self._moments[start],
             "end": self._moments[end],
             "family": ordered.family,
+            "span": (start, end, 0),
         }
         if layout.capacities[machine]:
             row["load"] = size * ordered.unit_size
@@ -77,35 +89,54 @@ class Listing:
             row = self._row(op.lot.order, op.lot.number, op.step, op.lot.size, op.machine, op.batch, op.start, op.end)
             row["status"] = "running" if op.running else "planned"
 
-    def _list_planned(self, evaluator: Evaluator, frozen: Array) -> None:
-        shop = self._model.shop
+    def _planned(self, evaluator: Evaluator, frozen: Array) -> list[Row]:
+        shop, machine_ids = self._model.shop, self._model.layout.machine_ids
         # The order of the sequence settles ties, so that a load's first member, which has its set-up, is listed first.
         position = np.zeros(len(shop.ops), np.int64)
         position[self._plan.sequence] = np.arange(len(self._plan.sequence))
         entry = shop.lots["first"][shop.ops["lot"]] if shop.rules.keep_batches else np.arange(len(shop.ops))
         ops = self._ops[position[entry[self._ops]].argsort(kind="stable")]
+        self._batch_of[ops] = self._number_batches(ops, self._timed[ops], entry)
+        ops = ops[self._timed["start"][ops].argsort(kind="stable")]
         timed, lots = self._timed[ops], shop.ops["lot"][ops]
-        self._batch_of[ops] = self._number_batches(ops, timed, entry)
-        columns = (
-            shop.lots["order"][lots],
-            np.array(self._numbers, np.int64)[lots],
-            shop.ops["step"][ops],
-            self._plan.sizes[lots],
-            timed["machine"],
-            self._batch_of[ops],
-            timed["start"],
-            timed["end"],
-        )
-        rows = list(map(self._row, *(column.tolist() for column in columns)))
+        orders, sizes, machines = shop.lots["order"][lots], self._plan.sizes[lots], timed["machine"]
+        numbers = (orders, np.array(self._numbers, np.int64)[lots], shop.ops["step"][ops], sizes, machines)
+        spans = (timed["start"], timed["end"], np.maximum(timed["setup"], 0))
+        names, families = [order.id for order in self._orders], list(self._model.layout.families)
+        rows: list[Row] = [
+            {
+                "order": names[order],
+                "lot": lot,
+                "step": step,
+                "quantity": size,
+                "machine": machine_ids[machine],
+                "batch": batch,
+                "start": start,
+                "end": end,
+                "family": families[family],
+                "span": span,
+            }
+            for order, lot, step, size, machine, batch, family, start, end, span in zip(
+                *(column.tolist() for column in (*numbers, self._batch_of[ops], shop.ops["family"][ops])),
+                self._moments.all(timed["start"]),
+                self._moments.all(timed["end"]),
+                zip(*(column.tolist() for column in spans), strict=True),
+                strict=True,
+            )
+        ]
 
-        with_setup = np.flatnonzero(timed["setup"] > 0)
+        def fill(name: str, places: Array, values: Iterable[object]) -> None:
+            for index, value in zip(places.tolist(), values, strict=False):
+                rows[index][name] = value
+
+        with_setup, in_ovens = spans[2].nonzero()[0], shop.machines["capacity"][machines].nonzero()[0]
         starts = np.empty(len(with_setup), np.int64)
         setup_starts(shop, timed[with_setup], starts)
-        for index, start in zip(with_setup.tolist(), starts.tolist(), strict=True):
-            rows[index]["setup_start"] = self._moments[start]
-        for name, flags in (("frozen", frozen), ("moved", evaluator.moved_flags())):
-            for index in np.flatnonzero(flags[ops]).tolist():
-                rows[index][name] = True
+        fill("setup_start", with_setup, self._moments.all(starts))
+        fill("load", in_ovens, (sizes[in_ovens] * shop.orders["unit_size"][orders[in_ovens]]).tolist())
+        fill("frozen", frozen[ops].nonzero()[0], repeat(True))
+        fill("moved", evaluator.moved_flags()[ops].nonzero()[0], repeat(True))
+        return rows
 
     def _number_batches(self, ops: Array, timed: Array, entry: Array) -> Array:
         """Numbers for the batches of `ops`, which are in the order of the sequence. They follow the begun batches'."""
@@ -114,7 +145,8 @@ class Listing:
             return ops
         by_machine = timed["machine"].argsort(kind="stable")
         machines, setups = timed["machine"][by_machine], timed["setup"][by_machine]
-        opens_queue = np.diff(machines, prepend=-1) != 0
+        opens_queue = np.ones(len(machines), bool)
+        opens_queue[1:] = machines[1:] != machines[:-1]
         numbers = np.empty(len(shop.ops), np.int64)
         if shop.rules.keep_batches:
             numbers[sequence] = (self._plan.joins[sequence] == 0).cumsum()
@@ -139,9 +171,9 @@ class Listing:
         """Steps of no length: each when its lot is there, or under `cost` as late as spares the lot a wait."""
         model, timed, firsts = self._model, self._timed, self._model.shop.lots["first"]
         batch = int(max(model.underway.batches, self._batch_of.max(initial=0)))
-        for draft in model.drafts.orders:
+        for draft in (draft for draft in model.drafts.orders if draft.route.instant):
             route = draft.route
-            for index in range(draft.first, draft.end) if route.instant else ():
+            for index in range(draft.first, draft.end):
                 lot, size = model.drafts.lots[index], int(self._plan.sizes[index])
                 first, done = firsts[index], route.position[lot.step]
                 has_ops = done < len(route.numbers)

@@ -7,6 +7,7 @@ from ..schemas import Machine
 from .arrays import CONTINUES_WITHOUT_GAP, FRESHLY_SET_UP, NEEDS_SETUP, NONE, Array
 from .calendars import HORIZON
 from .drafts import Drafts, LotDraft
+from .layout import layout_of
 from .situation import Running, Situation, Station
 from .timetable import work_seconds
 from .worktime import ends_at, starts_at, worked
@@ -55,8 +56,14 @@ class Underway:
 
         runs: dict[str, list[tuple[Running, LotDraft | None]]] = {}
         for lot in drafts.lots:
-            if lot.running:
-                runs.setdefault(lot.running.machine, []).append((lot.running, lot))
+            if not (run := lot.running):
+                continue
+            if run.work or lot.step not in drafts.orders[lot.order].route.instant:
+                runs.setdefault(run.machine, []).append((run, lot))
+            else:  # a step of no length holds no machine
+                self.batches += 1
+                machine = layout_of(self._shop).machines[run.machine]
+                self._list(lot, machine, self.batches, run.start - self._now, 0, running=True)
         for job, _ in drafts.unscheduled:
             for begun in () if job.fault else job.lots:
                 if begun.running:
@@ -72,18 +79,14 @@ class Underway:
         if station is _IDLE and not runs:
             return MachineState(0, machine.family, NEEDS_SETUP)
         runs = sorted([*runs, *((run, None) for run in station.strays)], key=lambda pair: pair[0].start)
-        free, last, held = 0, None, []
+        free, last = 0, None
         for load, expected in self._loads(number, machine, runs):
             end = self._not_past(number, expected)
             self.batches += 1
+            free = max(free, end)
             for run, lot in load:
-                if lot and not run.work and lot.step in self._drafts.orders[lot.order].route.instant:
-                    self._list(lot, number, run.start - self._now, max(0, run.start - self._now), running=True)
-                    continue
-                free = max(free, end)
                 if lot:
-                    last = self._list(lot, number, run.start - self._now, end, running=True)
-                    held = [lot]
+                    last = self._list(lot, number, self.batches, run.start - self._now, end, running=True)
 
         setup, opening, family = None, NEEDS_SETUP, machine.family if station is _IDLE else station.family
         if station.setup:
@@ -93,7 +96,7 @@ class Underway:
         elif machine.capacity is not None:
             last = None
         elif self._shop.availability == "batch":
-            free, last = self._complete_batch(number, station, family, free, held), None
+            free, last = self._complete_batch(number, station, family, free, last), None
         elif self._shop.setup_every_batch and (runs or station.batch_rest):
             opening = CONTINUES_WITHOUT_GAP
         if self._shop.keep_batches:
@@ -129,8 +132,8 @@ class Underway:
         """Work that is overdue is taken to be about to end."""
         return end if end >= 0 else self._next_open(machine, 0)
 
-    def _list(self, lot: LotDraft, machine: int, start: int, end: int, *, running: bool) -> Settled:
-        self.settled.append(Settled(lot, lot.step, machine, self.batches, start, end, running))
+    def _list(self, lot: LotDraft, machine: int, batch: int, start: int, end: int, *, running: bool) -> Settled:
+        self.settled.append(Settled(lot, lot.step, machine, batch, start, end, running))
         lot.waited += 0 if lot.previous_end == NONE else max(0, start - lot.previous_end)
         lot.step, lot.ready, lot.previous_end, lot.fixed = lot.step + 1, end, end, True
         return self.settled[-1]
@@ -144,10 +147,11 @@ class Underway:
         return next((lot for lot in lots if lot.number == number and lot.size), None)
 
     def _complete_batch(
-        self, machine: int, station: Station, family: str | None, free: int, held: list[LotDraft]
+        self, machine: int, station: Station, family: str | None, free: int, running: Settled | None
     ) -> int:
         """Under batch availability, a batch that has begun keeps its members, and all of them wait for its end."""
-        self.batches += not held
+        self.batches += running is None
+        batch, held = (running.batch, [running.lot]) if running else (self.batches, [])
         for order, number, step in station.batch_rest:
             if (lot := self._find(order, number)) is None:
                 continue
@@ -161,7 +165,7 @@ class Underway:
             _, seconds, unit_seconds, _, _ = draft.route.rows[offset]
             start = self._next_open(machine, free)
             free = self._after(machine, start, work_seconds(seconds, unit_seconds, lot.size))
-            self._list(lot, machine, start, free, running=False)
+            self._list(lot, machine, batch, start, free, running=False)
             held.append(lot)
         finished = (self._find(order, number) for order, number in station.batch_done)
         for lot in (*held, *(lot for lot in finished if lot and not lot.running)):

@@ -6,12 +6,13 @@ cannot hide in both.
 
 from ...schemas import Schedule
 from ..situation import Situation
+from .freeze import check_freeze
 from .lots import check_lots, check_precedence
 from .machines import check_machines
 from .rows import Violation, read_rows
 from .running import check_begun_work
 from .score import check_heading, check_score
-from .steadiness import check_freeze, check_kept_batches, check_pins
+from .steadiness import check_kept_batches, check_pins
 
 __all__ = ["Violation", "check"]
 

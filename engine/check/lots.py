@@ -7,22 +7,22 @@ from .running import Begun
 
 
 def check_lots(situation: Situation, rows: Rows) -> None:
-    for order, job in rows.jobs.items():
-        lots, last, sizes = rows.lots[order], len(rows.routes[order]), []
+    for (order, job), lots, route in zip(rows.jobs.items(), rows.lots.values(), rows.routes.values(), strict=True):
+        last, sizes = len(route), []
         for lot in job.lots:
             if lot.number not in lots:
-                raise Violation(f"order {order!r} lot {lot.number} has begun, and is missing")
+                raise Violation(f"order {order!r} lot {lot.number} has begun, and is missing", order)
             steps = lots[lot.number]
             steps[0].begun = lot
-            _check_steps(steps, lot.step, last, lot.quantity, running=lot.running is not None)
+            _check_steps(steps, lot.step, last, lot.quantity, lot.running is not None)
         for number, steps in lots.items():
             if steps[0].begun is None:
                 if number in job.taken or number < 1:
-                    raise Violation(f"{steps[0]}: this lot number is not free")
-                sizes.append(steps[0].op.quantity)
-                _check_steps(steps, job.first_step, last, sizes[-1], running=False)
+                    raise steps[0].fault("this lot number is not free")
+                sizes.append(steps[0].quantity)
+                _check_steps(steps, job.first_step, last, sizes[-1], False)
         if (len(sizes) != 1 or sizes[0] != job.uncut) and (fault := cut_fault(situation.shop, job, sizes)):
-            raise Violation(f"order {order!r}: {fault}")
+            raise Violation(f"order {order!r}: {fault}", order)
 
 
 def cut_fault(shop: Shop, job: Job, sizes: list[int]) -> str | None:
@@ -43,35 +43,37 @@ def cut_fault(shop: Shop, job: Job, sizes: list[int]) -> str | None:
 
 def _check_steps(steps: list[Row], first: int, last: int, quantity: int, running: bool) -> None:
     if len(steps) != last - first + 1:
-        raise Violation(f"{steps[0]}: the lot must list each of steps {first} to {last} once")
-    for number, row in enumerate(steps, first):
-        if row.op.step != number:
-            raise Violation(f"{row}: the lot must list each of steps {first} to {last} once")
-        if row.op.quantity != quantity:
-            raise Violation(f"{row}: the lot holds {quantity} units, not {row.op.quantity}")
-        if row.planned == running:
-            raise Violation(f"{row}: it is {'running' if running else 'not running'}, but is listed as {row.op.status}")
-        running = False
+        raise steps[0].fault(f"the lot must list each of steps {first} to {last} once")
+    number = first
+    for row in steps:
+        if row.step != number:
+            raise row.fault(f"the lot must list each of steps {first} to {last} once")
+        if row.quantity != quantity:
+            raise row.fault(f"the lot holds {quantity} units, not {row.quantity}")
+        if row.planned is running:
+            raise row.fault("it is running, and listed as planned" if running else "it is not running")
+        number, running = number + 1, False
 
 
 def check_precedence(situation: Situation, rows: Rows, begun: dict[str, Begun]) -> None:
     """Also notes when each operation is ready and available."""
     now, may_wait = situation.now, situation.shop.objective == "cost"
     held = _note_batch_ends(situation, rows, begun) if situation.shop.availability == "batch" else {}
-    for order, job in rows.jobs.items():
-        for number, steps in rows.lots[order].items():
-            if steps[0].begun is not None:
-                ready = held.get((order, number), now)
-            else:
-                ready = now if job.release is None or job.release < now else job.release
+    for lots in rows.lots.values():
+        for steps in lots.values():
+            head = steps[0]
+            if head.begun is not None:
+                ready = held.get((head.order, head.lot), now)
+            elif (ready := head.job.release) is None or ready < now:
+                ready = now
             for row in steps:
                 row.ready = ready
                 if row.planned and row.start != ready:
                     if row.start < ready:
-                        first = row is steps[0] and row.begun is None
-                        raise Violation(f"{row}: it starts before {'its release' if first else 'its lot is available'}")
-                    if not (row.work or may_wait or job.pins):
-                        raise Violation(f"{row}: it could start earlier")
+                        first = row is head and row.begun is None
+                        raise row.fault(f"it starts before {'its release' if first else 'its lot is available'}")
+                    if not (row.work or may_wait or row.job.pins):
+                        raise row.fault("it could start earlier")
                 ready = row.available
 
 
@@ -81,14 +83,13 @@ def _note_batch_ends(situation: Situation, rows: Rows, begun: dict[str, Begun]) 
     for machine, state in begun.items():
         queue, ends = rows.queues.get(machine, []), {}
         for row in queue:
-            ends[row.op.batch] = max(row.end, ends.get(row.op.batch, row.end))
+            ends[row.batch] = max(row.end, ends.get(row.batch, row.end))
         for row in queue:
-            row.available = ends[row.op.batch]
+            row.available = ends[row.batch]
         if rows.machines[machine].capacity is None:
-            end = max(state.work_ends, ends[queue[0].op.batch] if state.continued else situation.now)
+            end = max(state.work_ends, ends[queue[0].batch] if state.continued else situation.now)
             # Of several operations that the floor runs at once, the begun batch is that of the last to start.
-            holding = [row for row in rows.running.get(machine, ()) if row.begun and row.begun.running in state.works]
-            if holding:
-                max(holding, key=lambda row: (row.start, row.op.batch)).available = end
+            if state.holding:
+                max(state.holding, key=lambda row: (row.start, row.batch)).available = end
             held |= dict.fromkeys(state.station.batch_done, end)
     return held

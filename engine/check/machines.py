@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 from ...schemas import Family, Machine, Shop
 from ..situation import Situation
-from .open_time import AlwaysOpen
-from .rows import Row, Rows, Violation
+from .rows import Row, Rows
 from .running import Begun
 
 
@@ -23,10 +22,7 @@ class Setups:
 def check_machines(situation: Situation, rows: Rows, begun: dict[str, Begun]) -> Setups:
     families, totals = {family.id: family for family in situation.shop.families}, Setups()
     for name, queue in rows.queues.items():
-        batches = batches_of(queue)
-        if rows.machines[name].capacity is not None:
-            _check_loads_stay_closed(batches, rows.running.get(name, []))
-        _check_queue(situation.shop, rows.machines[name], families, begun[name], batches, totals)
+        _Queue(situation.shop, rows.machines[name], families, begun[name], totals).check(batches_of(queue))
     return totals
 
 
@@ -34,115 +30,131 @@ def batches_of(queue: list[Row]) -> list[list[Row]]:
     batches: dict[int, list[Row]] = {}
     number, members = None, []
     for row in queue:
-        if row.op.batch != number:
-            number = row.op.batch
+        if row.batch != number:
+            number = row.batch
             if number in batches:
-                raise Violation(f"{row}: its batch is interrupted by another")
+                raise row.fault("its batch is interrupted by another")
             members = batches[number] = []
         members.append(row)
     return list(batches.values())
 
 
-def _check_loads_stay_closed(batches: list[list[Row]], running: list[Row]) -> None:
-    closed = {row.op.batch for row in running}
-    for head, *_ in batches if closed else ():
-        if head.op.batch in closed:
-            raise Violation(f"{head}: a running oven takes no more")
+class _Queue:
+    """A walk along one machine's planned batches."""
 
+    def __init__(self, shop: Shop, machine: Machine, families: dict[str, Family], begun: Begun, totals: Setups) -> None:
+        self._families, self._begun, self._totals, self._hours = families, begun, totals, begun.hours
+        self._capacity, self._setup_rate = machine.capacity, machine.setup_cost_per_hour / 3600
+        self._mixes = machine.capacity is not None and machine.mix_families
+        self._gapless, self._prompt = shop.setup_every_batch, shop.objective != "cost" and not shop.hold_loads
+        self._setups: dict[tuple[int, str, str | None], tuple[int, float]] = {}
+        # Most work lies within one stretch of open time, and needs no look into the calendar.
+        self._opens, self._closes = begun.hours.stretch_at(begun.free)
 
-def _check_queue(
-    shop: Shop, machine: Machine, families: dict[str, Family], begun: Begun, batches: list[list[Row]], totals: Setups
-) -> None:
-    hours, free, before = begun.hours, begun.free, begun.station.family
-    capacity, gapless, prompt = machine.capacity, shop.setup_every_batch, shop.objective != "cost"
-    mixed = capacity is not None and machine.mix_families
-    for members in batches:
-        head, is_first = members[0], members is batches[0]
-        family = families[head.job.order.family]
+    def check(self, batches: list[list[Row]]) -> None:
+        begun, totals, mixes = self._begun, self._totals, self._mixes
+        free, before, is_first = begun.free, begun.station.family, True
+        inherits = begun.continued or begun.station.setup is not None
+        closed = {row.batch for row in begun.holding} if self._capacity is not None else ()
+        for members in batches:
+            head, setup = members[0], 0
+            if len(members) > 1:
+                self._check_members(members)
+            if head.batch in closed:
+                raise head.fault("a running oven takes no more")
+            if head.start < free:
+                raise head.fault("it overlaps the work or the set-up before it")
+            if not mixes and (head.family != before or (self._gapless and not (is_first and inherits))):
+                setup, cost = self._setup_for(head, before)
+                totals.seconds += setup
+                totals.cost += cost
+            elif is_first and begun.continued and not self._setup_for(head, before)[0]:
+                totals.doubtful_cost += self._families[head.family].setup_cost
+            if setup or head.setup_start is not None:
+                self._check_setup(head, setup, free, is_first)
+            if self._capacity is not None:
+                self._check_load(members, self._capacity, self._hours.after(free, setup))
+            else:
+                self._check_run(members, free, setup)
+            free, before, is_first = members[-1].end, head.family, False
+
+    def _open_between(self, start: int, end: int) -> int:
+        return end - start if self._opens <= start and end <= self._closes else self._hours.between(start, end)
+
+    def _check_members(self, members: list[Row]) -> None:
         for row in members[1:]:
-            if row.op.setup_start is not None:
-                raise Violation(f"{row}: only a batch's first operation has a set-up")
-            if not mixed and row.job.order.family != family.id:
-                raise Violation(f"{row}: its batch mixes families")
-        if head.start < free:
-            raise Violation(f"{head}: it overlaps the work or the set-up before it")
-        setup = 0
-        inherits = is_first and (begun.continued or begun.station.setup is not None)
-        if not mixed and (family.id != before or (gapless and not inherits)):
-            setup = _setup_seconds(head, family, before)
-            totals.seconds += setup
-            totals.cost += family.setup_cost + machine.setup_cost_per_hour * setup / 3600
-        elif is_first and begun.continued and not _setup_seconds(head, family, before):
-            totals.doubtful_cost += family.setup_cost
-        if setup or head.op.setup_start is not None:
-            _check_setup(head, setup, free, begun, is_first)
-        if capacity is not None:
-            _check_load(members, capacity, hours, hours.after(free, setup), prompt)
-        else:
-            _check_run(members, hours, free, setup, gapless, prompt)
-        free, before = members[-1].end, family.id
+            if row.setup_start is not None:
+                raise row.fault("only a batch's first operation has a set-up")
+            if row.family != members[0].family and not self._mixes:
+                raise row.fault("its batch mixes families")
 
+    def _setup_for(self, head: Row, before: str | None) -> tuple[int, float]:
+        """Its seconds and its cost."""
+        if (found := self._setups.get(key := (id(head.option), head.family, before))) is None:
+            option, family = head.option, self._families[head.family]
+            terms = family if option.setup is None and option.setup_from is None else option
+            seconds = math.ceil((terms.setup_from or {}).get(before or "", terms.setup or 0) - 1e-9)
+            found = self._setups[key] = (seconds, family.setup_cost + self._setup_rate * seconds)
+        return found
 
-def _setup_seconds(head: Row, family: Family, before: str | None) -> int:
-    option = head.option
-    if option is not None and (option.setup is not None or option.setup_from is not None):
-        seconds = (option.setup_from or {}).get(before or "", option.setup or 0)
-    else:
-        seconds = family.setup_from.get(before or "", family.setup)
-    return math.ceil(seconds - 1e-9)
+    def _check_setup(self, head: Row, setup: int, free: int, is_first: bool) -> None:
+        if head.setup_start is None:
+            raise head.fault(f"it needs a set-up of {setup} s")
+        start = math.floor(head.setup_start.timestamp())
+        if not setup:
+            under_way = self._begun.station.setup
+            if not (is_first and under_way and under_way.start == start):
+                raise head.fault("it shows a set-up, and needs none")
+        elif start < free:
+            raise head.fault("its set-up starts in the past, or overlaps the work before it")
+        elif self._open_between(start, head.start) != setup:
+            raise head.fault(f"its set-up must take {setup} s of open time, and end when it starts")
 
+    def _check_load(self, members: list[Row], capacity: float, set_up: int) -> None:
+        head, longest, earliest, room = members[0], 0, set_up, 0.0
+        for row in members:
+            longest, earliest = max(longest, row.work), max(earliest, row.ready)
+            room += row.quantity * row.job.order.unit_size
+        if room > capacity * (1 + 1e-12) + 1e-9:
+            raise head.fault("the oven is overfull")
+        for row in members:
+            if row.start != head.start or row.end != head.start + longest:
+                raise row.fault("an oven's load starts together, and takes as long as its longest member")
+        if self._open_between(head.start, head.end) != longest:
+            raise head.fault("an oven run must need no pause")
+        if self._prompt and self._hours.first_unbroken(earliest, longest) != head.start and not _is_pinned(members):
+            raise head.fault("it could start earlier")
 
-def _check_setup(head: Row, setup: int, free: int, begun: Begun, is_first: bool) -> None:
-    if head.op.setup_start is None:
-        raise Violation(f"{head}: it needs a set-up of {setup} s")
-    start, under_way = int(head.op.setup_start.timestamp()), begun.station.setup
-    if not setup:
-        if not (is_first and under_way and under_way.start == start):
-            raise Violation(f"{head}: it shows a set-up, and needs none")
-    elif start < free:
-        raise Violation(f"{head}: its set-up starts in the past, or overlaps the work before it")
-    elif begun.hours.between(start, head.start) != setup:
-        raise Violation(f"{head}: its set-up must take {setup} s of open time, and end when it starts")
-
-
-def _check_load(members: list[Row], capacity: float, hours: AlwaysOpen, set_up: int, prompt: bool) -> None:
-    head, longest = members[0], max(row.work for row in members)
-    if sum(row.op.quantity * row.job.order.unit_size for row in members) > capacity * (1 + 1e-12) + 1e-9:
-        raise Violation(f"{head}: the oven is overfull")
-    for row in members:
-        if row.start != head.start or row.end != head.start + longest:
-            raise Violation(f"{row}: an oven's load starts together, and takes as long as its longest member")
-    if hours.between(head.start, head.end) != longest:
-        raise Violation(f"{head}: an oven run must need no pause")
-    earliest = max(set_up, *(row.ready for row in members))
-    if prompt and hours.first_unbroken(earliest, longest) != head.start and not _is_pinned(members):
-        raise Violation(f"{head}: it could start earlier")
-
-
-def _check_run(members: list[Row], hours: AlwaysOpen, free: int, setup: int, gapless: bool, prompt: bool) -> None:
-    """A batch without gaps waits as a whole, for whichever member is not ready; any other waits member by member."""
-    head, waits, before = members[0], False, None
-    for row in members:
-        start = row.start
-        if start < free:
-            raise Violation(f"{row}: it overlaps the work before it")
-        if hours.next_open(start) != start:
-            raise Violation(f"{row}: it starts while the machine is closed or down")
-        if hours.after(start, row.work) != row.end:
-            raise Violation(f"{row}: it must take {row.work} s of open time")
-        if start != free and hours.between(free, start) > setup:
-            if gapless and row is not head:
-                raise Violation(f"{row}: there is a gap inside its batch")
-            waits = True
+    def _check_run(self, members: list[Row], free: int, setup: int) -> None:
+        """A batch without gaps waits as a whole, for whichever member is not ready. Others wait member by member."""
+        waits, before, gapless = False, None, self._gapless
+        for row in members:
+            start, end = row.start, row.end
+            if start < free:
+                raise row.fault("it overlaps the work before it")
+            if start < self._opens or end > self._closes or end - start != row.work:
+                self._check_pauses(row)
+            if start - free > setup and self._open_between(free, start) > setup:
+                if gapless and before:
+                    raise row.fault("there is a gap inside its batch")
+                waits = True
+            if waits:
+                follows_itself = gapless and before and before.job is row.job and before.lot == row.lot
+                awaited = not follows_itself and (row.ready == start or self._hours.next_open(row.ready) == start)
+                if awaited or not self._prompt or _is_pinned([row]):
+                    waits = False
+                elif not gapless:
+                    raise row.fault("it could start earlier")
+            free, setup, before = end, 0, row
         if waits:
-            follows_itself = gapless and before and before.job is row.job and before.op.lot == row.op.lot
-            if not prompt or _is_pinned([row]) or (not follows_itself and hours.next_open(row.ready) == start):
-                waits = False
-            elif not gapless:
-                raise Violation(f"{row}: it could start earlier")
-        free, setup, before = row.end, 0, row
-    if waits:
-        raise Violation(f"{head}: it could start earlier")
+            raise members[0].fault("it could start earlier")
+
+    def _check_pauses(self, row: Row) -> None:
+        if self._hours.next_open(row.start) != row.start:
+            raise row.fault("it starts while the machine is closed or down")
+        if self._hours.after(row.start, row.work) != row.end:
+            raise row.fault(f"it must take {row.work} s of open time")
+        self._opens, self._closes = self._hours.stretch_at(row.end)
 
 
 def _is_pinned(members: list[Row]) -> bool:

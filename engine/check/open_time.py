@@ -30,6 +30,10 @@ class AlwaysOpen:
     def first_unbroken(self, time: int, length: int) -> int:
         return time
 
+    def stretch_at(self, time: int) -> Span:
+        """The unbroken open time that holds this moment, or else the next."""
+        return -NEVER, NEVER
+
 
 class OpenSpans(AlwaysOpen):
     """Known between two times. What would lie beyond them comes out as NEVER."""
@@ -58,6 +62,10 @@ class OpenSpans(AlwaysOpen):
                 return start
         return NEVER
 
+    def stretch_at(self, time: int) -> Span:
+        place = bisect_right(self._ends, time)
+        return (self._starts[place], self._ends[place]) if place < len(self._ends) else (NEVER, NEVER)
+
     def _until(self, time: int) -> int:
         place = bisect_right(self._ends, time)
         inside = time - self._starts[place] if place < len(self._starts) else 0
@@ -75,6 +83,14 @@ def open_time(calendar: Calendar | None, zone: str, outages: Iterable[Span], fir
     blocks = ((first // _DAY - 3) // _BLOCK_DAYS, (last // _DAY + 2) // _BLOCK_DAYS)
     spans, whole = _shifts(calendar, zone, *blocks)
     return OpenSpans(list(_without(spans, down))) if down else whole
+
+
+@lru_cache(maxsize=256)
+def longest_stretch(calendar: Calendar) -> int:
+    """Of open time, in weeks with no closed date and no change of the clocks."""
+    spans = _block(calendar.model_copy(update={"closed": ()}), "UTC", 0)
+    longest = max((end - start for start, end in spans), default=0)
+    return NEVER if longest > 7 * _DAY else longest
 
 
 @lru_cache(maxsize=256)

@@ -3,10 +3,9 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from ...schemas import Choice
 from ..situation import Job, Lot, Running, Situation, Station
 from .open_time import AlwaysOpen, open_time
-from .rows import Row, Rows, Violation
+from .rows import Row, Rows, takes_time
 
 
 class Begun(NamedTuple):
@@ -15,6 +14,8 @@ class Begun(NamedTuple):
     station: Station
     hours: AlwaysOpen
     works: list[Running]
+    holding: list[Row]
+    """Those of its works that are listed."""
     work_ends: int
     free: int
     """When its running work and its running set-up are both over."""
@@ -32,22 +33,24 @@ def check_begun_work(situation: Situation, rows: Rows) -> dict[str, Begun]:
     calendars, found = {calendar.id: calendar for calendar in shop.calendars}, {}
     waited_for = {name for name, station in situation.stations.items() if station.batch_done}
     needed = rows.queues.keys() | rows.running.keys() | waited_for
-    last = max((row.end for part in (rows.queues, rows.running) for queue in part.values() for row in queue), default=0)
+    lasts = [*(row for queue in rows.running.values() for row in queue), *(queue[-1] for queue in rows.queues.values())]
+    last = max([now, *(row.end for row in lasts)])
+    hours_for: dict[tuple[object, ...], AlwaysOpen] = {}
     for name, machine in rows.machines.items():
         if name not in needed:
             continue
         station = situation.stations.get(name) or Station(machine.family)
         works, queue = [*at_work[name], *station.strays], rows.queues.get(name, [])
         first = min((work.since for work in (*works, station.setup) if work), default=now)
-        calendar = None if machine.calendar is None else calendars[machine.calendar]
-        hours = open_time(calendar, shop.timezone, station.outages, min(first, now), max(last, now))
+        if (hours := hours_for.get(terms := (machine.calendar, station.outages, first))) is None:
+            calendar = None if machine.calendar is None else calendars[machine.calendar]
+            hours = hours_for[terms] = open_time(calendar, shop.timezone, station.outages, min(first, now), last)
         ends = _expected_ends(works, hours, now, oven=machine.capacity is not None)
-        for row in rows.running.get(name, ()):
-            _check_running(row, ends, now)
+        holding = [row for row in rows.running.get(name, ()) if _check_running(rows, row, ends, now)]
         work_ends = free = max(ends.values(), default=now)
         if station.setup is not None:
             free = max(free, hours.after(station.setup.since, station.setup.work))
-        state = Begun(station, hours, works, work_ends, free, continued=False)
+        state = Begun(station, hours, works, holding, work_ends, free, continued=False)
         if shop.setup_every_batch and machine.capacity is None:
             state = state._replace(continued=bool(queue) and _continues(situation, rows, state, queue[0]))
             if shop.availability == "batch":
@@ -60,10 +63,7 @@ def _has_no_length(rows: Rows, job: Job, lot: Lot) -> bool:
     route = rows.routes.get(job.order.id)
     if route is None or lot.running is None or lot.running.work:
         return False
-    step = route[lot.step - 1]
-    return any(
-        not way.seconds and not way.unit_seconds for way in (step.any_of if isinstance(step, Choice) else [step])
-    )
+    return not takes_time(route[lot.step - 1], rows.machines.values())
 
 
 def _expected_ends(works: list[Running], hours: AlwaysOpen, now: int, oven: bool) -> dict[Running, int]:
@@ -78,25 +78,26 @@ def _expected_ends(works: list[Running], hours: AlwaysOpen, now: int, oven: bool
     return {work: end if end >= now else hours.next_open(now) for members, end in loads for work in members}
 
 
-def _check_running(row: Row, ends: dict[Running, int], now: int) -> None:
+def _check_running(rows: Rows, row: Row, ends: dict[Running, int], now: int) -> bool:
+    """Whether it holds its machine."""
     work = row.begun.running if row.begun else None
-    if work is None or (row.op.machine, row.start) != (work.machine, work.start):
-        raise Violation(f"{row}: running work must keep the machine and the start that were reported")
-    if error := row.end - ends.get(work, now):
-        raise Violation(f"{row}: running work ends {error:+} s from when it is expected to")
+    if not row.begun or work is None or (row.machine, row.start) != (work.machine, work.start):
+        raise row.fault("running work must keep the machine and the start that were reported")
+    holds = not _has_no_length(rows, row.job, row.begun)
+    if error := row.end - (ends[work] if holds else now):
+        raise row.fault(f"running work ends {error:+} s from when it is expected to")
+    return holds
 
 
 def _continues(situation: Situation, rows: Rows, state: Begun, head: Row) -> bool:
-    op, station = head.op, state.station
-    if head.job.order.family != station.family or op.setup_start is not None or station.setup is not None:
+    station = state.station
+    if head.family != station.family or head.setup_start is not None or station.setup is not None:
         return False
     if situation.shop.availability == "batch":
-        running = [
-            row.op.batch for row in rows.running.get(op.machine, ()) if row.begun and row.begun.running in state.works
-        ]
-        may = (op.order, op.lot, op.step) in station.batch_rest
+        running = [row.batch for row in state.holding]
+        may = head.key in station.batch_rest
         if running:
-            may = may and op.batch in running
+            may = may and head.batch in running
         else:
             may = may and next(row for key in station.batch_rest if (row := rows.find(*key))) is head
             may = may and _is_ready_to_follow(situation, rows, head)
@@ -106,23 +107,21 @@ def _continues(situation: Situation, rows: Rows, state: Begun, head: Row) -> boo
 
 
 def _is_ready_to_follow(situation: Situation, rows: Rows, row: Row) -> bool:
-    op, job = row.op, row.job
-    if rows.lots[op.order][op.lot][0] is not row or any((pin.lot, pin.step) == (op.lot, op.step) for pin in job.pins):
+    job = row.job
+    if rows.lots[row.order][row.lot][0] is not row or any((pin.lot, pin.step) == row.key[1:] for pin in job.pins):
         return False
     return row.begun is not None or job.release is None or job.release <= situation.now
 
 
 def _check_batch_keeps_members(situation: Situation, rows: Rows, state: Begun, queue: list[Row]) -> None:
     rest = state.station.batch_rest
-    members = [row for row in queue if row.op.batch == queue[0].op.batch] if state.continued else []
+    members = [row for row in queue if row.batch == queue[0].batch] if state.continued else []
     for row in members:
-        if (row.op.order, row.op.lot, row.op.step) not in rest:
-            raise Violation(f"{row}: under batch availability a batch that has begun takes no new members")
+        if row.key not in rest:
+            raise row.fault("under batch availability a batch that has begun takes no new members")
     for place, key in enumerate(rest):
         row = rows.find(*key)
         if row is None or not _is_ready_to_follow(situation, rows, row):
             return
-        if any(key[:2] in station.batch_done for station in situation.stations.values()):
-            return
         if place >= len(members) or members[place] is not row:
-            raise Violation(f"{row}: it belongs to a batch that has begun, and must follow in it")
+            raise row.fault("it belongs to a batch that has begun, and must follow in it")

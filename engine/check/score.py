@@ -17,28 +17,30 @@ def check_heading(situation: Situation, schedule: Schedule) -> None:
 
 
 def check_score(situation: Situation, schedule: Schedule, rows: Rows, setups: Setups) -> None:
-    shop, outcomes = situation.shop, {outcome.id: outcome for outcome in schedule.orders}
+    shop, outcomes = situation.shop, {(fields := outcome.__dict__)["id"]: fields for outcome in schedule.orders}
     if len(outcomes) != len(schedule.orders) or outcomes.keys() != rows.jobs.keys():
         raise Violation("orders must list each scheduled order once, and no other")
     late_weight = tardiness = penalty = 0.0
     last, late, costs = situation.now, set(), shop.objective == "cost"
-    for order, job in rows.jobs.items():
-        lots, outcome = rows.lots[order].values(), outcomes[order]
-        completion = max([steps[-1].available for steps in lots])
-        overdue = 0 if job.due is None or completion < job.due else completion - job.due
-        if outcome.completion.timestamp() != completion or outcome.late_seconds != overdue:
-            raise Violation(f"order {order!r}: its completion or lateness is not that of its last lot")
+    for (order, job), lots in zip(rows.jobs.items(), rows.lots.values(), strict=True):
+        completion, due, outcome = situation.now, job.due, outcomes[order]
+        for steps in lots.values():
+            if steps[-1].available > completion:
+                completion = steps[-1].available
+        overdue = 0 if due is None or completion < due else completion - due
+        if outcome["completion"].timestamp() != completion or outcome["late_seconds"] != overdue:
+            raise Violation(f"order {order!r}: its completion or lateness is not that of its last lot", order)
         if completion > last:
             last = completion
         if overdue:
             late.add(order)
-            late_weight += job.order.weight
-            tardiness += job.order.weight * overdue / 3600
+            late_weight += (weight := job.order.weight)
+            tardiness += weight * overdue / 3600
         if costs:
-            penalty += sum(_penalty(job, steps) for steps in lots)
+            penalty += sum(_penalty(job, steps) for steps in lots.values())
     if shop.hard_due and late and not any(note.code == "hard_due_missed" for note in schedule.warnings):
         raise Violation("a hard due date is missed, and no warning says so")
-    _check_changes(situation, schedule, late)
+    _check_changes(situation, schedule, rows, late)
     cost = shop.penalty_weight * penalty + shop.setup_weight * setups.cost
     values = {"late_orders": late_weight, "tardiness": tardiness, "makespan": last - situation.now, "cost": cost}
     right, score = values[shop.objective], schedule.score
@@ -58,14 +60,14 @@ def _penalty(job: Job, steps: list[Row]) -> float:
     if job.due is not None:
         rate += order.earliness_cost * max(0, job.due - last.end)
         rate += order.tardiness_cost * max(0, last.available - job.due)
-    return rate * first.op.quantity / 3600
+    return rate * first.quantity / 3600
 
 
-def _check_changes(situation: Situation, schedule: Schedule, late: set[str]) -> None:
+def _check_changes(situation: Situation, schedule: Schedule, rows: Rows, late: set[str]) -> None:
     """Notices are sent from these lists."""
     before = situation.previous.orders if situation.previous else ()
     was_late = {outcome.id for outcome in before if outcome.late_seconds}
     if set(schedule.changes.newly_late) != late - was_late:
         raise Violation("changes.newly_late must list the orders that are late, and were not")
-    if set(schedule.changes.recovered) != {outcome.id for outcome in schedule.orders} & was_late - late:
+    if set(schedule.changes.recovered) != (was_late - late) & rows.jobs.keys():
         raise Violation("changes.recovered must list the orders that were late, and are now on time")

@@ -25,13 +25,16 @@ def quote(
     *,
     deadline: float | None = None,
     iterations: int | None = None,
+    asked: datetime | None = None,
     time_to_place: int | None = None,
 ) -> Quote:
     """Raises ValueError for an order that the shop would reject.
 
     At `deadline` on `time.perf_counter` it settles for the best date so far. `iterations` for each trial plan, in its
-    place, give the same answer on every run. The order is taken to be placed in `time_to_place` seconds: by default
-    at once under the event clock, and in a minute under the wall clock, which runs on while the asker decides.
+    place, give the same answer on every run.
+
+    The order is taken to be placed in `time_to_place` seconds. Under the wall clock, which runs on while the asker
+    decides, that is a minute by default. Under the event clock it is at once, or when it was `asked` if that is later.
     """
     shop = situation.shop
     if fault := order_fault(shop, order):
@@ -39,7 +42,8 @@ def quote(
     if any(job.order.id == order.id and job.taken for job in situation.jobs):
         raise ValueError(f"order {order.id!r} has begun already")
     if time_to_place is None:
-        time_to_place = _TIME_TO_PLACE if shop.clock == "wall" else 0
+        ahead = max(0, shop.timestamp(asked) - situation.now) if asked else 0
+        time_to_place = _TIME_TO_PLACE if shop.clock == "wall" else ahead
     if deadline is None:
         deadline = perf_counter() + _SECONDS if iterations is None else math.inf
     # The order may have been placed while its quote waited for its turn.

@@ -1,138 +1,152 @@
 """An order's lateness, shared out among its causes so that their seconds add up to it."""
 
 from collections.abc import Sequence
+from operator import itemgetter
 
-from ...schemas import Choice
-from ...schemas.order import route_of
-from ...schemas.shop import options_of
+from ..layout import RouteTables, layout_of
 from ..situation import Job, Situation
+from ..timetable import work_seconds
 from .chain import Chains, Link, Row
 from .wording import cause, reason
 
 _MOST_NAMED, _MOST_LOOKED_AT = 3, 12
-Delay = tuple[int, str, str | None, tuple[str, ...]]
-"""Seconds, code, machine and orders."""
+_OF_OTHERS = {"pinned": "pin", "frozen": "freeze"}
+_OF_THE_WHOLE_CHAIN = {"closed": "closed", "breakdown": "breakdown", "pin_gaps": "pin"}
+Delay = tuple[int, str, Link]
+"""Seconds, their cause, and where."""
 
 
 def explain_lateness(situation: Situation, operations: Sequence[Row], outcomes: Sequence[Row]) -> None:
-    """Give each late outcome its `reason`. Rows hold the fields of `Operation`, in order, and of `OrderOutcome`."""
-    late = [outcome for outcome in outcomes if outcome.get("late_seconds")]
-    if not late:
-        return
-    jobs = {job.order.id: job for job in situation.jobs}
-    chains = Chains(situation, jobs, operations, int(max(outcome["completion"] for outcome in late).timestamp()))
-    for outcome in late:
-        outcome["reason"] = _reason(situation, chains, jobs[outcome["id"]], outcome["late_seconds"])
+    """Give each late outcome its `reason`. Rows are those of a `Listing`, and the fields of each `OrderOutcome`."""
+    if late := [outcome for outcome in outcomes if "late_seconds" in outcome]:
+        until = int(max(map(itemgetter("completion"), late)).timestamp()) - situation.now
+        explainer = _Explainer(situation, operations, until)
+        for outcome in late:
+            outcome["reason"] = explainer.reason(outcome["id"], outcome["late_seconds"])
 
 
-def _reason(situation: Situation, chains: Chains, job: Job, late: int) -> Row:
-    """First comes what no plan could avoid. The rest is shared in proportion to the delays along the chain."""
-    assert job.due is not None
-    now, last, completion = situation.now, chains.last[job.order.id], job.due + late
-    chains.trace(last)
-    own, delays = _own_work_and_delays(situation, chains, job, last, completion)
-    release = job.release if job.release is not None and job.release > now and last.row["lot"] not in job.taken else now
-    causes, reached = [], job.due
-    for code, until, extent in (
-        ("overdue", now, now - job.due),
-        ("too_long", now + own, own),
-        ("released_late", release + own, release - now),
-    ):
-        if until > reached and reached < completion:
-            until = min(until, completion)
-            causes.append(cause(code, until - reached, extent))
-            reached = until
-    if (left := completion - reached) > 0:
-        delays = sorted(delays, key=lambda delay: -delay[0]) or [(left, "queue", last.machine, ())]
-        whole = sum([delay[0] for delay in delays])
-        for extent, code, machine, orders in delays:
-            share = -(-left * extent // whole)
-            left, whole = left - share, whole - extent
-            if share:
-                causes.append(cause(code, share, extent, machine, orders))
-    return reason(late, causes)
+class _Explainer:
+    """Times are seconds from now."""
+
+    def __init__(self, situation: Situation, operations: Sequence[Row], until: int) -> None:
+        self._situation, self._now, self._layout = situation, situation.now, layout_of(situation.shop)
+        self._jobs = {job.order.id: job for job in situation.jobs}
+        self._chains = Chains(situation, self._jobs, operations, until)
+
+    def reason(self, order: str, late: int) -> Row:
+        """First comes what no plan could avoid. The rest is shared in proportion to the delays along the chain."""
+        job, last = self._jobs[order], self._chains.last[order]
+        assert job.due is not None
+        reached = job.due - self._now
+        completion, causes = reached + late, []
+        release = 0 if job.release is None or last.row["lot"] in job.taken else max(0, job.release - self._now)
+        own, delays = self._own_work_and_delays(job, last, release, completion)
+        if release + own > reached:
+            for code, until, extent in (
+                ("overdue", 0, -reached),
+                ("too_long", own, own),
+                ("released_late", release + own, release),
+            ):
+                if (until := until if until < completion else completion) > reached:
+                    causes.append(cause(code, until - reached, extent))
+                    reached = until
+        if (left := completion - reached) > 0:
+            delays = _by_cause(delays) if len(delays) > 1 else delays or [(left, "queue", last)]
+            whole = sum(map(itemgetter(0), delays))
+            for extent, code, where in delays:
+                share = -(-left * extent // whole)
+                left, whole = left - share, whole - extent
+                if share:
+                    spread = code == "queue" and where.before is not None and where.start - where.ready < extent / 2
+                    causes.append(cause(code, share, extent, where.machine, _named(code, where, order), spread))
+        return reason(late, causes)
+
+    def _own_work_and_delays(self, job: Job, last: Link, release: int, completion: int) -> tuple[int, list[Delay]]:
+        """What the order would take with the shop to itself, and the delays on its chain."""
+        chains, order = self._chains, last.order
+        if last.work < 0:
+            chains.trace(last)
+        route = self._layout.route(job.order.route, last.row["family"])
+        may_be_quicker = route.traits.choices or chains.ovens
+        delays: list[Delay] = [(completion - last.end, "batch", last)] if completion > last.end else []
+        own = setups = 0
+        link = first = last
+        while link is not None and link.order == order:
+            least = self._least_work(route, link, link.work) if may_be_quicker else link.work
+            own, setups = own + least, setups + link.setup
+            if link.work > least:
+                delays.append((link.work - least, self._why_slower(link), link))
+            if link.before and link.waited_for is link.before and link.ready > link.before.end:
+                delays.append((link.ready - link.before.end, "batch", link.before))
+            if link.gap:
+                delays.append((link.gap, self._why_idle(link), link))
+            first, link = link, link.waited_for
+        if link is None:
+            own += setups
+        else:
+            if first.before:  # the chain left the route, so the steps before that have not been counted
+                earlier = self._route_work(route, first.before)
+                own, release = own + earlier, release + earlier
+            queued = link.end + setups - release
+            for name, (seconds, where) in link.holdups.items():
+                queued -= seconds
+                if name in _OF_OTHERS:
+                    delays.append((seconds, _OF_OTHERS[name], where))
+            if queued > 0:
+                delays.append((queued, "queue", first))
+        for name, (seconds, where) in last.holdups.items():
+            if name in _OF_THE_WHOLE_CHAIN:
+                delays.append((seconds, _OF_THE_WHOLE_CHAIN[name], where))
+        return own, delays
+
+    def _route_work(self, route: RouteTables, link: Link | None) -> int:
+        """Of this link and the steps before it."""
+        total = 0
+        while link is not None:
+            work = self._chains.open_between(link.machine, link.start if link.start > 0 else 0, link.end)
+            total, link = total + self._least_work(route, link, work), link.before
+        return total
+
+    def _least_work(self, route: RouteTables, link: Link, work: int) -> int:
+        """On the step's fastest machine, and with no longer member in its oven."""
+        if not (work and (route.traits.choices or link.mates)) or link.row.get("status") == "running":
+            return work
+        ways = (route.rows[offset] for offset in route.offsets[route.position[link.row["step"]]].values())
+        return min(work, *(work_seconds(way[1], way[2], link.row["quantity"]) for way in ways))
+
+    def _why_slower(self, link: Link) -> str:
+        if link.mates and len(link.mates) > 1 and link.machine in self._chains.ovens:
+            return "batch"
+        return "pin" if "pinned" in link.row else "slower_machine"
+
+    def _why_idle(self, link: Link) -> str:
+        shop, station = self._situation.shop, self._situation.stations.get(link.machine)
+        if link.ahead is None and station and (station.strays or station.setup):
+            return "queue"
+        if (link.mates and len(link.mates) > 1) or (link.before is None and shop.availability == "batch"):
+            return "batch"
+        return "held_back" if shop.objective == "cost" else "queue"
 
 
-def _own_work_and_delays(
-    situation: Situation, chains: Chains, job: Job, last: Link, completion: int
-) -> tuple[int, list[Delay]]:
-    """What the order would take with the shop to itself, and the delays on its chain."""
-    own = setups = 0
-    found: dict[str, tuple[int, Link]] = {}
-
-    def add(code: str, seconds: int, link: Link) -> None:
-        before, where = found.get(code, (0, link))
-        found[code] = (before + seconds, link if seconds > before else where)
-
-    if completion > last.end:
-        add("batch", completion - last.end, last)
-    link = first = last
-    while link is not None and link.order == last.order:
-        least = _least_work(situation, chains, job, link, link.work)
-        own, setups = own + least, setups + link.setup
-        if link.work > least:
-            alone = link.mates is None or len(link.mates) == 1 or link.machine not in chains.ovens
-            add("pin" if link.row.get("pinned") else "slower_machine" if alone else "batch", link.work - least, link)
-        if link.batch and link.before:
-            add("batch", link.batch, link.before)
-        if link.gap:
-            add(_gap_code(situation, link), link.gap, link)
-        first, link = link, link.waited_for
-    if link is None:
-        own += setups
-    else:
-        held = link.closed[0] + link.down[0] + link.pin_gaps[0] + link.pinned[0] + link.frozen[0]
-        for code, (seconds, where) in (("pin", link.pinned), ("freeze", link.frozen)):
-            if where:
-                add(code, seconds, where)
-        if (queued := link.end - situation.now - held + setups) > 0:
-            add("queue", queued, first)
-        if first.before:  # the chain left the route, so the steps before that have not been counted
-            own = max(own, _route_work(situation, chains, job, last))
-    for code, (seconds, where) in (("closed", last.closed), ("breakdown", last.down), ("pin", last.pin_gaps)):
-        if where:
-            add(code, seconds, where)
-    return own, [(seconds, code, at.machine, _named(code, at, last.order)) for code, (seconds, at) in found.items()]
-
-
-def _route_work(situation: Situation, chains: Chains, job: Job, link: Link | None) -> int:
-    total = 0
-    while link is not None:
-        work = chains.open_between(link.machine, max(situation.now, link.start), link.end)
-        total, link = total + _least_work(situation, chains, job, link, work), link.before
-    return total
-
-
-def _least_work(situation: Situation, chains: Chains, job: Job, link: Link, work: int) -> int:
-    """On the step's fastest machine, and with no longer member in its oven."""
-    route, row = route_of(situation.shop, job.order), link.row
-    step = route[row["step"] - 1] if route else None
-    if step is None or not (isinstance(step, Choice) or link.machine in chains.ovens) or row.get("status") == "running":
-        return work
-    return min(work, int(min(way.seconds + way.unit_seconds * row["quantity"] for way in options_of(step)) + 0.999999))
-
-
-def _gap_code(situation: Situation, link: Link) -> str:
-    station = situation.stations.get(link.machine)
-    if link.ahead is None and station and (station.strays or station.setup):
-        return "queue"
-    if (link.mates and len(link.mates) > 1) or (link.before is None and situation.shop.availability == "batch"):
-        return "batch"
-    return "held_back" if situation.shop.objective == "cost" else "queue"
+def _by_cause(delays: list[Delay]) -> list[Delay]:
+    """One for each cause, placed where it was longest; the longest first."""
+    found: dict[str, Delay] = {}
+    for seconds, code, where in sorted(delays, key=itemgetter(0), reverse=True):
+        found[code] = (found[code][0] + seconds, code, found[code][2]) if code in found else (seconds, code, where)
+    return sorted(found.values(), key=itemgetter(0), reverse=True)
 
 
 def _named(code: str, link: Link, order: str) -> tuple[str, ...]:
     """The nearest orders that are concerned."""
-    if code in ("pin", "freeze"):
-        return (link.order,)
+    if code == "queue":
+        names: tuple[str, ...] = ()
+        ahead, looks = link.ahead, _MOST_LOOKED_AT
+        while ahead is not None and looks and len(names) < _MOST_NAMED:
+            if ahead.order != order and ahead.order not in names:
+                names = (ahead.order, *names)
+            ahead, looks = ahead.ahead, looks - 1
+        return names
     if code == "batch":
         mates = (mate.order for mate in (link.mates or ())[-_MOST_LOOKED_AT:] if mate.order != order)
         return tuple(dict.fromkeys(mates))[-_MOST_NAMED:]
-    names, ahead = [], link.ahead if code == "queue" else None
-    for _ in range(_MOST_LOOKED_AT):
-        if ahead is None or len(names) >= _MOST_NAMED:
-            break
-        if ahead.order != order and ahead.order not in names:
-            names.append(ahead.order)
-        ahead = ahead.ahead
-    return tuple(names[::-1])
+    return (link.order,) if code in ("pin", "freeze") else ()

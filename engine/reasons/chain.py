@@ -1,6 +1,6 @@
 """Critical chains. Each operation waits for one thing, and carries the totals of all that lies before it.
 
-Chains of different orders merge, so every link is worked out once.
+Chains of different orders merge, so every link is worked out once. Times are seconds from now.
 """
 
 from collections.abc import Mapping, Sequence
@@ -10,9 +10,9 @@ from ..situation import Job, Situation
 from .pauses import pauses_by_machine
 
 Row = dict[str, Any]
-Share = tuple[int, "Link | None"]
-"""Seconds along a chain, and the link that added most recently to them."""
-_NOTHING: Share = (0, None)
+Holdups = dict[str, tuple[int, "Link"]]
+"""By cause, its seconds along a chain, and the link that added most recently to them."""
+_NONE: Holdups = {}
 
 
 class Link:
@@ -20,8 +20,8 @@ class Link:
 
     __slots__ = (
         *("row", "order", "machine", "start", "end", "available", "before", "ahead", "mates"),
-        *("waited_for", "work", "setup", "gap", "batch", "release", "closed", "down", "pinned", "frozen", "pin_gaps"),
-    )  # fmt: skip
+        *("waited_for", "ready", "work", "setup", "gap", "holdups"),
+    )
 
     row: Row
     order: str
@@ -36,69 +36,75 @@ class Link:
     mates: "list[Link] | None"
     """Its batch, where members wait for one another."""
     waited_for: "Link | None"
+    ready: int
+    """When its material is there."""
     work: int
     """Open seconds from its start, or now, to its end; -1 until it is traced."""
     setup: int
     gap: int
     """Open time in which its machine stood idle by choice, or did work that is not listed."""
-    batch: int
-    release: int
-    closed: Share
-    down: Share
-    pin_gaps: Share
-    pinned: Share
-    frozen: Share
+    holdups: Holdups
+    """`closed`, `breakdown`, `pin_gaps`, and the work that is `pinned` or `frozen`. Links share these, unchanged."""
 
 
 class Chains:
     def __init__(self, situation: Situation, jobs: Mapping[str, Job], operations: Sequence[Row], until: int) -> None:
-        """Operations that start after `until` are not needed."""
+        """`operations` are those of a `Listing`. Those that start after `until` are not needed."""
         shop = situation.shop
-        self._situation, self._jobs, self._now = situation, jobs, situation.now
+        self._jobs, self._now, self._holds_back = jobs, situation.now, shop.objective == "cost" or shop.hold_loads
         self._pauses = pauses_by_machine(situation, until)
         self.ovens = {machine.id for machine in shop.machines if machine.capacity is not None}
-        self.last: dict[str, Link] = {}
-        """By order, the operation whose end completes it."""
+        batching = {machine.id for machine in shop.machines} if shop.setup_every_batch else self.ovens
         lots: dict[tuple[str, int], Link] = {}
         tails: dict[str, Link] = {}
-        links, together = [], shop.setup_every_batch
+        batches: list[list[Link]] = []
         for row in operations:
-            link = Link()
-            link.start = int(row["start"].timestamp())
-            if link.start > until:
+            start, end, setup = row["span"]
+            if start > until:
                 break
-            link.row, link.order, link.machine = row, row["order"], row["machine"]
-            link.end = link.available = int(row["end"].timestamp())
-            link.work, link.ahead, link.mates = -1, None, None
-            links.append(link)
-            if link.end > link.start:
-                link.ahead = tail = tails.get(link.machine)
-                if tail is None or link.end >= tail.end:
-                    tails[link.machine] = link
-                if together or link.machine in self.ovens:
-                    link.mates = tail.mates if tail and tail.row["batch"] == row["batch"] else []
-                    assert link.mates is not None
+            link, order, machine = Link(), row["order"], row["machine"]
+            link.row, link.order, link.machine = row, order, machine
+            link.start, link.setup, link.work = start, setup, -1
+            link.end = link.available = end
+            link.ahead = link.mates = None
+            link.before = lots.get(lot := (order, row["lot"]))
+            lots[lot] = link
+            if end == start:
+                continue
+            link.ahead = tail = tails.get(machine)
+            if tail is None or end >= tail.end:
+                tails[machine] = link
+            if machine in batching:
+                if tail and tail.mates and tail.row["batch"] == row["batch"]:
+                    link.mates = tail.mates
+                    if machine in self.ovens:
+                        link.ahead, link.setup = tail.mates[0].ahead, tail.mates[0].setup
                     link.mates.append(link)
-                    if link.machine in self.ovens:
-                        link.ahead = link.mates[0].ahead
-        # A step of no length shares its start with the next one, and may be listed after it.
-        for link in sorted(links, key=lambda link: link.row["step"]):
-            key = (link.order, link.row["lot"])
-            link.before, lots[key] = lots.get(key), link
-            if link.mates and shop.availability == "batch":
-                link.available = max(link.end, link.mates[-1].end)
+                else:
+                    link.mates = [link]
+                    batches.append(link.mates)
+        for mates in batches if shop.availability == "batch" else ():
+            for link in mates:
+                link.available = max(link.end, mates[-1].end)
+        self.last: dict[str, Link] = {}
+        """By order, the operation whose end completes it."""
         for link in lots.values():
             if (rival := self.last.get(link.order)) is None or link.available > rival.available:
                 self.last[link.order] = link
 
-    def trace(self, link: Link) -> None:
+    def trace(self, link: Link | None) -> None:
         """Work out this link, and all that it waits for."""
-        pending, at = [], link
-        while at is not None and at.work < 0:
-            pending.append((at, self._choose(at)))
-            at = at.waited_for
-        for at, since in reversed(pending):
-            self._account(at, since)
+        pending = []
+        while link is not None and link.work < 0:
+            pending.append((link, self._choose(link)))
+            link = link.waited_for
+        holdups, pauses = _NONE if link is None else link.holdups, self._pauses
+        for link, since in reversed(pending):
+            start, row = link.start if link.start > since else since, link.row
+            link.work, link.gap = link.end - start, start - since - link.setup
+            if link.gap or link.machine in pauses or "pinned" in row or "frozen" in row:
+                holdups = self._account(link, since, holdups)
+            link.holdups = holdups
 
     def open_between(self, machine: str, start: int, end: int) -> int:
         pauses = self._pauses.get(machine)
@@ -106,57 +112,47 @@ class Chains:
 
     def _choose(self, link: Link) -> int:
         """Settle whether it waited for its machine or its material, and return from when."""
-        now, before, ahead, row = self._now, link.before, link.ahead, link.row
-        link.setup = link.batch = link.release = 0
-        if row.get("status") == "running":
-            link.waited_for = None
-            return now
-        ready = before.available if before else self._release(link)
-        free = ahead.end if ahead else now
-        head = link.mates[0].row if link.mates and link.machine in self.ovens else row
-        if "setup_start" in head:
-            link.setup = self.open_between(link.machine, int(head["setup_start"].timestamp()), link.start)
-        if link.end > link.start and (ready < free or self.open_between(link.machine, free, ready) < link.setup):
+        before, ahead = link.before, link.ahead
+        if link.row.get("status") == "running":
+            link.waited_for, link.ready = None, 0
+            return 0
+        link.ready = ready = before.available if before else self._release(link)
+        free = ahead.end if ahead else 0
+        # Under `cost`, material that arrives just as the machine is free was held back for it.
+        lead = link.setup + 1 if self._holds_back and ahead and before else link.setup
+        if link.end > link.start and (ready < free or self.open_between(link.machine, free, ready) < lead):
             link.waited_for = ahead
             return free
         link.waited_for, link.setup = before, 0
-        if before:
-            link.batch = ready - before.end
-        else:
-            link.release = ready - now
         return ready
 
     def _release(self, link: Link) -> int:
         job = self._jobs[link.order]
-        return self._now if job.release is None or link.row["lot"] in job.taken else max(self._now, job.release)
+        return 0 if job.release is None or link.row["lot"] in job.taken else max(0, job.release - self._now)
 
-    def _account(self, link: Link, since: int) -> None:
-        if earlier := link.waited_for:
-            link.closed, link.down, link.pin_gaps = earlier.closed, earlier.down, earlier.pin_gaps
-            link.pinned, link.frozen = earlier.pinned, earlier.frozen
-        else:
-            link.closed = link.down = link.pin_gaps = link.pinned = link.frozen = _NOTHING
-        start, row = max(since, link.start), link.row
-        work, gap, closed, down = link.end - start, start - since - link.setup, 0, 0
+    def _account(self, link: Link, since: int, holdups: Holdups) -> Holdups:
+        """Take pauses out of the link's work and gap, and return the hold-ups with its own."""
+        row, gap, closed, down, pin_gap = link.row, link.gap, 0, 0, 0
         if (pauses := self._pauses.get(link.machine)) and link.end > link.start:
             closed, down = pauses.between(since, link.end)
-            work = self.open_between(link.machine, start, link.end) if closed or down else work
-            gap = link.end - since - closed - down - work - link.setup
+            if closed or down:
+                link.work = self.open_between(link.machine, max(since, link.start), link.end)
+                gap = link.end - since - closed - down - link.work - link.setup
         if gap > 0:
-            if row.get("pinned") and self._has_pinned_start(link):
-                link.pin_gaps, gap = (link.pin_gaps[0] + gap, link), 0
+            if "pinned" in row and self._has_pinned_start(link):
+                pin_gap, gap = gap, 0
             elif link.machine in self.ovens and (closed or down) and not self._awaits_mates(link):
                 # The run did not fit in before the pause.
                 closed, down, gap = (closed, down + gap, 0) if down else (closed + gap, down, 0)
-        link.work, link.gap = work, max(0, gap)
-        if closed:
-            link.closed = (link.closed[0] + closed, link)
-        if down:
-            link.down = (link.down[0] + down, link)
-        if row.get("pinned"):
-            link.pinned = (link.pinned[0] + work + link.setup, link)
-        elif row.get("frozen"):
-            link.frozen = (link.frozen[0] + work + link.setup, link)
+        link.gap = gap if gap > 0 else 0
+        held = "pinned" if "pinned" in row else "frozen" if "frozen" in row else ""
+        if closed or down or pin_gap or held:
+            holdups = dict(holdups)
+            own = (("closed", closed), ("breakdown", down), ("pin_gaps", pin_gap), (held, link.work + link.setup))
+            for name, seconds in own:
+                if name and seconds:
+                    holdups[name] = (seconds + holdups[name][0] if name in holdups else seconds, link)
+        return holdups
 
     def _has_pinned_start(self, link: Link) -> bool:
         place = (link.row["lot"], link.row["step"])

@@ -24,7 +24,7 @@ class _Covered:
 
 class Pauses:
     def __init__(self, shifts: _Covered | None, outages: list[tuple[int, int]]) -> None:
-        self._shifts, self.outages = shifts, outages
+        self._shifts = shifts
         # Downtime is laid out on the axis of shift time, so that a breakdown at night costs nothing.
         if shifts:
             outages = [(shifts.until(start), shifts.until(end)) for start, end in outages]
@@ -39,17 +39,17 @@ class Pauses:
 
 
 def pauses_by_machine(situation: Situation, until: int) -> dict[str, Pauses]:
-    """Only for machines that have any."""
-    shop, found = situation.shop, {}
+    """Only for machines that have any. Times are seconds from now."""
+    shop, now, found = situation.shop, situation.now, {}
     used = {machine.calendar for machine in shop.machines}
     shifts = {
-        calendar.id: _Covered(open_spans(calendar, shop.timezone, situation.now, until).tolist())
+        calendar.id: _Covered((open_spans(calendar, shop.timezone, now, now + until) - now).tolist())
         for calendar in shop.calendars
         if calendar.id in used
     }
     for machine in shop.machines:
         station = situation.stations.get(machine.id)
-        outages = merged(station.outages) if station else []
+        outages = merged((start - now, end - now) for start, end in station.outages) if station else []
         if outages or machine.calendar is not None:
             found[machine.id] = Pauses(shifts.get(machine.calendar or ""), outages)
     return found

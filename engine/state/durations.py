@@ -15,8 +15,10 @@ def option_on(shop: Shop, route: Route | None, step: int, machine: str | None) -
     """How this machine does the step, if it is meant to. Of several ways, the last counts."""
     if route is None or step > len(route):
         return None
-    members = index_of(shop).members
-    return next((way for way in options_of(route[step - 1])[::-1] if machine in members.get(way.machine, ())), None)
+    for way in options_of(route[step - 1])[::-1]:
+        if way.machine == machine or machine in index_of(shop).members.get(way.machine, ()):
+            return way
+    return None
 
 
 def usual_option(shop: Shop, route: Route | None, step: int, machine: str | None) -> Option | None:

@@ -6,7 +6,7 @@ from ...schemas import Shop
 from ...schemas.base import suggest
 from ...schemas.events import OperationFinish, OperationProgress, OperationRef, OperationStart, Pin, SetupStart
 from ...schemas.order import route_of
-from ...schemas.shop import index_of
+from ...schemas.shop import Route, index_of
 from .durations import has_no_length, option_on, setup_seconds, usual_option
 from .facts import Key, LotFacts, PinFact, Report, SetupFact, Stamp, StepFacts, Tooling
 from .limits import MAX_LOTS_BEGUN, MAX_PINS, Rejected
@@ -40,9 +40,9 @@ class Floor:
             return False
         facts, key = entry.facts, (data.order, data.lot, data.step)
         lot = facts.lots.get(data.lot)
-        step = (lot.steps.get(data.step) if lot else None) or StepFacts()
-        if step == StepFacts():
+        if lot is None or (step := lot.steps.get(data.step)) is None:
             self._need_step(entry, data)
+            step = StepFacts()
         machine = self._machine_of(entry, data, step)
         enters = lot is None or (stamp.at >= facts.reopened and not valid_steps(facts, lot))
         if lot is None or enters:
@@ -51,18 +51,16 @@ class Floor:
         route = route_of(self.shop, facts.order)
         had_start = step.start is not None or step.progress is not None
         _write(step, data, stamp, machine, last_step=len(route) if route else None)
-        changed = False
-        if machine in index_of(self.shop).machines and not has_no_length(
-            usual_option(self.shop, route, data.step, machine)
-        ):
-            assert machine is not None
+        changed, finishes = False, type(data) is OperationFinish
+        is_news = type(data) is not OperationProgress or not (had_start or step.finish)
+        if is_news and machine is not None and self._is_held(machine, route, data.step):
             tooling = Tooling(*stamp, facts.order.family)
-            if isinstance(data, OperationFinish):
+            if finishes:
                 changed = self.machines.finish(machine, key, tooling, had_start)
-            elif isinstance(data, OperationStart) or not (had_start or step.finish):
+            else:
                 changed = self.machines.start(machine, key, tooling)
             if changed:
-                load = self._begin_batch(machine, key, stamp, isinstance(data, OperationFinish))
+                load = self._begin_batch(machine, key, stamp, finishes)
                 lot.load = lot.load or load
         if not lot.load:
             lot.load = self.loads = self.loads + 1
@@ -125,6 +123,10 @@ class Floor:
             batch = begun + [key for key in members if key not in begun]
             if batch != facts.batch:
                 self.machines.edit(machine).batch = batch
+
+    def _is_held(self, machine: str, route: Route | None, step: int) -> bool:
+        known = machine in index_of(self.shop).machines
+        return known and not has_no_length(usual_option(self.shop, route, step, machine))
 
     def _is_ahead(self, key: Key) -> bool:
         job = self.orders.job(key[0])

@@ -20,6 +20,8 @@ class MachineBook:
     def __init__(self) -> None:
         self.facts: dict[str, MachineFacts] = {}
         self._windows: dict[str, list[Window]] = {}
+        self._doubtful: dict[str, list[Window]] = {}
+        """Those that work on the machine could show to be over."""
         self._pages: dict[str, bytes] = {}
         self._stale: set[str] = set()
 
@@ -33,7 +35,7 @@ class MachineBook:
         return self._windows.get(machine, [])
 
     def open_ended(self) -> Iterable[Window]:
-        return (window for windows in self._windows.values() for window in windows if window.until is None)
+        return (window for windows in self._doubtful.values() for window in windows if window.until is None)
 
     def down(self, shop: Shop, report: MachineDown, stamp: Stamp, needed_from: int) -> bool:
         start = None if report.from_ is None else shop.timestamp(report.from_)
@@ -54,8 +56,7 @@ class MachineBook:
 
     def notify(self, machine: str, notice: Notice, needed_from: int) -> bool:
         facts, before = self.edit(machine), self.windows(machine)
-        outages.record(facts, notice, needed_from)
-        self._windows[machine] = outages.windows_of(facts)
+        self._keep(machine, outages.record(facts, before, notice, needed_from))
         return self._windows[machine] != before
 
     def set_up(self, machine: str, setup: SetupFact) -> bool:
@@ -97,6 +98,7 @@ class MachineBook:
             self._stale.add(machine)
             del self.facts[machine]
             self._windows.pop(machine, None)
+            self._doubtful.pop(machine, None)
 
     def parts(self) -> dict[str, bytes]:
         for page in {_page_of(machine) for machine in self._stale}:
@@ -108,18 +110,26 @@ class MachineBook:
     def load(self, parts: Mapping[str, bytes]) -> None:
         self._pages = {name: part for name, part in parts.items() if name.startswith("machines/")}
         self.facts = {facts.id: facts for part in self._pages.values() for facts in _FACTS.validate_json(part)}
-        self._windows = {machine: outages.windows_of(facts) for machine, facts in self.facts.items()}
+        for machine, facts in self.facts.items():
+            self._keep(machine, outages.windows_of(facts))
+
+    def _keep(self, machine: str, windows: list[Window]) -> None:
+        self._windows[machine] = windows
+        self._doubtful[machine] = [window for window in windows if window.breakdown or window.until is None]
 
     def _show_working(self, machine: str, stamp: Stamp) -> None:
         """A `machine.up` that went missing must not keep a working machine down for ever."""
-        if any(outages.is_disproved(window, stamp.when) for window in self.windows(machine)):
+        if any(outages.is_disproved(window, stamp.when) for window in self._doubtful.get(machine, ())):
             self.notify(machine, Notice(*stamp, "working"), int(NEVER))
 
 
 def latest_tooling(facts: MachineFacts) -> Tooling | SetupFact | None:
     """Within one instant a finish comes first, then a set-up, then a start."""
-    reports = (facts.started, facts.setup, facts.unstarted[0] if facts.unstarted else None)
-    return max((report for report in reports if report), key=lambda report: report.at, default=None)
+    latest = facts.started
+    for report in (facts.setup, facts.unstarted[0] if facts.unstarted else None):
+        if report and (latest is None or report.at > latest.at):
+            latest = report
+    return latest
 
 
 def present_setup(facts: MachineFacts) -> SetupFact | None:

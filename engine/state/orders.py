@@ -8,12 +8,12 @@ from pydantic import TypeAdapter
 
 from ...schemas import Order, Shop
 from ...schemas.events import OrderChange, OrderReopening
-from ...schemas.order import order_fault, route_of
+from ...schemas.order import route_of
 from ..situation import Job, Running
 from .facts import OrderFacts, Stamp
 from .ledger import VALUE, Ledger, key_of
 from .limits import DAY, Limits, NotYetKnown, Rejected
-from .progress import Standing, standing_of
+from .progress import Fit, Standing, fit_of, size_settled_at, standing_of, valid_steps
 
 _FACTS = TypeAdapter(OrderFacts)
 _FIELDS = tuple(Order.model_fields)
@@ -30,6 +30,7 @@ class Entry:
     standing: Standing = Standing(None)  # noqa: RUF009 (it is immutable)
     operations: int = 0
     stored: bytes | None = None
+    fit: Fit | None = None
 
 
 class OrderBook:
@@ -120,7 +121,7 @@ class OrderBook:
         return self.settle(shop, entry, stamp)
 
     def admit_shop(self, shop: Shop) -> None:
-        self._refuse_excess(sum(_most_operations(shop, job.order) for job in self.jobs()))
+        self._refuse_excess(sum(fit_of(shop, job.order).most_operations for job in self.jobs()))
 
     def redefine(self, shop: Shop, stamp: Stamp) -> None:
         for entry in list(self._entries.values()):
@@ -173,9 +174,12 @@ class OrderBook:
             self._conclude(shop, entry, stays_closed=entry.facts.closed is not None)
 
     def _conclude(self, shop: Shop, entry: Entry, stays_closed: bool = False) -> None:
-        order, standing = entry.facts.order, standing_of(shop, entry.facts)
+        order, fit = entry.facts.order, entry.fit
+        if fit is None or fit.shop is not shop or fit.fresh.order is not order:
+            entry.fit = fit = fit_of(shop, order)
+        standing = standing_of(fit, entry.facts)
         entry.standing = standing = standing._replace(job=None) if stays_closed else standing
-        operations = _most_operations(shop, order) if standing.job else 0
+        operations = fit.most_operations if standing.job else 0
         self._operations += operations - entry.operations
         entry.operations = operations
         for index, belongs in ((self._busy, standing.running()), (self._recent, standing.job is None)):
@@ -185,9 +189,10 @@ class OrderBook:
                 index.pop(order.id, None)
 
     def _open(self, shop: Shop, order: Order, stamp: Stamp) -> Entry:
-        self._admit(shop, order, None)
+        fit = self._admit(shop, order, None)
         self.serial += 1
-        return self._enter(Entry(OrderFacts(self.serial, order, stamp.at, quantities=[(stamp.at, order.quantity)])))
+        facts = OrderFacts(self.serial, order, stamp.at, quantities=[(stamp.at, order.quantity)])
+        return self._enter(Entry(facts, fit=fit))
 
     def _enter(self, entry: Entry) -> Entry:
         self._entries[entry.facts.order.id] = entry
@@ -210,7 +215,7 @@ class OrderBook:
         newer = {name: value for name, value in values.items() if stamp.at >= facts.changed.get(name, facts.placed)}
         order = facts.order.model_copy(update=newer)
         # An order that a new shop has made unfit may still have its due date changed, say.
-        self._admit(shop, order, entry, must_fit=whole or "family" in newer or "route" in newer)
+        entry.fit = self._admit(shop, order, entry, must_fit=whole or "family" in newer or "route" in newer)
         facts.order = order
         if whole:
             facts.placed = max(facts.placed, stamp.at)
@@ -222,17 +227,19 @@ class OrderBook:
             if len(history) > 8:
                 # What a begun lot took must not be lost, so repeats go first.
                 history = [pair for n, pair in enumerate(history) if not n or pair[1] != history[n - 1][1]]
-                _fix_begun_sizes(entry, history)
+                _fix_begun_sizes(shop, entry, history)
             facts.quantities = history[-8:]
 
-    def _admit(self, shop: Shop, order: Order, entry: Entry | None, must_fit: bool = True) -> None:
-        if must_fit and (fault := order_fault(shop, order)):
-            raise Rejected(f"order {order.id!r}: {fault}")
+    def _admit(self, shop: Shop, order: Order, entry: Entry | None, must_fit: bool = True) -> Fit:
+        fit = fit_of(shop, order)
+        if must_fit and fit.fresh.fault:
+            raise Rejected(f"order {order.id!r}: {fit.fresh.fault}")
         most = self._limits.max_orders
         if (entry is None or not entry.standing.job) and len(self._entries) - len(self._recent) >= most:
             raise Rejected(f"the shop has reached its limit of {most} open orders; close some, or raise max_orders")
-        if (added := _most_operations(shop, order) - (entry.operations if entry else 0)) > 0:
+        if (added := fit.most_operations - (entry.operations if entry else 0)) > 0:
             self._refuse_excess(self._operations + added)
+        return fit
 
     def _refuse_excess(self, operations: int) -> None:
         if operations > (most := self._limits.max_operations):
@@ -258,13 +265,9 @@ def _came_after_closing(entry: Entry, stamp: Stamp) -> bool:
     return entry.facts.closed is not None and stamp.at >= entry.facts.closed.at
 
 
-def _most_operations(shop: Shop, order: Order) -> int:
-    return len(route_of(shop, order) or "?") * max(1, min(shop.max_lots, order.quantity // shop.min_lot))
-
-
-def _fix_begun_sizes(entry: Entry, history: list[tuple[float, int]]) -> None:
+def _fix_begun_sizes(shop: Shop, entry: Entry, history: list[tuple[float, int]]) -> None:
     """Write down the size of a lot that took the whole order, before the history that gives it is cut short."""
     for lot in entry.facts.lots.values():
-        times = [report.at for s in lot.steps.values() for report in (s.start, s.progress, s.finish) if report]
-        if lot.planned is None and times and len(history) > 8 and min(times) < history[1][0]:
+        steps = valid_steps(entry.facts, lot) if lot.planned is None and len(history) > 8 else None
+        if steps and size_settled_at(shop, steps, entry.facts.first_step) < history[1][0]:
             lot.planned = history[0][1]

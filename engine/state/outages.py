@@ -1,37 +1,44 @@
 """A machine's downtime, replayed from its reports in the order of their times."""
 
 from bisect import insort
+from functools import reduce
+from math import inf
 
 from .facts import MachineFacts, Notice, Window
 from .limits import DAY
 
 _REPLAYED = 32
-"""So many reports are kept one by one; older ones are merged into the windows."""
+"""At least so many reports are kept one by one; older ones are merged into the windows."""
 _PAST_WINDOWS = 200
 _HINDSIGHT = 7 * DAY
 """A delayed start needs the downtime since, so some is kept that no running work needs."""
 
 
 def windows_of(facts: MachineFacts) -> list[Window]:
-    windows = facts.windows
-    for notice in facts.notices:
-        windows = _after(windows, notice)
-    return windows
+    return reduce(_after, facts.notices, facts.windows)
 
 
-def record(facts: MachineFacts, notice: Notice, needed_from: int) -> None:
-    """Past windows are dropped some time after they end before `needed_from`."""
+def record(facts: MachineFacts, windows: list[Window], notice: Notice, needed_from: int) -> list[Window]:
+    """From the windows before this report, those after it. Those that end long before `needed_from` are dropped."""
     # What followed so old a report is no longer known one by one, so only a window that is still ahead can count.
     if notice.at < facts.settled and (notice.start is None or notice.start <= facts.settled):
-        return
+        return windows
     insort(facts.notices, notice, key=lambda other: other.at)
-    if len(facts.notices) > _REPLAYED:
-        oldest = facts.notices.pop(0)
-        windows = _after(facts.windows, oldest)
-        past = sorted((w for w in windows if _is_over(w, oldest.when)), key=lambda window: window.start)
-        past = [window for window in past if not _is_over(window, needed_from - _HINDSIGHT)]
-        facts.windows = past[-_PAST_WINDOWS:] + [window for window in windows if not _is_over(window, oldest.when)]
-        facts.settled = max(facts.settled, oldest.at)
+    if len(facts.notices) > 2 * _REPLAYED:
+        _settle(facts, needed_from)
+    elif facts.notices[-1] is notice:
+        return _after(windows, notice)
+    return windows_of(facts)
+
+
+def _settle(facts: MachineFacts, needed_from: int) -> None:
+    """Merge the older reports into the windows."""
+    older, facts.notices = facts.notices[:-_REPLAYED], facts.notices[-_REPLAYED:]
+    windows, last = reduce(_after, older, facts.windows), older[-1]
+    past = sorted((window for window in windows if _is_over(window, last.when)), key=lambda window: window.start)
+    past = [window for window in past if not _is_over(window, needed_from - _HINDSIGHT)]
+    facts.windows = past[-_PAST_WINDOWS:] + [window for window in windows if not _is_over(window, last.when)]
+    facts.settled = max(facts.settled, last.at)
 
 
 def estimated_end(window: Window, estimate: int, now: int) -> int:
@@ -57,9 +64,11 @@ def _after(windows: list[Window], notice: Notice) -> list[Window]:
     elif notice.name is not None:
         ended = [window for window in windows if window.name == notice.name]
     elif notice.kind == "up":
-        ended = [window for window in windows if window.start <= when and not _is_over(window, when)]
+        ended = [window for window in windows if window.start <= when < (inf if window.until is None else window.until)]
     else:
-        ended = [window for window in windows if window.name is None and _overlap(window, notice)]
+        since = when if notice.start is None else notice.start
+        recent = (window for window in windows if window.until is None or window.until > since)
+        ended = [window for window in recent if window.name is None and _overlap(window, notice)]
     if notice.kind == "down":
         start = when if notice.start is None else notice.start
         added = [Window(start, notice.until, notice.name, breakdown=start <= when and notice.name is None)]
@@ -69,7 +78,7 @@ def _after(windows: list[Window], notice: Notice) -> list[Window]:
         until = when if window.until is None else min(when, window.until)
         if window.start < until and not (restated and _overlap(window, notice)):
             added.append(Window(window.start, until))
-    return [window for window in windows if window not in ended] + added
+    return ([window for window in windows if window not in ended] if ended else windows) + added
 
 
 def _overlap(window: Window, notice: Notice) -> bool:

@@ -1,8 +1,9 @@
 """From the reports on an order to where its lots stand."""
 
+from math import inf
 from typing import NamedTuple
 
-from ...schemas import Shop
+from ...schemas import Order, Shop
 from ...schemas.order import order_fault, route_of
 from ...schemas.shop import Route, index_of
 from ..situation import Job, Lot, Pinned, Running, new_job
@@ -20,9 +21,26 @@ class Standing(NamedTuple):
         return [*self.strays, *(lot.running for lot in (self.job.lots if self.job else ()) if lot.running)]
 
 
-def standing_of(shop: Shop, facts: OrderFacts) -> Standing:
-    order = facts.order
-    route = route_of(shop, order)
+class Fit(NamedTuple):
+    """What follows from a shop and an order alone, and so outlasts reports from the floor."""
+
+    shop: Shop
+    fresh: Job
+    route: Route | None
+    most_operations: int
+
+
+def fit_of(shop: Shop, order: Order) -> Fit:
+    fresh, route = new_job(shop, order), route_of(shop, order)
+    if fault := order_fault(shop, order):
+        fresh = fresh._replace(fault=fault)
+    return Fit(shop, fresh, route, len(route or "?") * max(1, min(shop.max_lots, order.quantity // shop.min_lot)))
+
+
+def standing_of(fit: Fit, facts: OrderFacts) -> Standing:
+    shop, fresh, route, _ = fit
+    if not (facts.lots or facts.pins) and facts.cancelled is None and facts.first_step == 1:
+        return Standing(fresh)
     begun = {number: steps for number, lot in sorted(facts.lots.items()) if (steps := valid_steps(facts, lot))}
     sizes = _entry_sizes(shop, facts, begun)
     lots, strays = [], []
@@ -32,8 +50,7 @@ def standing_of(shop: Shop, facts: OrderFacts) -> Standing:
             lots.append(lot)
         elif lot is not None and lot.running:
             strays.append(lot.running)
-    uncut = max(0, order.quantity - sum(sizes.values()))
-    fault = order_fault(shop, order)
+    uncut, fault = max(0, fresh.uncut - sum(sizes.values())), fresh.fault
     if not fault and route and uncut and facts.first_step > len(route):
         fault = f"it was reopened at step {facts.first_step}, but its route now ends at step {len(route)}"
     if fault or facts.cancelled is not None:
@@ -41,8 +58,7 @@ def standing_of(shop: Shop, facts: OrderFacts) -> Standing:
         lots = [lot._replace(running=None) for lot in lots]
     if facts.cancelled is not None or not (lots or uncut):
         return Standing(None, tuple(strays))
-    dated = new_job(shop, order)
-    job = Job(order, dated.release, dated.due, uncut, tuple(lots), frozenset(begun), (), facts.first_step, fault)
+    job = Job(fresh.order, fresh.release, fresh.due, uncut, tuple(lots), frozenset(begun), (), facts.first_step, fault)
     if facts.pins:
         pins = (Pinned(pin.lot, pin.step, pin.machine, pin.start) for pin in facts.pins)
         held = (pin for pin in pins if (pin.machine, pin.start) != (None, None) and is_ahead(job, pin.lot, pin.step))
@@ -64,7 +80,7 @@ def is_finished(step: StepFacts) -> bool:
 
 def valid_steps(facts: OrderFacts, lot: LotFacts) -> dict[int, StepFacts]:
     """A lot's reports in route order, less those that a reopening took back. Work that was running goes on."""
-    steps = dict(sorted(lot.steps.items()))
+    steps = dict(sorted(lot.steps.items())) if len(lot.steps) > 1 else lot.steps
     if facts.reopened == NEVER or not steps:
         return steps
     valid = {}
@@ -79,12 +95,12 @@ def valid_steps(facts: OrderFacts, lot: LotFacts) -> dict[int, StepFacts]:
 
 
 def _stated_quantity(step: StepFacts) -> int | None:
-    reports = (step.finish, step.start) if is_finished(step) else (step.start, step.finish)
-    return next((report.quantity for report in reports if report and report.quantity), None)
+    at_start, at_finish = step.start.quantity if step.start else None, step.finish.quantity if step.finish else None
+    return at_finish if at_finish and (not at_start or is_finished(step)) else at_start
 
 
 def _entry_sizes(shop: Shop, facts: OrderFacts, begun: dict[int, dict[int, StepFacts]]) -> dict[int, int]:
-    """How many of the order's units each lot took, before any scrap."""
+    """How many of the order's units each lot took, before any scrap. More good units show that it took more."""
     sizes, whole = {}, []
     for number, steps in begun.items():
         planned, size = facts.lots[number].planned, None
@@ -99,12 +115,31 @@ def _entry_sizes(shop: Shop, facts: OrderFacts, begun: dict[int, dict[int, StepF
         else:
             whole.append(number)
     for number in whole:
-        first = next(iter(begun[number].values()))
-        began = min(report.at for report in (first.start, first.progress, first.finish) if report)
-        ordered = [quantity for at, quantity in facts.quantities if at <= began] or [facts.quantities[0][1]]
+        settled = size_settled_at(shop, begun[number], facts.first_step)
+        ordered = [quantity for at, quantity in facts.quantities if at <= settled] or [facts.quantities[0][1]]
         others = sum(sizes.values())
         sizes[number] = max(1, min(ordered[-1], facts.order.quantity - others)) if others else ordered[-1]
+    for number, steps in begun.items():
+        for step in steps.values():
+            if step.finish and (step.finish.count or 0) > sizes[number] and is_finished(step):
+                sizes[number] = step.finish.count
     return sizes
+
+
+def size_settled_at(shop: Shop, steps: dict[int, StepFacts], first_step: int) -> float:
+    """A lot of unstated size is the whole order, and grows and shrinks with it while its first step runs.
+
+    An oven's load cannot, since the door is shut.
+    """
+    position = min(steps)
+    step = steps[position]
+    first = min(filter(None, (step.start, step.progress, step.finish)), key=lambda report: report.at)
+    machine = index_of(shop).machines.get(first.machine or "")
+    if position > first_step or (machine and machine.capacity):
+        return first.at
+    if step.finish and is_finished(step):
+        return step.finish.at
+    return inf if len(steps) == 1 else first.at
 
 
 def _locate(

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from itertools import takewhile
 
 from ...schemas.order import route_of
 from ...schemas.shop import index_of
@@ -37,7 +38,19 @@ def stations_of(floor: Floor, now: int) -> dict[str, Station]:
             if shop.availability == "batch" and (rest or machine in busy_since):
                 done = tuple(key[:2] for key in facts.batch if _has_just_finished(floor, key))
         stations[machine] = Station(family, setup, outages, tuple(strays[machine]), rest, done)
+    if shop.availability == "batch":
+        _part_from_other_batches(stations)
     return stations
+
+
+def _part_from_other_batches(stations: dict[str, Station]) -> None:
+    """A begun batch ends before a member that still waits for the end of a batch, or that another has claimed."""
+    bound = {lot for station in stations.values() for lot in station.batch_done}
+    claimed: set[Key] = set()
+    for machine, station in stations.items():
+        rest = tuple(takewhile(lambda key: key[:2] not in bound and key not in claimed, station.batch_rest))
+        stations[machine] = station._replace(batch_rest=rest)
+        claimed.update(rest)
 
 
 def _is_waiting(floor: Floor, key: Key, machine: str, family: str | None) -> bool:

@@ -51,16 +51,39 @@ def test_each_field_takes_its_latest_value():
     assert (job.order.weight, job.due, job.uncut, job.release) == (3, None, 60, sec(90))
 
 
-def test_a_begun_lot_has_the_quantity_that_was_ordered_when_it_began():
+@pytest.mark.parametrize(
+    ("reports", "lot", "uncut"),
+    [
+        ([started(5)], 150, 0),
+        ([started(5, quantity=60)], 60, 90),
+        ([started(5), finished(8)], 60, 90),
+        ([started(5), finished(20)], 150, 0),
+        ([started(5, quantity=60), finished(20, good=140)], 140, 10),
+    ],
+)
+def test_an_unsplit_lot_follows_its_order_until_its_first_step_ends(reports, lot, uncut):
     changes = [event(3, "order.changed", id="a", quantity=60), event(9, "order.changed", id="a", quantity=150)]
-    job, *_ = every_arrival([*changes, started(5)])
-    assert (job.lots[0].quantity, job.uncut) == (60, 90)
+    job, *_ = every_arrival([*changes, *reports])
+    assert (job.lots[0].quantity, job.uncut) == (lot, uncut)
+
+
+def test_a_lot_in_an_oven_does_not_grow():
+    ovens = [{"id": "M", "capacity": 500}, {"id": "N"}]
+    job, *_ = every_arrival([started(5), event(9, "order.changed", id="a", quantity=150)], machines=ovens)
+    assert (job.lots[0].quantity, job.uncut) == (100, 50)
+
+
+@pytest.mark.parametrize(("quantity", "left"), [(120, 90), (50, 20), (20, 0)])
+def test_placing_a_running_order_again_keeps_its_progress(quantity, left):
+    again = event(40, "order.placed", id="a", family="L", quantity=quantity)
+    job, *_ = every_arrival([started(0), progressed(30, 30), again])
+    assert (job.lots[0].running, job.uncut) == (Running("M", sec(0), sec(30), left * 60), 0)
 
 
 def test_many_changes_do_not_resize_a_begun_lot():
     plant = Plant()
-    plant.order(0, "a", 100)
-    plant.start(1, "a")
+    plant.order(0, "a", 100, "L")
+    plant.finish(1, "a")
     for number in range(1, 30):
         plant.send(1 + number, "order.changed", id="a", quantity=100 + number)
     assert (plant.job("a").lots[0].quantity, plant.job("a").uncut) == (100, 29)

@@ -5,7 +5,7 @@ import pytest
 
 from rebatch.engine.quotes import quote
 from rebatch.schemas import Order
-from tests.state.plant import DAY, Plant, at, family, minutes, sec
+from tests.state.plant import DAY, START, Plant, at, family, minutes, sec
 
 PLAIN = {"families": [family("A", "M")], "solver": "general"}
 
@@ -138,6 +138,13 @@ def test_under_the_wall_clock_the_promise_outlasts_the_time_to_place_it():
     plant.wall = sec(0.5)
     plant.order(0.5, "q", 30, due=31)
     assert lateness(plant.plan()) == {"q": 0}
+
+
+def test_under_the_event_clock_a_quote_counts_from_when_it_was_asked():
+    answer = quote(
+        busy().situation(), Order(id="q", family="A", quantity=30), iterations=0, asked=START.replace(hour=2)
+    )
+    assert minutes(answer.promise) == 150
 
 
 def test_an_order_that_fits_no_plan_gets_no_date():
