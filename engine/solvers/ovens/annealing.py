@@ -12,27 +12,29 @@ from ...arrays import Array
 from ...kernel import kernel
 from ...rng import below, uniform
 from .line import Line
-from .loads import Loads, close, make_change, read_loads, write_loads
+from .loads import Loads, close, make_change, take_up, write_loads
 from .moves import choose_exchange, draft_reorder, draft_spares, exchange, partner, regroup
 from .passage import Passage, moved_jobs, price_of
-from .spans import Spans, drafted_span, outgrows, record_span
+from .spans import Spans, drafted_span, likely_growth, record_span
 
 WALK = np.dtype(
     [
-        ("energy", "f8"),  # the score, and the lean
+        ("energy", "f8"),  # the score, and a guide: the lean, or what the soft maximum adds
         ("best", "f8"),
-        ("span", "i8"),
         ("moved", "i8"),
         ("temperature", "f8"),
         ("uphill", "f8"),  # the share of the trials that should go uphill
-        ("grain", "f8"),  # a smaller rise is a matter of ties, and does not count as uphill
-        ("hottest", "f8"),
+        ("step", "f8"),  # the model's
         ("reorders", "f8"),  # shares of the moves
         ("regroups", "f8"),
     ]
 )
 # What one uphill step takes off the temperature.
 STEERING = 0.01
+# In steps. A rise counts as uphill from half the temperature on, but never below TIE, and always above UPHILL.
+TIE, UPHILL, HOTTEST = 3e-3, 0.05, 30
+# A rise of so many temperatures is turned away without drawing lots.
+UNLIKELY = 8
 # Rows of `plans`: the best loads so far, and those to go on from.
 SEQUENCE, JOINS, GIVEN_SEQUENCE, GIVEN_JOINS, SCRATCH = range(5)
 
@@ -41,31 +43,27 @@ SEQUENCE, JOINS, GIVEN_SEQUENCE, GIVEN_JOINS, SCRATCH = range(5)
 def anneal(
     line: Line, loads: Loads, passage: Passage, spans: Spans, walks: Array, plans: Array, rng: Array, moves: int
 ) -> None:
-    """Try so many moves or, with none, take up the given loads. It is one function since nested ones compile slowly."""
-    terms, walk, change, changed = line.terms[0], walks[0], loads.change[0], moves == 0
-    if changed:
-        read_loads(line, loads, plans[GIVEN_SEQUENCE], plans[GIVEN_JOINS])
-        for load in range(change.count):
-            close(line, loads, load)
+    """Try so many moves or, with none, take up the given loads. It is one function as nested ones compile slowly."""
+    terms, walk, change = line.terms[0], walks[0], loads.change[0]
+    if moves == 0:
+        take_up(line, loads, plans[GIVEN_SEQUENCE], plans[GIVEN_JOINS])
         walk.moved = moved_jobs(line, loads, plans[SCRATCH]) if terms.move_price > 0 else 0
-        change.high = change.count
-    unsaved = False
+    change.low, change.high, changed, unsaved = 0, change.count, True, False
     for move in range(moves + 1):
         if changed:
             if terms.by_span:
-                walk.span = record_span(loads, spans)
-                price, tardiness = float(max(walk.span, terms.floor)), 0.0
+                span, guide = record_span(loads, spans)
+                price = float(max(span, terms.floor))
             else:
                 change.high, change.length = change.low, 0
-                price, tardiness = price_of(line, loads, passage, np.inf, True)
+                price, guide = price_of(line, loads, passage, np.inf, True)
             score, changed = price + terms.move_price * walk.moved, False
-            walk.energy = score + terms.lean * tardiness
+            walk.energy = score + guide
             if score + 1e-12 * (1 + score) < walk.best:
                 walk.best, unsaved = score, True
         if move == moves:
             break
 
-        limit = walk.energy - walk.temperature * math.log(1.0 - uniform(rng))
         draw, one = uniform(rng), below(rng, change.count)
         reorders, splits = draw < walk.reorders, draw > 1 - walk.regroups / 2
         other = partner(loads, rng, one, reorders or splits)
@@ -73,15 +71,24 @@ def anneal(
             other = one
         if other < 0:
             continue
-        walk.temperature = min(walk.temperature * (1 + STEERING * walk.uphill), walk.hottest)
+        walk.temperature = min(walk.temperature * (1 + STEERING * walk.uphill), HOTTEST * walk.step)
+        growth = 0.0
+        exchanges, jobs = not reorders and draw <= 1 - walk.regroups, (0, 0, 0)
+        if exchanges:
+            jobs = choose_exchange(line, loads, rng, loads.order[one], loads.order[other])
+            if jobs[0] < 0:
+                continue
+            if terms.by_span and (jobs[1] < len(line.jobs) or loads.info[loads.order[one]].count > 1):
+                growth = likely_growth(line, loads, spans, one, other, jobs) - terms.move_price * min(walk.moved, 3)
+                if growth > UNLIKELY * walk.temperature:
+                    continue
+        room = -walk.temperature * math.log(1.0 - uniform(rng))
+        if growth > room:
+            continue
         if reorders:
             draft_reorder(loads, rng, one, other)
         else:
-            if draw <= 1 - walk.regroups:
-                jobs = choose_exchange(line, loads, rng, loads.order[one], loads.order[other])
-                room = limit - walk.span - terms.move_price * max(0, walk.moved - 3)
-                if jobs[0] < 0 or (terms.by_span and outgrows(line, loads, spans, one, other, jobs, room)):
-                    continue
+            if exchanges:
                 exchange(line, loads, one, other, jobs)
             elif not regroup(line, loads, rng, one, one if splits else other):
                 continue
@@ -89,20 +96,20 @@ def anneal(
                 close(line, loads, load)
 
         # Counting moves is dear, so first suppose that every job that was lifted went back to its old place.
-        moved = max(0, walk.moved - change.lifted)
+        moved, limit = max(0, walk.moved - change.lifted), walk.energy + room
         if terms.by_span:
-            price, tardiness = float(max(drafted_span(loads, spans), terms.floor)), 0.0
+            span, guide = drafted_span(loads, spans)
+            price = float(max(span, terms.floor))
         else:
-            price, tardiness = price_of(line, loads, passage, limit - terms.move_price * moved, False)
-        energy = price + terms.lean * tardiness
-        if terms.move_price > 0 and energy + terms.move_price * moved <= limit:
+            price, guide = price_of(line, loads, passage, limit - terms.move_price * moved, False)
+        if terms.move_price > 0 and price + guide + terms.move_price * moved <= limit:
             moved = moved_jobs(line, loads, plans[SCRATCH])
-        energy += terms.move_price * moved
-        if energy > limit:
+        score = price + terms.move_price * moved
+        if not score + guide <= limit:
             continue
-        if energy > walk.energy + walk.grain:
+        if score + guide > walk.energy + min(max(walk.temperature / 2, TIE * walk.step), UPHILL * walk.step):
             walk.temperature *= 1 - STEERING
-        if unsaved and price + terms.move_price * moved > walk.best:
+        if unsaved and score > walk.best:
             write_loads(loads, plans[SEQUENCE], plans[JOINS])
             unsaved = False
         make_change(loads)

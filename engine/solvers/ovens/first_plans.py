@@ -20,7 +20,11 @@ def first_plans(model: Model) -> Iterator[tuple[Array, Array] | None]:
     jobs, seconds, count = model.line.jobs, model.seconds, model.count
     work = seconds.sum(axis=0)
     stages, heads = np.zeros(len(work), PROGRESS), seconds.cumsum(axis=1) - seconds
-    stages["free"], stages["lead"], stages["usual_lead"] = model.line.stages["free"], heads.min(axis=0), heads.mean(axis=0)
+    stages["free"], stages["lead"], stages["usual_lead"] = (
+        model.line.stages["free"],
+        heads.min(axis=0),
+        heads.mean(axis=0),
+    )
     stages["share"] = (work / work.max()) ** 2
     stages["share"] /= stages["share"].sum()
     candidates = np.zeros(count, CANDIDATE)

@@ -26,8 +26,6 @@ GREEDY = np.dtype(
         ("turn", "i8"),
         ("temperature", "f8"),
         ("removals", "i8"),
-        ("partial", "i8"),
-        ("side", "i8"),
     ]
 )
 WORKING, ACCEPTED, BEST, TURNS, PLACES = range(5)
@@ -67,7 +65,13 @@ def _find_places(line: Line, work: Insertion, count: int) -> None:
     for stage in range(stride):
         store(tails, (count - 1) * stride + stage, 0, zero)
     for position in range(count - 2, -1, -1):
-        here, job, next_job, row, tail = spread(position), sequence[position], sequence[position + 1], position * stride, zero
+        here, job, next_job, row, tail = (
+            spread(position),
+            sequence[position],
+            sequence[position + 1],
+            position * stride,
+            zero,
+        )
         for back in range(stages):
             stage = stages - 1 - back
             length = where_less(here, gap, spread(seconds[job, stage]), spread(seconds[next_job, stage]))
@@ -95,7 +99,9 @@ def _find_places(line: Line, work: Insertion, count: int) -> None:
         if count == work.state[0].count:
             stay = where_less(gap, here, stay, span)
             span = where_less(here, gap, span, where_less(gap, here, span, spread(FAR)))
-        place = where_less(span, best, here, where_less(best, span, place, where_less(tightness, tightest, here, place)))
+        place = where_less(
+            span, best, here, where_less(best, span, place, where_less(tightness, tightest, here, place))
+        )
         tightest = where_less(place, here, tightest, tightness)
         best = where_less(span, best, span, best)
     store(lanes, SPAN, 0, best)
@@ -112,9 +118,14 @@ def _shift(sequence: Array, source: int, target: int) -> None:
 
 
 @inline
-def _aim(work: Insertion, rng: Array) -> None:
+def _aim(work: Insertion) -> None:
     """Give each lane the position of the next job whose turn it is."""
-    state, sequence, turns, places = work.state[0], work.sequences[WORKING], work.sequences[TURNS], work.sequences[PLACES]
+    state, sequence, turns, places = (
+        work.state[0],
+        work.sequences[WORKING],
+        work.sequences[TURNS],
+        work.sequences[PLACES],
+    )
     for position in range(len(sequence)):
         places[sequence[position]] = position
     lane = 0
@@ -138,7 +149,7 @@ def _begin_again(work: Insertion, rng: Array) -> None:
         _shift(sequences[WORKING], below(rng, state.count), state.count - 1)
         state.count -= 1
     shuffle(rng, sequences[TURNS], count)
-    state.untried = state.count if state.count > 1 and state.partial else 0
+    state.untried = state.count if state.count > 1 else 0
 
 
 @kernel
@@ -152,7 +163,7 @@ def iterate(line: Line, work: Insertion, rng: Array, steps: int) -> None:
         if inserts:
             store(lanes, GAP, 0, spread(state.count))
         else:
-            _aim(work, rng)
+            _aim(work)
         _find_places(line, work, state.count + inserts)
         chosen = 0
         for lane in range(1, LANES):
@@ -165,7 +176,7 @@ def iterate(line: Line, work: Insertion, rng: Array, steps: int) -> None:
         else:
             state.span = lanes[STAY, 0]
             state.untried = state.count if span < state.span else state.untried - LANES
-        if inserts or span < state.span + state.side:
+        if inserts or span <= state.span:
             _shift(sequence, lanes[GAP, chosen], lanes[PLACE, chosen])
             state.span = span
         if state.count == len(sequence) and state.span < state.best:

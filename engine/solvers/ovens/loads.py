@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import NEVER, Array
-from ...kernel import inline, inner
+from ...kernel import inline, inner, kernel
 from .lanes import LANES, fetch, larger, new_rows, smaller, spread, store
 from .line import Line
 
@@ -88,9 +88,9 @@ def close(line: Line, loads: Loads, load: int) -> None:
                 loads.seconds[load, stage] += line.seconds[members[load, index], stage]
 
 
-@inner
-def read_loads(line: Line, loads: Loads, sequence: Array, joins: Array) -> None:
-    """Take up these jobs in this order, in loads that are yet to be closed. A job joins only where it fits."""
+@kernel
+def take_up(line: Line, loads: Loads, sequence: Array, joins: Array) -> None:
+    """Make loads of these jobs in this order. A job joins only where it fits."""
     load = -1
     for position in range(len(sequence)):
         job = sequence[position]
@@ -103,6 +103,8 @@ def read_loads(line: Line, loads: Loads, sequence: Array, joins: Array) -> None:
     change.count, change.low, change.high, change.length = load + 1, 0, 0, 0
     for position in range(len(loads.order)):
         loads.order[position] = position
+    for load in range(change.count):
+        close(line, loads, load)
 
 
 @inner

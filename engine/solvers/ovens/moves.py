@@ -1,27 +1,26 @@
 """The moves of the search. Each writes a draft, and says whether it makes a valid change."""
 
-import math
-
 from ...arrays import Array
 from ...kernel import inline, inner
 from ...rng import below, uniform
 from .line import Line
 from .loads import Loads, add_job, empty
 
-BY_DUE, BY_RELEASE, BY_SECONDS, ALONE, TOGETHER = range(5)
+BY_DUE, BY_WEIGHT, BY_RELEASE, BY_SECONDS, ALONE, TOGETHER = range(6)
 # How far to look for a load of the same kind.
 KIND_SEARCH = 12
 
 
 @inline
 def _nearby(rng: Array, position: int, count: int) -> int:
-    """Another position below `count`. Each doubling of the distance is about as likely as the one before."""
+    """Another position below `count`. Near ones are the likeliest."""
     draw = uniform(rng) * (count - 1)
     if count <= 8:
         return int(draw) + (int(draw) >= position)
     after = draw >= position
     reach = count - 1 - position if after else position
-    distance = min(reach, int(math.exp2(uniform(rng) * math.log2(reach + 1.0))))
+    draw = uniform(rng)
+    distance = 1 + int(reach * draw * draw * (draw if reach > 16 else 1.0))
     return position + distance if after else position - distance
 
 
@@ -93,14 +92,14 @@ def exchange(line: Line, loads: Loads, one: int, other: int, jobs: Array) -> Non
 
 @inner
 def regroup(line: Line, loads: Loads, rng: Array, one: int, other: int) -> bool:
-    """Part the jobs of one load, or of two, between the spare loads: all to one, one alone, or by a date or a time."""
+    """Part the jobs of one load, or of two, between the spare loads: all to one, one alone, or by some trait."""
     change, jobs = loads.change[0], line.jobs
     first, second = loads.order[change.count], loads.order[change.count + 1]
     empty(loads, first)
     empty(loads, second)
     pivot = loads.members[loads.order[one], below(rng, loads.info[loads.order[one]].count)]
-    rule, stage = below(rng, 4 if one == other else 5), below(rng, len(line.stages))
-    if rule == BY_DUE and line.terms[0].by_span:
+    rule, stage = below(rng, TOGETHER + (one != other)), below(rng, len(line.stages))
+    if rule <= BY_WEIGHT and line.terms[0].by_span:
         rule = BY_SECONDS
     if (uniform(rng) < 0.5) if rule >= BY_SECONDS else (other < one):
         first, second = second, first
@@ -110,6 +109,8 @@ def regroup(line: Line, loads: Loads, rng: Array, one: int, other: int) -> bool:
             job = loads.members[load, index]
             if rule == BY_DUE:
                 stays = jobs[job].due <= jobs[pivot].due
+            elif rule == BY_WEIGHT:
+                stays = jobs[job].weight * jobs[pivot].size >= jobs[pivot].weight * jobs[job].size
             elif rule == BY_RELEASE:
                 stays = jobs[job].release <= jobs[pivot].release
             elif rule == BY_SECONDS:

@@ -16,7 +16,7 @@ class Passage(NamedTuple):
     states: Array
     """Before each position: when each stage is free, and then how each is set up. The last row is scratch."""
     sums: Array
-    """Before each position: the price so far, and the weighted tardiness."""
+    """Before each position: the price so far, and the lean."""
 
 
 def new_passage(line: Line) -> Passage:
@@ -60,7 +60,7 @@ def _pass_stages(line: Line, loads: Loads, load: int, state: Array) -> tuple[int
 
 @inner
 def price_of(line: Line, loads: Loads, passage: Passage, limit: float, record: bool) -> tuple[float, float]:
-    """The price of the drafted loads without their moves, and their weighted tardiness.
+    """The price of the drafted loads without their moves, and the lean on their weighted tardiness.
 
     On trial it gives up, with an infinite price, once price and lean are sure to pass `limit`. With `record` the
     change has been made, and the passage is brought up to date.
@@ -70,7 +70,7 @@ def price_of(line: Line, loads: Loads, passage: Passage, limit: float, record: b
     columns = stages if terms.steady else 2 * stages
     for index in range(columns):
         state[index] = states[change.low, index]
-    price, tardiness = sums[change.low, 0], sums[change.low, 1]
+    price, lean = sums[change.low, 0], sums[change.low, 1]
     for position in range(change.low, count):
         load = drafted(loads, position)
         time, setups = _pass_stages(line, loads, load, state)
@@ -80,12 +80,12 @@ def price_of(line: Line, loads: Loads, passage: Passage, limit: float, record: b
                 job = line.jobs[loads.members[load, index]]
                 late = max(0, time - job.due)
                 price += job.rate * late + job.fine * (late > 0)
-                tardiness += job.weight * late
+                lean += terms.lean * job.weight * late
         if record:
             for index in range(columns):
                 states[position + 1, index] = state[index]
-            sums[position + 1, 0], sums[position + 1, 1] = price, tardiness
-        elif price + terms.lean * tardiness > limit:
+            sums[position + 1, 0], sums[position + 1, 1] = price, lean
+        elif price + lean > limit:
             return np.inf, 0.0
         elif position + 1 >= change.low + change.length:
             # The same loads follow as before. On a line that is no sooner free they cannot cost less than they did.
@@ -97,16 +97,16 @@ def price_of(line: Line, loads: Loads, passage: Passage, limit: float, record: b
                 sooner |= state[index] != states[old, index]
             if not sooner:
                 least = price + sums[change.count + 1, 0] - sums[old, 0]
-                least_tardiness = tardiness + sums[change.count, 1] - sums[old, 1]
-                if not later or least + terms.lean * least_tardiness > limit:
-                    return np.inf if later else least, least_tardiness
+                least_lean = lean + sums[change.count, 1] - sums[old, 1]
+                if not later or least + least_lean > limit:
+                    return np.inf if later else least, least_lean
     last = terms.floor
     for index in range(stages):
         last = max(last, state[index])
     price += terms.span_price * last
     if record:
         sums[count + 1, 0] = price
-    return price, tardiness
+    return price, lean
 
 
 @inner

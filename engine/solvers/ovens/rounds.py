@@ -1,0 +1,125 @@
+"""The search of loads and their order: first plans, and then rounds of annealing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, Plan
+from ...rng import uniform
+from ..protocol import Search
+from .annealing import GIVEN_JOINS, GIVEN_SEQUENCE, JOINS, SCRATCH, SEQUENCE, WALK, anneal
+from .bounds import lower_bound
+from .first_plans import first_plans
+from .loads import new_loads
+from .model import Model
+from .passage import new_passage
+from .spans import new_spans, soften
+
+MOVES_IN_ITERATION = 128
+SHARE_FOR_FIRST_PLANS = 0.2
+# A round without a gain makes the next one longer, and after so many in a row the search ends.
+STALE_ROUNDS, LENGTHENING = 60, 1.04
+MOST_HEAT = 150
+# Softness is a multiple of the temperature. It favours few loads, which have few paths, so small problems get little.
+JOBS_FOR_SOFTNESS, MOST_SOFTNESS = 14, 7
+
+
+class Cooling(NamedTuple):
+    length: float
+    """Of a round, in moves for each cube of the number of jobs."""
+    uphill: float
+    """The share of the trials that go uphill at a round's start, for each unit of heat."""
+    end: float
+    """The part of that share which is left at its end."""
+
+
+BY_SPAN, BY_PASSAGE = Cooling(10, 5e-5, 0.04), Cooling(0.7, 8e-4, 0.025)
+
+
+class LoadSearch(Search):
+    """A small problem gets many rounds, and a large one a single round that ends with the budget."""
+
+    def __init__(self, model: Model, rng: Array) -> None:
+        self.model, self.line, self.rng = model, model.line, rng
+        self.bound, self.exact = lower_bound(model), model.exact
+        self.loads = new_loads(self.line, model.width)
+        self.passage, self.spans = new_passage(self.line), new_spans(self.line)
+        self.walks, self.kept = np.zeros(1, WALK), np.zeros((SCRATCH + 1, model.count), np.int64)
+        self.walk = walk = self.walks[0]
+        walk["best"], walk["step"], walk["temperature"] = np.inf, model.step, 0.05 * model.step
+        self.cooling = BY_SPAN if model.terms["by_span"] else BY_PASSAGE
+        self.round_moves = 1000 + int(self.cooling.length * model.count**3)
+        self.moves = self.stale_rounds = 0
+        self.round_began, self.best_before = 0.0, np.inf
+        self.offer(model.start)
+        self.first_plans = first_plans(model)
+
+    def advance(self, iterations: int, progress: float) -> bool:
+        before = self.walk["best"]
+        moves = MOVES_IN_ITERATION * self._try_first_plans(iterations, progress)
+        while moves and not self.finished:
+            share = min(moves, self.round_moves // 20)
+            by_budget = (progress - self.round_began) / (1 - self.round_began + 1e-9)
+            through = min(1, max(self.moves / self.round_moves, by_budget))
+            self._cool(through, (self.moves + share) / max(through, 0.01))
+            self._anneal(share)
+            self.moves, moves = self.moves + share, moves - share
+            if self.moves >= self.round_moves:
+                self._end_round(progress)
+        self.finished |= self.bound is not None and bool(self.walk["best"] <= self.bound + 1e-9)
+        return bool(self.walk["best"] < before)
+
+    def best(self) -> Plan:
+        return self.model.plan_of(self.kept[SEQUENCE], self.kept[JOINS])
+
+    def offer(self, plan: Plan) -> None:
+        if loading := self.model.loads_of(plan):
+            self._take_up(*loading)
+
+    def _try_first_plans(self, iterations: int, progress: float) -> int:
+        """Returns how many of the iterations are left."""
+        while iterations and self.first_plans:
+            iterations, self.round_began = iterations - 1, progress
+            if (loading := next(self.first_plans, ())) is None:
+                continue
+            if loading:
+                self._take_up(*loading)
+            if not loading or progress > SHARE_FOR_FIRST_PLANS:
+                self.first_plans = None
+                self._take_up(self.kept[SEQUENCE], self.kept[JOINS])
+        return iterations
+
+    def _take_up(self, sequence: Array, joins: Array) -> None:
+        """Go on from these loads."""
+        self.kept[GIVEN_SEQUENCE], self.kept[GIVEN_JOINS] = sequence, joins
+        self._anneal(0)
+
+    def _anneal(self, moves: int) -> None:
+        anneal(self.line, self.loads, self.passage, self.spans, self.walks, self.kept, self.rng, moves)
+
+    def _cool(self, through: float, expected_moves: float) -> None:
+        """The fewer moves a round will have, the cooler it starts, so that a short one keeps what it was given."""
+        walk, terms, count = self.walk, self.model.terms, self.model.count
+        heat = min(MOST_HEAT, (expected_moves / count) ** 0.5)
+        walk["uphill"] = self.cooling.uphill * heat * self.cooling.end**through
+        walk["reorders"], walk["regroups"] = 0.15, 0.35
+        if terms["by_span"]:
+            # Here an exchange is far cheaper to try than the other moves, which matter where loads are small.
+            smallness = (self.loads.change[0]["count"] / count) ** 2
+            walk["reorders"], walk["regroups"] = 0.5 * smallness, 0.3 * smallness
+            soften(self.spans, min(MOST_SOFTNESS, max(1, count / JOBS_FOR_SOFTNESS)) * walk["temperature"])
+        if terms["singles"]:
+            walk["reorders"], walk["regroups"] = 1, 0
+
+    def _end_round(self, progress: float) -> None:
+        """Go back to the best plan. Annealing seldom changes the number of loads by much, so every other round does."""
+        self.stale_rounds = 0 if self.walk["best"] < self.best_before else self.stale_rounds + 1
+        self.moves, self.round_began, self.best_before = 0, progress, self.walk["best"]
+        self.finished = self.stale_rounds >= STALE_ROUNDS
+        self.round_moves = int(self.round_moves * (LENGTHENING if self.stale_rounds else 1))
+        self.walk["temperature"] *= 4
+        count, joins = self.model.count, self.kept[JOINS]
+        if self.stale_rounds % 2:
+            usual = count / (joins == 0).sum()
+            joins = np.arange(count) % round((1.5 * usual + 2) ** uniform(self.rng))
+        self._take_up(self.kept[SEQUENCE], joins)

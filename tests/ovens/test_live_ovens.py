@@ -1,0 +1,124 @@
+"""Oven lines in the middle of a day: begun loads, downtime, calendars, set-ups, pins, and a price on moves."""
+
+import random
+
+import pytest
+
+from rebatch.engine.outset import outset_of
+from rebatch.engine.planning import plan
+from rebatch.engine.rng import new_rng
+from rebatch.engine.solvers.ovens.search import start_search
+from rebatch.engine.solvers.traits import traits_of
+from tests.ovens.small_lines import SOLVERS, loads_on
+from tests.state.plant import Plant, at, minutes
+from tests.workloads import run_workload
+
+OVENS = ("bake", "burn")
+
+
+def family(name, *lengths, **more):
+    return {
+        "id": name,
+        "route": [{"machine": m, "seconds": 60 * n} for m, n in zip(OVENS, lengths, strict=True)],
+        **more,
+    }
+
+
+def line(**shop):
+    machines = [{"id": name, "capacity": 10} for name in OVENS]
+    return Plant(
+        **{"machines": machines, "families": [family("A", 60, 90), family("B", 80, 40)], "keep_batches": True} | shop
+    )
+
+
+def wild_day(seed):
+    """A line with any of the rules, some of whose loads have begun when more orders and a breakdown come."""
+    rng = random.Random(seed)
+    mix, shifts, skips = rng.random() < 0.5, rng.random() < 0.4, rng.random() < 0.15
+    machines = [
+        {"id": name, "capacity": rng.choice((8, 10)), "mix_families": mix, "calendar": "day" if shifts else None}
+        for name in OVENS
+    ]
+    if rng.random() < 0.15:
+        del rng.choice(machines)["capacity"]
+    plant = line(
+        machines=machines,
+        families=[
+            family("A", 60, 90, setup=rng.choice((0, 900)), setup_cost=5),
+            family("B", 80, 0 if skips else 40, setup=600, setup_from={"A": 1800}),
+        ],
+        calendars=[{"id": "day", "shifts": [{"start": "00:00", "end": "07:00"}]}],
+        objective=rng.choice(("makespan", "tardiness", "late_orders", "cost")),
+        setup_every_batch=rng.random() < 0.2,
+        hard_due=rng.random() < 0.15,
+        freeze=rng.choice((0, 0, 3600)),
+        stability=rng.choice((0, None)),
+        max_lots=rng.choice((1, 1, 1, 2)),
+    )
+
+    def place(time, names):
+        for name in names:
+            release = at(time + rng.choice((0, 0, 100)))
+            terms = {"release": release, "weight": rng.randint(1, 3), "tardiness_cost": 2}
+            plant.order(time, name, rng.randint(1, 7), rng.choice("AB"), time + rng.randint(100, 600), **terms)
+
+    place(0, "abcdefg")
+    operations = plant.plan(20).operations
+    for op in operations:
+        if op.start == operations[0].start and op.end > op.start:
+            plant.start(minutes(op.start), op.order, op.machine, step=op.step, lot=op.lot, quantity=op.quantity)
+    now = minutes(operations[0].start) + 10
+    place(now, "hij")
+    if rng.random() < 0.5:
+        plant.down(now, now + rng.choice((0, 120)), now + 200, machine=rng.choice(OVENS))
+    if rng.random() < 0.1:
+        plant.send(now, "operation.pinned", order="h", start=at(now + 1440))
+    return plant.situation()
+
+
+def test_the_search_prices_its_plans_as_the_timetable_does_and_its_bound_holds():
+    compared = 0
+    for seed in range(120):
+        situation = wild_day(seed)
+        start = outset_of(situation, traits_of(situation.shop))
+        search = start_search(start.instance, start.plan, new_rng(seed))
+        search.advance(100, 0.5)
+        tally, shop = start.instance.score(start.instance.vetted(search.best())), situation.shop
+        assert (search.bound or 0) <= min(tally.value, plan(situation, iterations=50).score.value) + 1e-9, seed
+        if search.exact and hasattr(search, "walk") and not shop.hard_due:
+            # Work that is held adds the same to every plan, so compare what the search has gained.
+            first = start_search(start.instance, start.plan, new_rng(seed)).walk["best"]
+            moves = start.instance.shop.rules.stability * (tally.moved - start.tally.moved)
+            gain = start.tally.value - tally.value - moves
+            assert first - search.walk["best"] == pytest.approx(gain, abs=2e-3 * search.model.step), seed
+            compared += gain > 0
+    assert compared > 25
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_new_order_joins_only_a_load_that_has_not_started(solver):
+    plant = line(solver=solver, objective="makespan")
+    plant.order(0, "inside", 2)
+    plant.plan(10)
+    plant.start(0, "inside", "bake")
+    plant.order(5, "waiting", 2)
+    plant.plan(10)
+    plant.order(6, "new", 2)
+    schedule = plant.plan(10)
+    assert loads_on(schedule, "bake") == [{"waiting", "new"}]
+    assert loads_on(schedule, "burn") == [{"inside"}, {"waiting", "new"}]
+
+
+@pytest.mark.parametrize(("stability", "first"), [(0, "rush"), (100, "a")])
+def test_work_moves_only_for_a_gain_above_the_price_of_moving(stability, first):
+    plant = line(stability=stability)
+    plant.order(0, "a", 10, due=150, weight=2)
+    plant.order(0, "rush", 10, due=240)
+    assert loads_on(plant.plan(10), "bake") == [{"a"}, {"rush"}]
+    plant.send(0, "order.changed", id="rush", due=at(150), weight=3)
+    assert loads_on(plant.plan(20), "bake")[0] == {first}
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_the_burn_in_workload_runs_through_the_daemon(solver):
+    run_workload("burn-in", orders=16, solver=solver, breakdown=True)
