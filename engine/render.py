@@ -10,6 +10,7 @@ from .instance import Instance
 from .listing import Listing, Moments, Row
 from .model import Model
 from .outlook import machine_outlooks
+from .pacing import hold_loads
 from .reasons import explain_lateness
 from .situation import Pinned
 
@@ -28,8 +29,10 @@ def render(
     situation = model.situation
     shop, now = situation.shop, situation.now
     tally, evaluator = instance.timed(plan)
-    moments = Moments(now)
-    operations = Listing(model, instance.with_held_work(plan), evaluator, frozen, moments).rows
+    moments, whole = Moments(now), instance.with_held_work(plan)
+    if shop.hold_loads:
+        hold_loads(model, whole, evaluator)
+    operations = Listing(model, whole, evaluator, frozen, moments).rows
     completions = evaluator.times.orders["completion"].tolist()
 
     orders, late = [], []

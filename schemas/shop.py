@@ -124,6 +124,7 @@ class Shop(Input):
     setup_every_batch: bool = False
     availability: Literal["item", "batch"] = "item"
     keep_batches: bool = False
+    hold_loads: bool = False
     penalty_weight: Amount = 1
     setup_weight: Amount = 1
     timezone: str = "UTC"
@@ -144,7 +145,7 @@ class Shop(Input):
 
     def model_copy(self, *, update: Any = None, deep: bool = False) -> Self:
         copy = super().model_copy(update=update, deep=deep)
-        copy.__dict__.pop("_index", None)  # it describes the original
+        vars(copy).pop("_index", None)  # it describes the original
         return copy
 
     @cached_property
@@ -169,6 +170,10 @@ class Shop(Input):
                     raise ValueError(f"{kind} {name!r} is defined {count} times; give each its own id")
         if self.availability == "batch" and not self.setup_every_batch:
             raise ValueError("availability 'batch' needs setup_every_batch = true, which says where a batch ends")
+        if self.hold_loads and not self.keep_batches:
+            raise ValueError(
+                "hold_loads needs keep_batches = true, since only there a load is settled for a whole line"
+            )
         index, calendars = self._index, [calendar.id for calendar in self.calendars]
         for machine in self.machines:
             if machine.calendar is not None and machine.calendar not in calendars:
@@ -203,7 +208,7 @@ class ShopIndex:
 
     def path(self, route: Route) -> tuple[str, ...]:
         """Each step's first machine."""
-        names = (options_of(step)[0].machine for step in route)
+        names = (next(iter(options_of(step))).machine for step in route)
         return tuple(self.members.get(name, [name])[0] for name in names)
 
     def unknown_family(self, names: Any) -> str | None:

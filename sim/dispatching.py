@@ -65,7 +65,7 @@ class Follower(Dispatcher):
     """Works through each machine's queue in the latest schedule, passing over what has been done already.
 
     Work starts as soon as it can, since real times differ from planned ones. Only where idle time is planned on
-    purpose, under `cost` or a pin, does it wait for its planned time.
+    purpose, under `cost`, `hold_loads` or a pin, does it wait for its planned time.
     """
 
     def __init__(self, floor: Floor) -> None:
@@ -109,7 +109,8 @@ class Follower(Dispatcher):
         planned = int(head.start.timestamp())
         if setup:
             planned = int(head.setup_start.timestamp()) if head.setup_start else planned - setup
-        on_time = head.pinned or floor.shop.objective == "cost"
+        is_held = floor.shop.hold_loads and head.step == task[0].job.first_step
+        on_time = head.pinned or is_held or floor.shop.objective == "cost"
         if setup or on_time:
             floor.wake_at(planned)
         return not on_time or floor.now >= planned, floor.now >= planned

@@ -1577,6 +1577,9 @@ components:
         keep_batches:
           type: boolean
           default: false
+        hold_loads:
+          type: boolean
+          default: false
         penalty_weight:
           type: number
           maximum: 1000000000000.0
