@@ -117,6 +117,12 @@ class Rules(NamedTuple):
     """The price of a moved operation; 0 where there is no previous schedule."""
     tie_stability: float
     """`stability` as a multiple of its default, which scales what a move must save where values tie."""
+    caution: float
+    """How far a tally's value goes from that of the plan as timed to what is expected of it; 0 for not at all."""
+    least_slip: float
+    """Under `caution`, an order may slip by its distance from now plus these seconds."""
+    setup_price: float
+    """Under `caution`, what a second of set-up is expected to cost the orders that are yet to come."""
 
 
 class ShopArrays(NamedTuple):

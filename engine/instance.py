@@ -56,6 +56,16 @@ class Instance:
         twin._rest = Evaluator(self.shop) if len(self.held) else twin._whole
         return twin
 
+    def without_caution(self, repaired: Plan) -> "Instance":
+        """The same instance, scored by the objective alone."""
+        if not self.shop.rules.caution:
+            return self
+        plain, rules = copy.copy(self), self.shop.rules._replace(caution=0.0)
+        plain.shop, plain._whole = self.shop._replace(rules=rules), Evaluator(self._whole.shop._replace(rules=rules))
+        plain._rest = Evaluator(plain.shop) if len(self.held) else plain._whole
+        plain.repaired = plain.score(repaired.copy())
+        return plain
+
     def _behind_held_work(self, whole: ShopArrays) -> ShopArrays:
         evaluator = self._whole
         evaluator.time_earliest(self._start._replace(sequence=self.held))

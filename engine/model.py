@@ -19,6 +19,8 @@ OBJECTIVES = {
     "cost": arrays.COST,
 }
 DEFAULT_STABILITY = {"late_orders": 0.05, "tardiness": 0.1, "makespan": 60.0, "cost": 1.0}
+# For `caution`. A typical operation's time in set-ups costs this share of a late order, or of that much tardiness.
+_SLIP_IN_OPERATIONS, _SETUP_SHARE = 3.0, 0.4
 
 
 class Published:
@@ -67,7 +69,7 @@ class Model:
             self.layout.setup_costs,
             self._line(lots, ops, options),
             np.flatnonzero(ops["pin"] != NONE),
-            self._rules(orders, horizon),
+            self._rules(orders, ops, options, horizon),
         )
 
     def _routes(self) -> tuple[Array, Array]:
@@ -202,10 +204,12 @@ class Model:
             lots["room"][open_lots] = np.minimum.reduceat(rooms, lots["first"][open_lots])
         return np.array([self.layout.machines[name] for name in self.drafts.orders[0].route.traits.path], np.int64)
 
-    def _rules(self, orders: Array, horizon: int) -> Rules:
+    def _rules(self, orders: Array, ops: Array, options: Array, horizon: int) -> Rules:
         shop = self.situation.shop
         usual = DEFAULT_STABILITY[shop.objective]
         stability = 0.0 if self.situation.previous is None else usual if shop.stability is None else shop.stability
+        caution = float(shop.caution) if shop.objective in ("late_orders", "tardiness") and len(orders) else 0.0
+        typical, weight = (self._typical_seconds(ops, options), float(orders["weight"].mean())) if caution else (1.0, 0)
         return Rules(
             objective=OBJECTIVES[shop.objective],
             hard_due=shop.hard_due,
@@ -217,4 +221,14 @@ class Model:
             horizon=int(horizon),
             stability=float(stability),
             tie_stability=float(stability / usual),
+            caution=caution,
+            least_slip=_SLIP_IN_OPERATIONS * typical,
+            setup_price=_SETUP_SHARE * weight / (typical if shop.objective == "late_orders" else 3600),
+        )
+
+    def _typical_seconds(self, ops: Array, options: Array) -> float:
+        ops = ops[self.sizes[ops["lot"]] > 0]
+        ways = options[ops["first"]]
+        return max(
+            1.0, float((ways["seconds"] + ways["unit_seconds"] * self.sizes[ops["lot"]]).sum()) / (len(ops) or 1)
         )

@@ -22,6 +22,7 @@ class Tally(NamedTuple):
     overdue: float
     """Under `hard_due`, weighted hours late."""
     value: float
+    """The objective's, with the rules' `caution` in it."""
     tardiness: float
     """Weighted hours late."""
     setup: float
@@ -59,6 +60,21 @@ def tally_order(shop: ShopArrays, plan: Plan, times: Times, index: int) -> None:
 
 
 @inner
+def _expected_value(shop: ShopArrays, times: Times) -> float:
+    """Late weight or tardiness, if overruns and new orders delay each order by anything up to its greatest slip."""
+    expected = shop.rules.setup_price * times.setup_totals[0]
+    for index in range(len(shop.orders)):
+        order, completion = shop.orders[index], times.orders[index].completion
+        slip = max(0, completion) + shop.rules.least_slip
+        worst = completion + slip - order.due
+        if worst > 0:
+            chance = min(1.0, worst / slip)
+            hours = chance * (worst - chance * slip / 2) / 3600
+            expected += order.weight * (chance if shop.rules.objective == LATE_ORDERS else hours)
+    return expected
+
+
+@inner
 def total(shop: ShopArrays, times: Times, moved: int) -> Tally:
     """Add up the orders, each of which is up to date."""
     late = tardiness = overdue = penalty = breach = flow = 0.0
@@ -84,6 +100,8 @@ def total(shop: ShopArrays, times: Times, moved: int) -> Tally:
         value = tardiness / 3600
     elif shop.rules.objective == MAKESPAN:
         value = float(last)
+    if shop.rules.caution > 0:
+        value += shop.rules.caution * (_expected_value(shop, times) - value)
     overdue = overdue / 3600 if shop.rules.hard_due else 0.0
     flow /= 3600 * max(1, len(shop.orders))
     return Tally(breach, overdue, value, tardiness / 3600, times.setup_totals[0], float(moved), flow)

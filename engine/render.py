@@ -28,7 +28,7 @@ def render(
 ) -> Schedule:
     situation = model.situation
     shop, now = situation.shop, situation.now
-    tally, evaluator = instance.timed(plan)
+    tally, evaluator = instance.without_caution(plan).timed(plan)
     moments, whole = Moments(now), instance.with_held_work(plan)
     if shop.hold_loads:
         hold_loads(model, whole, evaluator)

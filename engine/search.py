@@ -96,8 +96,11 @@ class _Run:
         incumbent, shop = self._incumbent, self._instance.shop
         share = _SHARE_WHEN_EXACT
         if solver is not GENERAL and not incumbent.is_proven and self._has_time(self._total):
-            search = solver.start(self._instance, incumbent.plan.copy(), self._rng, parameters)
-            if then_general and (not search.exact or shop.rules.stability > 0 or len(shop.pinned)):
+            # Only `general` knows of caution. The others' bounds are bounds on the objective.
+            plain = self._instance.without_caution(incumbent.plan)
+            search = solver.start(plain, incumbent.plan.copy(), self._rng, parameters)
+            has_more_terms = shop.rules.stability > 0 or shop.rules.caution > 0 or len(shop.pinned)
+            if then_general and (not search.exact or has_more_terms):
                 share = _SHARE_WHEN_ROUGH
             elif then_general and incumbent.tally.tardiness > 0 and self._instance.traits.objective != "tardiness":
                 share = _SHARE_WITH_TIES if shop.rules.objective != COST else share

@@ -134,6 +134,7 @@ class Shop(Input):
     solver_parameters: dict[str, bool | int | float | str] = Field(default_factory=dict)
     freeze: Seconds = 0
     stability: Amount | None = None
+    caution: Annotated[Amount, Field(le=1)] = 0
     assume_setups: bool = False
     refresh: Annotated[Seconds, Field(gt=0)] = 60
     repair_estimate: Annotated[Seconds, Field(ge=1)] = 3600

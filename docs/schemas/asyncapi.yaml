@@ -1629,6 +1629,11 @@ components:
             minimum: 0
           - type: 'null'
           default: null
+        caution:
+          type: number
+          maximum: 1
+          minimum: 0
+          default: 0
         assume_setups:
           type: boolean
           default: false

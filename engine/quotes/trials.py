@@ -73,7 +73,7 @@ class Trials:
         return self._shop_for("late_orders"), [job._replace(due=self.allowed.get(job.order.id)) for job in jobs]
 
     def _shop_for(self, objective: str) -> Shop:
-        terms = {"hard_due": False, "stability": 0, "solver": "general", "solver_parameters": {}}
+        terms = {"hard_due": False, "stability": 0, "caution": 0, "solver": "general", "solver_parameters": {}}
         return self._situation.shop.model_copy(update={"objective": objective, **terms})
 
     def _outcome(self, situation: Situation, seconds: float) -> Outcome:

@@ -34,6 +34,8 @@ class Planning(Input):
     solver: Id | None = None
     freeze: Seconds | None = None
     stability: Amount | None = None
+    caution: Amount | None = None
+    hold_loads: bool | None = None
     objective: Objective | None = None
     every: Annotated[Seconds, Field(ge=60)] | None = None
     """`shift`: seconds between plans. Otherwise one is made as each shift starts, or every eight hours."""
