@@ -4,18 +4,18 @@ import argparse
 import contextlib
 import csv
 import io
+import os
 import random
 import subprocess
 import sys
 import tempfile
-import time
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 import xlsxwriter
 
-from rebatch.cli.files import read_orders
+from rebatch.cli.files import SheetOptions, read_orders
 from rebatch.schemas import Shop
 
 FAMILIES = [f"Gehäuse {number}" for number in range(200)]
@@ -70,6 +70,11 @@ def write_sheets(rows: list[list[Any]], folder: Path) -> dict[str, Path]:
     return paths
 
 
+def processor_seconds() -> float:
+    """Of this process and its children. Reading takes one core, so on an idle machine this is the time that passes."""
+    return sum(os.times()[:4])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=50_000)
@@ -79,20 +84,20 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         (shop := Path(name, "shop.json")).write_text(SHOP.model_dump_json(), encoding="utf-8")
         for form, path in write_sheets(rows, Path(name)).items():
-            began = time.perf_counter()
+            began = processor_seconds()
             with contextlib.redirect_stderr(io.StringIO()):
-                read = read_orders(path, SHOP)
-            seconds = time.perf_counter() - began
+                read = read_orders(path, SHOP, SheetOptions(midnight="start"))  # a few are due at 00:00
+            seconds = processor_seconds() - began
             if [[one.id, one.family, one.quantity, one.release, one.due, one.weight] for one in read] != [
                 row[:6] for row in rows
             ]:
                 sys.exit(f"{form} was misread")
             del read
-            began = time.perf_counter()
+            began = processor_seconds()
             subprocess.run(
                 [Path(sys.executable).with_name("rebatch"), "check", shop, path], check=True, capture_output=True
             )
-            print(f"| {form} | {seconds:.1f} s | {time.perf_counter() - began:.1f} s |", flush=True)
+            print(f"| {form} | {seconds:.1f} s | {processor_seconds() - began:.1f} s |", flush=True)
 
 
 if __name__ == "__main__":

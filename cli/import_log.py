@@ -29,7 +29,8 @@ def import_log(
         typer.Option(
             min=0,
             max=1000,
-            help="With no due dates, allow an order this many times its own work. Default: as the median order took.",
+            help="With no due dates, allow an order this many times its own work. "
+            "Default: as the median order took, but from 1 to 2.",
             metavar="X",
         ),
     ] = None,

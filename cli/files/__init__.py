@@ -4,7 +4,7 @@ from ..sheet_options import SheetOptions
 from .columns import Column
 from .documents import read_document, read_model, read_problem, read_shop
 from .errors import FileError
-from .events import read_event_lines, read_numbered_events
+from .events import read_numbered_events
 from .orders import read_orders
 from .sheets import read_table
 from .table import Row, Table
@@ -17,7 +17,6 @@ __all__ = [
     "SheetOptions",
     "Table",
     "read_document",
-    "read_event_lines",
     "read_model",
     "read_numbered_events",
     "read_orders",

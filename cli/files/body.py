@@ -19,19 +19,19 @@ class Body:
     units: list[Cell] = field(default_factory=list)
 
     def cells(self, heading: Heading) -> list[Cell]:
-        return [row[heading.index] for row in self.rows]
+        return [row[heading.position] for row in self.rows]
 
     def distinct(self, heading: Heading) -> list[Cell]:
         return [cell for cell in dict.fromkeys(self.cells(heading)) if cell != ""]
 
     def remark(self, heading: Heading) -> str:
         """A column's unit or format, from its header or from a row of units."""
-        return heading.remark or (as_written(self.units[heading.index]).strip("()[]") if self.units else "")
+        return heading.remark or (as_written(self.units[heading.position]).strip("()[]") if self.units else "")
 
     def keep_data(self, wanted: list[Column], table: Table) -> None:
         """Drops totals, and gives each row the value of a cell that is merged across it."""
-        named = [table.columns[column.name][0].index for column in wanted if column.kind == "text"]
-        dated = [table.columns[column.name][0].index for column in wanted if column.kind in ("moment", "deadline")]
+        named = [table.columns[column.name][0].position for column in wanted if column.kind == "text"]
+        dated = [table.columns[column.name][0].position for column in wanted if column.kind in ("moment", "deadline")]
         labels, kept, totals = named + dated, [], []
         for number, row in zip(self.numbers, self.rows, strict=True):
             filled = [row[index] for index in labels if row[index] != ""]
@@ -43,7 +43,7 @@ class Body:
             table.notes.append(f"passed over the totals in {rows_named(totals, 20)}")
             self.numbers, self.rows = [number for number, _ in kept], [row for _, row in kept]
         # One quantity merged across two rows is not each row's quantity.
-        counts = {table.columns[column.name][0].index for column in wanted if column.kind == "count"}
+        counts = {table.columns[column.name][0].position for column in wanted if column.kind == "count"}
         by_number = dict(kept)
         for (top, left), (bottom, _) in self.grid.merged:
             if left not in counts and (first := by_number.get(top + 1)) and left < len(first):
@@ -61,7 +61,7 @@ def read_body(grid: Grid, header: Header, table: Table) -> Body:
     repeated = {_filled([tidy(cell) for cell in row]) for row in grid.rows[: header.row + 1]}
     passed = []
     for number, raw in enumerate(grid.rows[header.row + 1 :], header.row + 2):
-        row = [tidy(cell) for cell in raw]
+        row = list(map(tidy, raw))
         if not (filled := _filled(row)):
             continue
         if kind := "repeat" if filled in repeated else furniture_kind(filled):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from .cells import BadCell, Cell, Undecided, as_written, fold, narrow, shown
 
@@ -35,6 +35,7 @@ _THREE_NUMBERS = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?")
 _DAY_THEN_NAME = re.compile(rf"(\d\d?)(?:st|nd|rd|th|er)?[-/. ]*(?:de )?{_WORD}[-/, ]*(?:de )?(\d{{4}}|\d\d)")
 _NAME_THEN_DAY = re.compile(rf"{_WORD}[-/ ]*(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d{{4}}|\d\d)")
 _COMPACT = re.compile(r"(\d{8})[T ]?(\d\d)(\d\d)(\d\d)(Z?)")
+_USUAL = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ T](\d\d?:\d\d[ -~]*)", re.ASCII)
 _NO_DATE = re.compile(r"0+([-./]?0+){0,2}( 00:00(:00)?)?")
 _SERIAL_ZERO = datetime(1899, 12, 30)
 
@@ -85,6 +86,12 @@ def _zone(text: str | None) -> tzinfo | None:
     return timezone(int(offset[1] + "1") * timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0)))
 
 
+@lru_cache(maxsize=4096)
+def _clock_and_zone(text: str) -> tuple[timedelta, tzinfo | None] | None:
+    clock = _CLOCK.match(text)
+    return clock and (_since_midnight(clock), _zone(clock[6]))
+
+
 def _day(year: str, month: str | int, day: str) -> date | None:
     try:
         return date(int(year) + 2000 * (len(year) <= 2), int(month), int(day))
@@ -112,7 +119,8 @@ def orders_allowed(texts: Iterable[str]) -> tuple[set[str], list[str]]:
     for text in texts:
         if text[:4].isdigit() or not allowed:
             continue
-        if (fitting := _readings(_split(text)[0])) and not allowed <= fitting.keys():
+        day = usual[1] if (usual := _USUAL.fullmatch(text)) else _split(text)[0]
+        if (fitting := _readings(day)) and not allowed <= fitting.keys():
             allowed &= fitting.keys()
             proofs.append(text)
     return allowed, proofs
@@ -130,6 +138,7 @@ class Dates:
 
     def __init__(self, orders: Iterable[str] = ORDER_NAMES, conflict: str = "") -> None:
         self.orders, self.conflict = [order for order in ORDER_NAMES if order in orders], conflict
+        self._day = cache(self._read_day)
 
     def read(self, cell: Cell) -> date | datetime | None:
         """A date where no time is given. None for what databases write in place of no date."""
@@ -139,15 +148,19 @@ class Dates:
             raise
         except (ValueError, OverflowError):
             raise BadCell(f"{shown(cell)} is not a date") from None
-        if value is None or value.year >= 9000 or value.timetuple()[:3] in ((1753, 1, 1), (1899, 12, 30), (1900, 1, 1)):
+        if value is None or 1950 <= value.year < 9000:
+            return value
+        if value.year >= 9000 or value.timetuple()[:3] in ((1753, 1, 1), (1899, 12, 30), (1900, 1, 1)):
             return None
-        if value.year < 1950:
-            raise BadCell(f"{shown(cell)} lies in the year {value.year}; check the year")
-        return value
+        raise BadCell(f"{shown(cell)} lies in the year {value.year}; check the year")
 
     def _read(self, cell: Cell) -> date | datetime | None:
         if isinstance(cell, date):
             return _to_the_second(cell) if isinstance(cell, datetime) else cell
+        # A large sheet repeats its days and its times of day, though seldom the two together.
+        usual = isinstance(cell, str) and _USUAL.fullmatch(cell)
+        if usual and (timed := _clock_and_zone(usual[2])) and (day := self._day(usual[1])):
+            return datetime.combine(day, time(), timed[1]) + timed[0]
         if cell == time() or _NO_DATE.fullmatch(text := as_written(cell)):
             return None
         if is_clock(cell):
@@ -162,7 +175,7 @@ class Dates:
             raise BadCell(f"{shown(cell)} is not a date; write one such as 2027-01-04 or 2027-01-04 14:30")
         return datetime.combine(day, time(), _zone(clock[6])) + _since_midnight(clock) if clock else day
 
-    def _day(self, text: str) -> date | None:
+    def _read_day(self, text: str) -> date | None:
         if match := _YEAR_FIRST.fullmatch(text):
             return _day(*filter(None, match.groups()))
         if match := _DAY_THEN_NAME.fullmatch(text):

@@ -13,13 +13,8 @@ _SPACE = re.compile(r"[\s\x1e]*")
 _SPACE_OR_COMMA = re.compile(r"[\s,]*")
 
 
-def read_event_lines(path: Source, encoding: str | None = None) -> list[bytes]:
-    """Each event as UTF-8 JSON. A damaged one is returned as it is, so that it is rejected and the others are not."""
-    return [line for _, line in read_numbered_events(path, encoding)]
-
-
 def read_numbered_events(path: Source, encoding: str | None = None) -> list[tuple[int, bytes]]:
-    """As `read_event_lines`, each with the number of the line that it starts on."""
+    """Each event as UTF-8 JSON, with its line. A damaged one is returned as it is, to be rejected alone."""
     data = _as_utf8(read_bytes(path), name_of(path), encoding)
     # Files joined by `cat` have a byte-order mark at each seam.
     lines = (line.removeprefix(b"\xef\xbb\xbf").strip(b" \t\x1e\x1a\x00") for line in data.splitlines())

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 from ...schemas.base import suggest
@@ -22,7 +23,7 @@ _WHOLE_ROW = ("", "work", "shift", "production", "report", "clockin", "schicht")
 
 
 class Heading(NamedTuple):
-    index: int
+    position: int
     text: str
     names: tuple[str, ...]
     """The forms under which it is looked up, the fullest first."""
@@ -31,7 +32,7 @@ class Heading(NamedTuple):
 
     @property
     def letter(self) -> str:
-        return column_letter(self.index)
+        return column_letter(self.position)
 
     def __str__(self) -> str:
         return f"{self.letter} ({self.text})" if self.text else self.letter
@@ -99,6 +100,16 @@ class Matcher:
             above = row
         return best
 
+    def is_data(self, header: Header) -> bool:
+        """Whether the sheet has no header, so that columns given by letter have fitted its first row."""
+        letters = {heading.letter for heading in header.headings}
+        by_letter = bool(self.mapping) and {*"+".join(self.mapping.values()).split("+")} <= {*letters, ""}
+        numeric = any(re.fullmatch(r"\d[\d.,:/T -]*", heading.text) for heading in header.headings)
+        return by_letter and numeric and not self._known(header.headings)
+
+    def _known(self, headings: list[Heading]) -> bool:
+        return any(name in self._ranks for heading in headings for name in heading.names)
+
     def assign(self, headings: list[Heading], body: list[list[Cell]]) -> tuple[dict[str, list[Heading]], list[str]]:
         """The columns behind each field, and the questions that only the user can answer."""
         found: dict[str, list[Heading]] = {}
@@ -108,8 +119,8 @@ class Matcher:
                 found[name] = parts
             elif given:
                 doubts.append(_not_mapped(name, given, headings))
-        taken = {part.index for parts in found.values() for part in parts}
-        free = [heading for heading in headings if heading.index not in taken]
+        taken = {part.position for parts in found.values() for part in parts}
+        free = [heading for heading in headings if heading.position not in taken]
         candidates = self._candidates(free)
         for column in self.columns:
             rivals = _best(column, candidates.get(column.name, []), body)
@@ -121,9 +132,9 @@ class Matcher:
                 )
             if rivals:
                 found[column.name] = rivals[:1]
-                taken.add(rivals[0].index)
+                taken.add(rivals[0].position)
         for column in self.columns:
-            free = [heading for heading in headings if heading.index not in taken]
+            free = [heading for heading in headings if heading.position not in taken]
             parts = found.get(column.name)
             if parts is None and column.name not in self.mapping:
                 doubts += _missing(column, headings, free, body)
@@ -132,7 +143,7 @@ class Matcher:
                     parts[:0] = _date_columns(parts[0], free, body)[:1]
                 else:
                     parts += _time_columns(parts[0], free, body)[:1]
-                    taken.add(parts[-1].index)
+                    taken.add(parts[-1].position)
         return found, doubts
 
     def _candidates(self, headings: list[Heading]) -> dict[str, list[tuple[int, Heading]]]:
@@ -149,7 +160,9 @@ class Matcher:
         for fits in (
             lambda heading: heading.text == given.strip(),
             lambda heading: header_key(given) in heading.names and heading.text,
-            lambda heading: heading.letter == given.strip() and _filled(headings) > 1,
+            lambda heading: (
+                heading.letter == given.strip() and (_filled(headings) > 1 or not any(one.names for one in headings))
+            ),
         ):
             if matches := [heading for heading in headings if fits(heading)]:
                 return matches if len(matches) == 1 else []
@@ -178,7 +191,7 @@ def _stacked(above: list[Cell], row: list[Cell]) -> list[Cell]:
 
 
 def _values(heading: Heading, body: list[list[Cell]]) -> list[Cell]:
-    return [row[heading.index] for row in body if row[heading.index] != ""]
+    return [row[heading.position] for row in body if row[heading.position] != ""]
 
 
 def _holds_clocks(heading: Heading, body: list[list[Cell]]) -> bool:
@@ -204,7 +217,7 @@ def _best(column: Column, candidates: list[tuple[int, Heading]], body: list[list
 
 
 def _agree(one: Heading, other: Heading, body: list[list[Cell]], any_name: bool) -> bool:
-    pairs = {(row[one.index], row[other.index]) for row in body}
+    pairs = {(row[one.position], row[other.position]) for row in body}
     if any_name:
         return len(pairs) == len({left for left, _ in pairs}) == len({right for _, right in pairs})
     return all(left == right for left, right in pairs)
@@ -218,7 +231,7 @@ def _time_columns(dated: Heading, free: list[Heading], body: list[list[Cell]]) -
         rest, timed = _TIME_WORD.subn("", heading.names[-1])
         if not timed:
             return (dated.text, heading.text) in (("ISDD", "ISDZ"), ("IEDD", "IEDZ"))
-        return rest == stem or (not rest and heading.index == dated.index + 1)
+        return rest == stem or (not rest and heading.position == dated.position + 1)
 
     return [heading for heading in free if heading.names and belongs(heading) and _holds_clocks(heading, body)]
 
@@ -234,10 +247,10 @@ def _date_columns(timed: Heading, free: list[Heading], body: list[list[Cell]]) -
 
 def _missing(column: Column, headings: list[Heading], free: list[Heading], body: list[list[Cell]]) -> list[str]:
     name = column.name
-    for heading in free:
-        if heading.names and any(hint in heading.names[0] for hint in column.hints) and _values(heading, body):
+    for hint, heading in product(column.hints, free):
+        if heading.names and hint in heading.names[0] and _values(heading, body):
             otherwise = "" if column.required else f", and if not, --column {name}="
-            return [f'is column {heading} the {name}? If so, give --column "{name}={heading.text}"{otherwise}']
+            return [f'is column {heading} the field {name!r}? If so, give --column "{name}={heading.text}"{otherwise}']
     if not column.required:
         return []
     usual = ", ".join(map(repr, [*column.aliases][:3] or [name]))

@@ -16,7 +16,7 @@ from .cells import loosely
 from .columns import Column
 from .priorities import weigh_priorities
 from .routes import ROUTE_COLUMNS, Routes
-from .sheets import scan_table
+from .sheets import scan_table, without_collections
 from .statuses import drop_closed
 from .table import Fault, Row, Table, rows_named
 from .text import Source
@@ -49,7 +49,7 @@ def order_columns(shop: Shop | None) -> list[Column]:
             "due",
             "deadline",
             usual.DUE,
-            hints=("due", "deadline", "date", "datum", "termin", "fecha", "finish"),
+            hints=("due", "deadline", "finish", "enddate", "termin", "date", "datum", "fecha"),
         ),
         Column("release", "moment", usual.RELEASE),
         Column("weight", "number", names("Order Weighting, Weighting, Importance, Gewichtung")),
@@ -68,6 +68,7 @@ def read_orders(path: Source, shop: Shop | None = None, options: SheetOptions | 
     return read_order_sheet(path, shop, options).orders
 
 
+@without_collections()
 def read_order_sheet(path: Source, shop: Shop | None = None, options: SheetOptions | None = None) -> OrderSheet:
     options = options or SheetOptions()
     table = scan_table(path, order_columns(shop), options)

@@ -37,9 +37,9 @@ def weigh_priorities(table: Table, direction: str | None) -> None:
     elif ranks:
         weights = _by_rank(ranks, direction == "low-first")
     for row in table.rows:
-        if (text := row.values.get("priority")) in weights:
+        if (text := row.values.get("priority", "")) in weights:
             row.values["weight"] = weights[text]
-        elif text is not None:
+        elif text:
             message = f"{text[:50]!r} is not a priority; use a number, or low, normal, high or urgent"
             table.faults.append(Fault(row.number, "priority", message))
     if set(weights.values()) - {1}:

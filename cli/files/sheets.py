@@ -1,7 +1,9 @@
 """The one reader of sheets: from a file to typed rows."""
 
+import gc
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
 from math import isclose
@@ -19,7 +21,7 @@ from .errors import FileError
 from .grids import Grid, read_grids
 from .headers import Header, Heading, Matcher, header_key
 from .numbers import Numbers
-from .table import Fault, Row, Table
+from .table import Fault, Row, Table, rows_named
 from .text import Source, name_of
 
 
@@ -32,11 +34,27 @@ def read_table(
     return table
 
 
+@contextmanager
+def without_collections() -> Iterator[None]:
+    """A large sheet is millions of objects and no cycles, which the garbage collector would go through in vain."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@without_collections()
 def scan_table(path: Source, columns: Sequence[Column], options: SheetOptions, others: Kind | None = None) -> Table:
     """As `read_table`, but faults and notes are left in the table, so that the caller can add its own."""
     matcher = Matcher(columns, _mapping(columns, options))
     grid, header, notes = _find_sheet(path, matcher, options)
     table = Table(name_of(path) + (f", sheet {grid.name!r}" if notes else ""), {}, notes=notes + grid.notes)
+    if not others and matcher.is_data(header):
+        table.notes.append(f"there is no header, so row {header.row + 1} is read as the first of the data")
+        header = Header(header.row - 1, [Heading(heading.position, "", ()) for heading in header.headings])
     body = read_body(grid, header, table)
     table.columns, doubts = matcher.assign(header.headings, body.rows)
     if doubts:
@@ -103,9 +121,9 @@ def _find_sheet(path: Source, matcher: Matcher, options: SheetOptions) -> tuple[
 
 
 def _unread(header: Header, table: Table, body: Body) -> list[Heading]:
-    taken = {part.index for parts in table.columns.values() for part in parts}
-    rest = [heading for heading in header.headings if heading.index not in taken]
-    return [heading for heading in rest if heading.text or any(row[heading.index] != "" for row in body.rows)]
+    taken = {part.position for parts in table.columns.values() for part in parts}
+    rest = [heading for heading in header.headings if heading.position not in taken]
+    return [heading for heading in rest if heading.text or any(row[heading.position] != "" for row in body.rows)]
 
 
 def _adopt(headings: list[Heading], kind: Kind, table: Table) -> list[Column]:
@@ -134,7 +152,10 @@ def _convert(body: Body, wanted: list[Column], options: SheetOptions, table: Tab
         if column.kind == "duration":
             column = replace(column, unit=_unit(column, parts[0], body.remark(parts[0]), options))
         read = _reader(column, parts, numbers, dates)
-        values = _read_column(column, [body.cells(part) for part in parts], read, table)
+        given = [body.cells(part) for part in parts]
+        if column.kind == "deadline":
+            given[0] = _with_midnights(given[0], column, options.midnight, table)
+        values = _read_column(column, given, read, table)
         if column.kind in ("moment", "deadline"):
             in_utc = bool(re.search(r"\b(utc|gmt)$", body.remark(parts[0]), re.IGNORECASE))
             values = _as_moments(values, column, in_utc, options.midnight, table)
@@ -198,12 +219,25 @@ def _read_cells(column: Column, cells: tuple[Cell, ...], read: Callable[..., Any
     try:
         for cell in cells:
             refuse_errors(cell)
-        if column.kind != "text" or not column.known:
+        if not column.known and any(map(means_nothing, cells)):
             cells = tuple("" if means_nothing(cell) else cell for cell in cells)
-        value = read(*cells) if any(cell != "" for cell in cells) else None
+        value = read(*cells) if cells.count("") < len(cells) else None
     except (BadCell, Undecided) as fault:
         return fault.with_traceback(None)
     return BadCell("it is empty; fill it in") if value is None and column.required and not column.gaps else value
+
+
+def _with_midnights(cells: list[Cell], column: Column, midnight: str | None, table: Table) -> list[Cell]:
+    """A workbook stores a date alone and 00:00 on that date alike. The first is far more often meant."""
+    if midnight == "start":
+        return [datetime.combine(cell, time()) if type(cell) is date else cell for cell in cells]
+    if midnight is None and {date, datetime} <= set(map(type, cells)):
+        rows = rows_named((row.number for row, cell in zip(table.rows, cells, strict=True) if type(cell) is date), 10)
+        table.notes.append(
+            f"{table.headers[column.name]!r} has no time, or 00:00, in {rows}, which is read as the end of that day; "
+            "if its start is meant, give --midnight start"
+        )
+    return cells
 
 
 def _as_moments(values: list[Any], column: Column, in_utc: bool, midnight: str | None, table: Table) -> list[Any]:

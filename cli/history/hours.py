@@ -40,7 +40,8 @@ class Hours:
 
     @property
     def name(self) -> str:
-        return f"{self.opens:02}-{(self.opens + self.length - 1) % 24 + 1:02}"
+        off = "".join(f"-{name}" for day, name in enumerate(DAYS) if day not in self.days)
+        return f"{self.opens:02}-{(self.opens + self.length - 1) % 24 + 1:02}{off and '-not'}{off}"
 
     def calendar(self) -> dict[str, Any]:
         closed = {"closed": sorted(map(str, self.closed))} if self.closed else {}
@@ -107,14 +108,7 @@ def working_hours(reports: list[Report], zone: ZoneInfo, always_open: bool, acco
         why = "" if always_open else ": the log is too short to show its working hours"
         account.assumed.append(f"Machines are always open{why}.")
         return Hours(zone)
-    stamps = _stamps(reports, zone)
-    hours = Hours(zone, *_shortest_window(Counter(stamp.hour for stamp in stamps)))
-    by_date = Counter(map(hours.day_of, stamps))
-    if reports[-1].start - reports[0].start >= 7 * 86400:
-        by_day = Counter(day.weekday() for day in by_date.elements())
-        hours = replace(
-            hours, days=tuple(day for day in range(7) if by_day[day] >= _WORKING_DAY * max(by_day.values()))
-        )
+    hours = _hours_shown(reports, zone)
     if hours.always:
         account.assumed.append("The plant is always open, since there are reports at all hours and on all days.")
     else:
@@ -122,26 +116,35 @@ def working_hours(reports: list[Report], zone: ZoneInfo, always_open: bool, acco
             f"The plant works {hours}, when nearly all reports start and end. "
             "A report that spans a closed night or weekend is not counted as work during it (--always-open)."
         )
-    if closed := _holidays(by_date, hours.days):
+    if closed := _holidays(Counter(map(hours.day_of, _stamps(reports, zone))), hours.days):
         account.assumed.append(f"It is closed on the working days that have no report: {some(map(str, closed))}.")
     return replace(hours, closed=frozenset(closed))
 
 
 def own_hours(reports: list[Report], plant: Hours, always_open: bool) -> dict[str, Hours]:
-    """By machine: the plant's, unless many reports show a day that is half a shift longer or shorter."""
+    """By machine: the plant's, unless many reports show ones that differ by half a shift or by two days."""
     by_machine: dict[str, list[Report]] = defaultdict(list)
     for report in reports:
         by_machine[report.machine].append(report)
     hours = dict.fromkeys(by_machine, plant)
     for machine, its in by_machine.items():
         if len(its) >= _FEWEST_REPORTS and not always_open:
-            opens, length = _shortest_window(Counter(stamp.hour for stamp in _stamps(its, plant.zone)))
-            own = replace(plant, opens=opens, length=length)
+            own = replace(_hours_shown(its, plant.zone), closed=plant.closed)
+            differs = abs(own.length - plant.length) >= 4 or abs(len(own.days) - len(plant.days)) >= 2
             # A furnace that is loaded by day and runs through the night is not closed then.
             overnight = sum(own.worked(one.start, one.end) != plant.worked(one.start, one.end) for one in its)
-            if abs(length - plant.length) >= 4 and (length > plant.length or overnight < len(its) / 2):
+            if differs and (own.length > plant.length or overnight < len(its) / 2):
                 hours[machine] = own
     return hours
+
+
+def _hours_shown(reports: list[Report], zone: ZoneInfo) -> Hours:
+    stamps = _stamps(reports, zone)
+    hours = Hours(zone, *_shortest_window(Counter(stamp.hour for stamp in stamps)))
+    if reports[-1].start - reports[0].start < 7 * 86400:
+        return hours
+    by_day = Counter(hours.day_of(stamp).weekday() for stamp in stamps)
+    return replace(hours, days=tuple(day for day in range(7) if by_day[day] >= _WORKING_DAY * max(by_day.values())))
 
 
 def _stamps(reports: list[Report], zone: ZoneInfo) -> list[datetime]:

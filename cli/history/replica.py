@@ -20,6 +20,8 @@ from .steps import Steps
 
 Routes = Mapping[str, list[Visit]]
 
+_LOOSEST = 2
+"""A plant's longer lead times are mostly waits that the workload does not have."""
 _LONGEST_LEAD = 5 * 365 * 86400
 
 
@@ -132,7 +134,7 @@ def _due_dates(
         for order, route in routes.items()
     )
     # Dates that every policy meets, or none, would not tell them apart.
-    factor = max(1, round(taken, 1)) if factor is None else factor
+    factor = min(max(1, round(taken, 1)), _LOOSEST) if factor is None else factor
     account.assumed.append(
         f"The log has no due dates, so an order is due {factor:g} times its own work after it arrives, in open time "
         f"(--due-factor). The median order in the log took {taken:.1f} times its work."

@@ -63,13 +63,12 @@ def from_durations(rows: list[Row], whole_days: bool, account: Account) -> None:
     """Gives a row that has one time the other. Its duration does not include its set-up."""
     timed = [values for _, values in rows if values.keys() & {"start", "end"} and values.keys() & {"duration", "setup"}]
     free: dict[tuple[str, str], int] = defaultdict(int)
-    for values in sorted(timed, key=lambda values: values.get("start", values.get("end"))):
+    for values in sorted(timed, key=_stamp):
         length = round(values.get("duration", 0) + values.get("setup", 0))
         if whole_days and 0 < length < LONGEST:
             users = [(name, values[name]) for name in ("order", "machine")]
-            values["start"] = max(values.get("start", values.get("end")) + _MORNING, *(free[user] for user in users))
-            values["end"] = values["start"] + length
-            free.update(dict.fromkeys(users, values["end"]))
+            values["start"] = max(_stamp(values) + _MORNING, *(free[user] for user in users))
+            values["end"] = free[users[0]] = free[users[1]] = values["start"] + length
         values.setdefault("start", values.get("end", 0) - length)
         values.setdefault("end", values["start"] + length)
     if whole_days:
@@ -77,6 +76,10 @@ def from_durations(rows: list[Row], whole_days: bool, account: Account) -> None:
             "The log has dates and no times of day, so each day's reports follow one another from 06:00, in the order "
             "of the rows. It cannot show ovens, and its working hours and flow times are rough."
         )
+
+
+def _stamp(values: dict[str, Any]) -> int:
+    return values["start" if "start" in values else "end"]
 
 
 def from_events(rows: list[Row], account: Account) -> list[Row]:

@@ -1,5 +1,6 @@
 """A schedule as a table for the terminal."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import datetime, time, timedelta
@@ -10,7 +11,7 @@ from rich.cells import cell_len
 from ...schemas import Operation, Schedule
 from ..terminal import counted, one_line
 
-_RIGHT_ALIGNED = {"Quantity", "Step", "Lot", "Batch", "Late by", "Of which new"}
+_FIGURE = re.compile(r"[-+]?[\d.,]*%?|(\d+(\.\d+)? (d|h|min|s|ms) ?)+")
 _OBJECTIVES = {
     "late_orders": "Weight of late orders",
     "tardiness": "Weighted hours late",
@@ -35,14 +36,15 @@ def span_text(seconds: float) -> str:
 
 
 def aligned(rows: Sequence[Mapping[str, str]]) -> list[str]:
-    """A header and a line for each row, without the columns that are empty throughout."""
+    """A header and a line for each row, without the columns that are empty throughout. Figures go right."""
     names = [name for name in rows[0] if any(row[name] for row in rows)]
     lines = [names, *([one_line(row[name]) for name in names] for row in rows)]
     widths = [max(cell_len(line[place]) for line in lines) for place in range(len(names))]
+    figures = {name for name in names if name != "Order" and all(_FIGURE.fullmatch(row[name]) for row in rows)}
 
     def padded(cell: str, name: str, width: int) -> str:
         padding = " " * (width - cell_len(cell))
-        return padding + cell if name in _RIGHT_ALIGNED else cell + padding
+        return padding + cell if name in figures else cell + padding
 
     return ["  " + "  ".join(map(padded, line, names, widths)).rstrip() for line in lines]
 

@@ -6,7 +6,7 @@ import tomllib
 
 import pytest
 
-from rebatch.cli.files import FileError, read_event_lines, read_numbered_events, read_shop
+from rebatch.cli.files import FileError, read_numbered_events, read_shop
 from rebatch.cli.files.kinds import identify
 from tests.files.samples import CLEAN, SHOP, SHOP_TOML, saved
 
@@ -92,7 +92,7 @@ def test_a_faulty_shop_file_is_refused_with_its_cause(name, text, cause, tmp_pat
 )
 def test_events_are_the_same_however_they_are_saved(text, saving, tmp_path):
     path = saved(tmp_path, SAVINGS[saving](text), "events.txt")
-    assert [json.loads(line.decode()) for line in read_event_lines(path)] == EVENTS
+    assert [json.loads(line.decode()) for _, line in read_numbered_events(path)] == EVENTS
     assert identify(path)[0] == "events"
 
 

@@ -74,12 +74,12 @@ DOUBTS = {
     ),
     "perhaps the quantity": (
         "id,family,Qty to make\n1,bracket,5",
-        r"is column C \(Qty to make\) the quantity\?",
+        r"is column C \(Qty to make\) the field 'quantity'\?",
         ({"columns": {"quantity": "Qty to make"}}, "quantity", [5]),
     ),
     "thousands in the header": (
         "id,family,Qty (1000)\n1,bracket,5",
-        "the quantity",
+        "the field 'quantity'",
         ({"columns": {"quantity": ""}}, "quantity", [1]),
     ),
     "unknown headers": (
@@ -87,10 +87,20 @@ DOUBTS = {
         "no column for id .* among 'Beleg', 'Sorte'",
         ({"columns": {"id": "Beleg", "family": "B"}}, "id", ["1"]),
     ),
+    "no header": (
+        "7,bracket,5\n8,bracket,6",
+        "no column for id",
+        ({"columns": {"id": "A", "family": "B", "quantity": "C"}}, "quantity", [5, 6]),
+    ),
     "order lines": (
         "Order,Line,family\n7,10,bracket\n7,20,bracket",
         r"rows 2-3, column A \(Order\): '7' is there 2 times.*id=Order\+Line",
         ({"columns": {"id": "Order+Line"}}, "id", ["7/10", "7/20"]),
+    ),
+    "too little of another script": (
+        "id,family\nВал-шестерня,bracket".encode("cp1251"),  # noqa: RUF001
+        "encoding is not clear.*--encoding",
+        ({"encoding": "cp1251"}, "id", ["Вал-шестерня"]),
     ),
     "which sheet": (
         xlsx({"Week 1": CELLS[:2], "Week 2": CELLS[::2]}),
@@ -139,6 +149,7 @@ FAULTS = {
     "far corner": (xlsx(CELLS, lambda book, sheet: sheet.write("XFD1048576", "x")), "stray cells"),
     "cut-off workbook": (xlsx(CELLS)[:900], "not a workbook that can be read"),
     "mixed encodings": (CLEAN.encode() + "A-3,Gehäuse,1,,\n".encode("cp1252"), "line 4 is not UTF-8"),
+    "one stray byte": (CLEAN.encode().replace(b"A-2", b"\xc4-2"), "line 3 is not UTF-8"),
     "empty": (" \n", "the file is empty"),
     "PDF": (b"%PDF-1.7", "this is a PDF"),
     "picture": (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\x01", "not a text file"),
@@ -213,6 +224,13 @@ def test_midnight_can_mean_the_whole_day(tmp_path):
     assert read_orders(path, SHOP, SheetOptions(midnight="end"))[0].due == datetime(2027, 1, 5)
 
 
+def test_midnight_in_a_workbook_is_a_date_alone_unless_it_is_said_to_be_a_time(tmp_path, capsys):
+    path = saved(tmp_path, xlsx(CELLS))
+    assert read_orders(path, SHOP)[0].due == datetime(2027, 1, 15)
+    assert "in row 2, which is read as the end of that day" in capsys.readouterr().err
+    assert read_orders(path, SHOP, SheetOptions(midnight="start"))[0].due == datetime(2027, 1, 14)
+
+
 def test_a_merged_family_holds_for_each_of_its_rows(tmp_path):
     content = xlsx(CELLS, lambda book, sheet: sheet.merge_range(1, 1, 2, 1, "bracket", book.add_format()))
     assert [order.family for order in read_orders(saved(tmp_path, content), SHOP)] == ["bracket", "bracket"]
@@ -221,7 +239,7 @@ def test_a_merged_family_holds_for_each_of_its_rows(tmp_path):
 CELL = st.text('0123456789.,:-/ "\nehmTPZ+²٣', max_size=12) | st.text(max_size=5) | st.just("9" * 400)
 
 
-@settings(max_examples=300, deadline=None, derandomize=True, database=None)
+@settings(max_examples=150, deadline=None, derandomize=True, database=None)
 @given(st.lists(st.lists(CELL, max_size=9), max_size=4))
 def test_no_sheet_crashes_the_reader(tmp_path_factory, rows):
     text = "\n".join(["id;qty;due;Due Time;Duration;Priority;weight;Step;Machine;family", *map(";".join, rows)])

@@ -211,6 +211,12 @@ def test_a_code_page_is_recognised_and_named(text, codec, tmp_path, capsys):
     assert codec in capsys.readouterr().err
 
 
+def test_the_shops_own_words_tell_the_code_page(tmp_path):
+    shop = SHOP.model_copy(update={"families": (SHOP.families[0].model_copy(update={"id": "Hřídel"}),)})
+    assert read_orders(saved(tmp_path, "id;family\nč1;Hřídel\n".encode("cp1250")), shop)[0].id == "č1"
+    assert read_orders(saved(tmp_path, "订单号,family\n甲,a\n".encode("gbk")))[0].id == "甲"
+
+
 def test_a_code_page_can_be_given(tmp_path):
     path = saved(tmp_path, "id;family\n1;Dvořák\n".encode("cp1250"))
     assert read_orders(path, options=SheetOptions(encoding="cp1250"))[0].family == "Dvořák"

@@ -17,7 +17,7 @@ STEPS = """\
 Work Order,Qty,Op,Work Center,Setup (min),Run Time,Status
 W1,10,100,drill,,20 min,
 W1,,20,mill,15,1:30,
-W1,,20,drill,,2 h,
+W1,,20,DRILL,,2 h,
 W1,10,10,saw,,0:05,done
 W2,4,,,,,
 """
