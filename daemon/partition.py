@@ -3,11 +3,12 @@
 import asyncio
 import time
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Self
 
+from ..schemas import Event
 from ..schemas.decoding import Undecodable, decode_event
 from .bus import Bus, Claim, Record, SetupError, partition_of
 from .desk import Desk
@@ -16,11 +17,13 @@ from .logs import log
 from .metrics import Metrics
 from .office import Office
 from .outbox import Outbox
-from .planner import Planner
+from .planner import Planner, in_thread
 from .settings import Settings
 from .store import Checkpoint, Path, Store, read_checkpoint
 
 _TICK = 0.25
+_DECODED_ON_THE_LOOP = 2**18
+"""Bytes. A few megabytes can take seconds, and heartbeats and other partitions need the loop."""
 
 
 class Partition:
@@ -118,9 +121,12 @@ class Partition:
         office, lag = self._office, self._office.metrics.lag.labels(self._number)
         while True:
             batch = await self._claim.receive()
+            decode = partial(self._decode, batch.records)
+            is_large = sum(len(record.value or b"") for record in batch.records) > _DECODED_ON_THE_LOOP
+            decoded = await in_thread(decode) if is_large else decode()
             # No await from here to `advance`: a commit must find each record wholly handled or not at all.
-            for record in batch.records:
-                self._handle(unforwarded(record) if record.topic == office.bus.topics.routed else record)
+            for record, event in decoded:
+                self._handle(record, event)
             office.outbox.advance(batch.offsets)
             if batch.records:
                 office.outbox.after_commit(partial(office.metrics.events.inc, len(batch.records)))
@@ -132,12 +138,20 @@ class Partition:
                 office.caught_up.set()
             await (office.outbox.committed() if office.outbox.is_full else asyncio.sleep(0))
 
-    def _handle(self, record: Record) -> None:
+    def _decode(self, records: Sequence[Record]) -> list[tuple[Record, Event | Undecodable]]:
+        routed, limit, decoded = self._office.bus.topics.routed, self._office.settings.max_event_bytes, []
+        for received in records:
+            record = unforwarded(received) if received.topic == routed else received
+            try:
+                decoded.append((record, decode_event(record.value, record.headers, limit)))
+            except Undecodable as fault:
+                decoded.append((record, fault.with_traceback(None)))
+        return decoded
+
+    def _handle(self, record: Record, event: Event | Undecodable) -> None:
         office = self._office
-        try:
-            event = decode_event(record.value, record.headers, office.settings.max_event_bytes)
-        except Undecodable as fault:
-            return office.outbox.reject(record, str(fault), fault.subject, fault.id)
+        if isinstance(event, Undecodable):
+            return office.outbox.reject(record, str(event), event.subject, event.id)
         if (desk := self._desks.get(event.subject)) is None:
             if (home := partition_of(event.subject.encode(), self._homes)) != self._number:
                 return self._forward(record, home, event.subject, event.id)

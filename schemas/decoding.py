@@ -13,6 +13,7 @@ from .events import Event
 
 MAX_EVENT_BYTES = 4 * 1024 * 1024
 MAX_NESTING = 32
+MAX_ITEMS = 10_000
 _TOO_DEEP = f"it is nested more than {MAX_NESTING} levels deep, which is the limit"
 _ATTRIBUTES = ("specversion", "id", "source", "type", "subject", "time")
 
@@ -49,6 +50,9 @@ def validate_event(envelope: dict[str, Any]) -> Event:
     try:
         return Event.model_validate(envelope)
     except ValidationError as error:
+        if (faults := error.error_count()) > MAX_ITEMS:
+            # Even naming the first would take seconds, since pydantic describes all or none.
+            raise Undecodable(f"it has {faults:,} faults; try a small part of it to see them", envelope) from None
         raise Undecodable(explain(error), envelope) from None
     except (OverflowError, ValueError) as error:
         raise Undecodable(f"it holds a value out of range: {error}", envelope) from None
@@ -95,17 +99,20 @@ def _parse(value: bytes) -> Any:
         document = from_json(value.removeprefix(codecs.BOM_UTF8), allow_inf_nan=False)
     except ValueError as error:
         raise Undecodable(_why_not_json(value, str(error))) from None
-    if value.count(b"{") + value.count(b"[") > MAX_NESTING and _is_too_deep(document):
-        raise Undecodable(_TOO_DEEP)
+    if len(value) > MAX_ITEMS or value.count(b"{") + value.count(b"[") > MAX_NESTING:
+        _check_shape(document)
     return document
 
 
-def _is_too_deep(document: Any) -> bool:
+def _check_shape(document: Any) -> None:
     level = [document] if isinstance(document, dict | list) else []
     for _ in range(MAX_NESTING):
+        if (longest := max(map(len, level), default=0)) > MAX_ITEMS:
+            raise Undecodable(f"it holds a list or object of {longest:,} items, and the limit is {MAX_ITEMS:,}")
         children = (child for parent in level for child in (parent.values() if type(parent) is dict else parent))
         level = [child for child in children if type(child) is dict or type(child) is list]
-    return bool(level)
+    if level:
+        raise Undecodable(_TOO_DEEP)
 
 
 def _why_not_json(value: bytes, complaint: str) -> str:

@@ -64,7 +64,11 @@ class Clients:
             cause = error.__cause__ if type(error) is errors.KafkaError and error.__cause__ else error
             if isinstance(cause, _DENIED):
                 raise denied(doing, cause) from error
-            raise BusError(f"Kafka failed while {doing}: {type(cause).__name__} {_detail(cause)}".strip()) from error
+            if isinstance(cause, errors.NodeNotReadyError | errors.KafkaConnectionError):
+                raise BusError(f"lost the connection to Kafka at {self.connection.kafka} while {doing}") from error
+            name = type(cause).__name__
+            detail = _detail(cause) if name in str(cause) else f"{name} {_detail(cause)}".strip()
+            raise BusError(f"Kafka failed while {doing}: {detail}") from error
 
     def admin(self) -> Any:
         return self._started(AIOKafkaAdminClient(**self._shared))

@@ -33,9 +33,10 @@ def from_the_start(reader, topics):
     return len(places)
 
 
-def read_all(address, *topics):
-    """Every committed record that is there now."""
-    reader, records, ended = consumer(address, **{"enable.partition.eof": True, "fetch.wait.max.ms": 5}), [], set()
+def read_all(address, *topics, isolation="read_committed"):
+    """Every record that is there now."""
+    settings = {"enable.partition.eof": True, "fetch.wait.max.ms": 5, "isolation.level": isolation}
+    reader, records, ended = consumer(address, **settings), [], set()
     count = from_the_start(reader, topics)
 
     def has_ended():

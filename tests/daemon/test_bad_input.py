@@ -136,6 +136,8 @@ def with_quantity(text):
         (with_quantity(b"9" * 100_000), "out of range"),
         (with_quantity(b"[" * MAX_NESTING + b"]" * MAX_NESTING), "more than 32 levels"),
         (b"[" * 10**6, "more than 32 levels"),
+        (order(SHOP, "a", route=[1] * 10_001), "10,001 items, and the limit is 10,000"),
+        (definition(SHOP, families=[{"id": "a", "route": [1] * 400}] * 30), "it has 12,0.. faults"),
         (b" " * (4 * 2**20 + 1), "max_event_bytes"),
         (event(SHOP, "order.place"), "did you mean 'order.placed'"),
     ],

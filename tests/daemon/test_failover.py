@@ -12,6 +12,8 @@ from tests.daemon.foreign import done, read_all
 from tests.daemon.traffic import from_now
 from tests.processes import wait_until
 
+LEVELS = "read_committed", "read_uncommitted"
+
 
 def serving(*replicas):
     return sorted(replica.metric("rebatch_partitions") for replica in replicas)
@@ -27,6 +29,8 @@ def test_a_kill_at_each_point_of_the_commit_loses_and_doubles_nothing(serve, pla
         assert not trigger.exists()
     serve()
     plant.work().settle()
+    committed, written = (read_all(plant.address, plant.topics.schedules, isolation=level) for level in LEVELS)
+    assert len(written) >= len(committed) + 2
 
 
 @pytest.mark.parametrize("point", ["before the first send", "before the commit"])

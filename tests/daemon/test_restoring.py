@@ -59,7 +59,9 @@ def test_a_compacted_log_with_an_emptied_marker(serve, plant, admin, broker):
     plant.open().work(60).settle()
     replica.stop()
     written = len(read_all(plant.address, state))
-    spoil(plant, f"{state}-another").abort_transaction(120)
+    # The cleaner empties the marker of a fenced transaction, as long as its successor has written nothing.
+    spoil(plant, fenced := f"{state}-another")
+    producer(plant.address, **{"transactional.id": fenced}).init_transactions(120)
     admin.configure(state, segment_ms=50, min_cleanable_dirty_ratio=0.01, delete_retention_ms=0)
 
     def is_cleaned():
