@@ -20,7 +20,11 @@ def _has_loads(traits: Traits) -> str | None:
 
 
 def _not_a_job_shop(traits: Traits) -> str | None:
-    return _has_loads(traits) or ("it does not plan under batch availability" if traits.batch_availability else None)
+    if traits.batch_availability:
+        return "it does not plan under batch availability"
+    if traits.setup_every_batch and traits.objective == "cost":
+        return "it does not weigh where to part batches, which cost under setup_every_batch needs"
+    return _has_loads(traits)
 
 
 def _rule(name: Rule, first: str) -> Solver:
@@ -35,7 +39,7 @@ SOLVERS = (
     Solver(
         name="job-shop",
         summary="Tabu search on critical blocks, and annealing on the critical paths of late orders; recuts lots",
-        fits="any shop without ovens, keep_batches or batch availability",
+        fits="no ovens, keep_batches or batch availability; no setup_every_batch under cost",
         misfit=_not_a_job_shop,
         start=_lazily("search", "JobShopSearch"),
         strength=5,

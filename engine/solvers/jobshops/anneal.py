@@ -17,6 +17,7 @@ from .trial import make_edits, mark_edits, price_all, spread, undo_edits
 from .walk import Walk
 
 _TIDY_EVERY = 256  # accepted trials
+_LOT_PRICE = 0.5  # in temperatures: without it, chance alone would split most orders
 
 
 class Ledger(NamedTuple):
@@ -115,7 +116,7 @@ def anneal(
                 moved += _recount(shop, graph, walk, ledger, index if fresh else graph.options[option].machine)
         allowed -= state.move_price * moved + state.setup_price * (graph.charges[0] - charges)
         accepted, idle_cost, pinned_ends = False, 0.0, 0
-        allowed += state.idle_cost
+        allowed += state.idle_cost - temperature * _LOT_PRICE * state.added_lots
         if allowed > -math.inf:
             if not fresh:
                 mark_edits(shop, graph, walk)

@@ -26,7 +26,7 @@ def lower_bound(shop: ShopArrays, sizes: Array) -> float | None:
 
 
 class _Work:
-    """The least that each step needs. The lots of an order that may be recut are taken together, as the first of them."""
+    """The least that each step needs. An order's lots that may be recut are taken together, as the first."""
 
     def __init__(self, shop: ShopArrays, sizes: Array) -> None:
         self.shop, lots, order_of = shop, shop.lots, shop.lots["order"]
@@ -65,7 +65,7 @@ class _Work:
         return np.minimum.reduceat(np.ceil(seconds - 1e-6), self.borders) if len(units) else seconds
 
     def on_single_machines(self) -> float:
-        """For the steps that have no choice: a least head, the work of all that start no sooner, and their least tail."""
+        """For steps with no choice: a head, the work of all that start no sooner, and their least tail."""
         only = np.flatnonzero(self.counts == 1)
         if not len(only):
             return 0
@@ -97,7 +97,9 @@ class _Work:
         if (self.counts == 1).all():
             return 0
         free = self.shop.machines["free"]
-        _, firsts, kind_of = np.unique(self.shop.ops["first"][self.ops] * 1024 + self.counts, True, True)
+        _, firsts, kind_of = np.unique(
+            self.shop.ops["first"][self.ops] * (self.counts.max() + 1) + self.counts, True, True
+        )
         machines = self.options["machine"].tolist()
         kinds = [
             sum({1 << machine for machine in machines[first : first + count]})

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import NEVER, NONE, Array, Plan, ShopArrays
-from ...dispatch import _rough_start
+from ...dispatch import rough_start
 from ...kernel import inline, inner, kernel
 from ...timetable import CAPACITY_SLACK, can_run, duration, load_of
 from ...worktime import ends_at, worked
@@ -63,7 +63,7 @@ def _appraise(shop: ShopArrays, plan: Plan, machines: Array, candidate: Array) -
         if can_run(shop, plan, op, option):
             on = shop.options[option].machine
             first, end = shop.machines[on].first, shop.machines[on].end
-            start = _rough_start(shop, machines, op, option, candidate.ready)
+            start = rough_start(shop, machines, op, option, candidate.ready)
             work = duration(shop.options, option, plan.sizes[shop.ops[op].lot])
             finish = ends_at(shop.windows, first, end, worked(shop.windows, first, end, start) + work)
             if finish < candidate.finish:
@@ -165,9 +165,9 @@ def _yield_to_pin(shop: ShopArrays, floor: Floor, winner: int) -> int:
     chosen = floor.candidates[winner]
     for index in range(floor.state[0].waiting if len(shop.pinned) else 0):
         other = floor.candidates[index]
-        if other.machine == chosen.machine and 0 <= shop.ops[other.op].pin < chosen.finish:
-            if not 0 <= shop.ops[chosen.op].pin <= shop.ops[other.op].pin:
-                winner, chosen = index, other
+        pin = shop.ops[other.op].pin
+        if other.machine == chosen.machine and 0 <= pin < chosen.finish and not 0 <= shop.ops[chosen.op].pin <= pin:
+            winner, chosen = index, other
     return winner
 
 

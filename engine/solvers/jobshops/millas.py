@@ -1,7 +1,5 @@
 """The twin-chromosome genetic algorithm of Millas and Vosniakos (2007): ratios for the lots, and a string of rules."""
 
-import itertools
-
 import numpy as np
 
 from ...arrays import Array, Plan
@@ -33,7 +31,8 @@ class TwinSearch(DecodingSearch):
         given = self._parameters
         for member in range(given.population):
             yield from self._found(member)
-        for self.generation in itertools.islice(itertools.count(1), given.generations):  # noqa: B020
+        while self.generation != given.generations:
+            self.generation += 1
             side, elite = self.generation % 2, self._costs.argmin()
             ratios, rules = self._ratios[side], self._rules[side]
             parents = self._ratios[1 - side], self._rules[1 - side]

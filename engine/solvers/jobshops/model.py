@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...arrays import CONTINUES_WITHOUT_GAP, FRESHLY_SET_UP, NONE, Array, Plan, ShopArrays
+from ...ordering import sequence_of
 from .graph import NODE, Graph, fill_queues
 
 
@@ -47,6 +48,10 @@ class Model:
         """A copy of what a kernel recorded, without the operations of empty lots."""
         sequence, choice, joins, sizes = self.found
         return Plan(sequence[self._in_use(sizes)[sequence]], choice.copy(), joins.copy(), sizes.copy())
+
+    def batched(self, plan: Plan) -> Plan:
+        """The plan as the timetable reads it, with the members of each batch together."""
+        return plan._replace(sequence=sequence_of(self.shop, plan.sequence, plan.choice, plan.joins))
 
     def _in_use(self, sizes: Array) -> Array:
         return self.is_open & (sizes[self.shop.ops["lot"]] > 0)

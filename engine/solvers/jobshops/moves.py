@@ -42,7 +42,7 @@ def trace_path(shop: ShopArrays, graph: Graph, walk: Walk) -> None:
         walk.path[length], node = op, nodes[op]
         length += 1
         op = np.int64(node.before if nodes[node.before].end > nodes[node.ahead].end + node.setup else node.ahead)
-    state.path_length, state.path_order = length, index
+    state.path_length = length
 
 
 @inline
@@ -174,15 +174,18 @@ def _recut(shop: ShopArrays, graph: Graph, walk: Walk, lot: int) -> None:
     other = order.first + (lot - order.first + 1 + below(rng, order.end - order.first - 1)) % (order.end - order.first)
     if other == lot or shop.lots[lot].fixed or shop.lots[other].fixed:
         return
+    if sizes[other] == 0 and sizes[lot] < order.least + (1 if shop.rules.equal_lots else order.least):
+        return
     walk.state[0].recut = shop.lots[lot].order
     both, offset = sizes[lot] + sizes[other], shop.lots[other].first - shop.lots[lot].first
     if sizes[other] == 0:
+        walk.state[0].added_lots = 1
         sizes[other] = order.least + below(rng, both - 2 * order.least + 1)
         for op in range(shop.lots[lot].first, shop.lots[lot].end):
             option = graph.choice[op] - shop.ops[op].first + shop.ops[op + offset].first
             add_edit(walk, op + offset, option, op, NONE)
     elif uniform(rng) < (0.7 if shop.rules.equal_lots else 0.15):
-        sizes[other] = 0
+        sizes[other], walk.state[0].added_lots = 0, -1
         for op in range(shop.lots[other].first, shop.lots[other].end):
             add_edit(walk, op, -1, op, NONE)
     else:
@@ -229,7 +232,7 @@ def _restore(shop: ShopArrays, graph: Graph, walk: Walk) -> None:
 @inner
 def propose(shop: ShopArrays, graph: Graph, walk: Walk) -> None:
     state = walk.state[0]
-    state.edits, state.recut, state.flipped = 0, -1, -1
+    state.edits, state.recut, state.flipped, state.added_lots = 0, -1, -1, 0
     if state.trial % 4 == 0 or state.path_length == 0:
         trace_path(shop, graph, walk)
     if state.path_length == 0:

@@ -1,69 +1,105 @@
 """The job-shop solver that `auto` takes: tabu search for the makespan, and annealing for all else."""
 
+from enum import Enum, auto
+
 from ...arrays import LATE_ORDERS, MAKESPAN, Array, Plan
 from ...instance import Instance
 from ...objective import outranks, rank
-from ...ordering import sequence_of
+from ...rng import below, uniform
 from ..protocol import Parameters, Search
-from .annealer import Annealer
+from .annealer import Aim, Annealer
 from .bounds import lower_bound
-from .shorten import P, Shortener, share_one_calendar
+from .cutting import Cutter
+from .drafter import Drafter
+from .shortener import Shortener, share_one_calendar
 
-COOL, SHORTEN, POLISH, BREAK_TIES = range(4)
+Worker = Annealer | Drafter | Shortener
+
+
+class Stage(Enum):
+    DRAFT = auto()
+    MEND = auto()
+    """Full heat forgets the previous plan, so the plans near it come first."""
+    COOL = auto()
+    SHORTEN = auto()
+    POLISH = auto()
+    BREAK_TIES = auto()
+
+
+_WARMTH = {Stage.MEND: 0.15, Stage.POLISH: 0.02, Stage.BREAK_TIES: 0.3}
+_FEWEST_TO_DRAFT = 80  # operations
+# Drafting ends when drafts times their share of the budget come to this: after 30 in 5%, or 3 in half of it.
+_DRAFTS_TIMES_SHARE = 1.5
+_DRAFTS_TO_JUDGE, _OUTCLASSED = 3, 1.2
 
 
 class JobShopSearch(Search):
-    """Goes through stages, each of which has a share of the budget and begins from the best plan so far."""
+    """Goes through stages, each of which begins from the best plan so far."""
+
+    counts_moves = True
 
     def __init__(self, instance: Instance, start: Plan, rng: Array, _: Parameters | None = None) -> None:
-        shop = self._shop = instance.shop
-        self._instance, self._rng, self._best = instance, rng, start
-        self._tally = instance.score(start)
+        self._instance, self._shop, self._rng = instance, instance.shop, rng
+        self._best, self._tally = start, instance.score(start)
         self._repaired = instance.repaired or self._tally
-        self.bound = lower_bound(shop, start.sizes)
+        self.bound = lower_bound(instance.shop, start.sizes)
         self.exact = not self._tally.breach
-        self._stages = self._plan_stages()
-        self._stage, self._began, self._unseen = -1, 0.0, False
+        self._stages = iter(self._plan_stages())
+        self._stage, self._began, self._ends, self._unseen = Stage.DRAFT, 0.0, 0.0, False
         self._annealer: Annealer | None = None
-        self._worker: Annealer | Shortener | None = None
+        self._worker: Worker | None = None
 
-    def _plan_stages(self) -> list[tuple[int, float]]:
-        """Each stage, with the share of the budget at which it ends."""
-        if P("STAGES", ""):
-            return eval(P("STAGES", ""))
-        shop = self._shop
-        if shop.rules.objective == LATE_ORDERS:
-            return [(COOL, 0.9), (BREAK_TIES, 1.0)]
+    def _plan_stages(self) -> list[tuple[Stage, float]]:
+        """Each stage, with its share of the budget that is left when it begins."""
+        shop, steady = self._shop, self._shop.rules.stability > 0
+        stages = [(Stage.DRAFT, 0.6)] * (len(self._best.sequence) >= _FEWEST_TO_DRAFT and not len(shop.pinned))
+        stages += [(Stage.MEND, 0.6)] * steady
+        if shop.rules.objective == LATE_ORDERS and not shop.rules.hard_due:
+            return [*stages, (Stage.COOL, 0.85), (Stage.BREAK_TIES, 1.0)]
         if shop.rules.objective != MAKESPAN or len(shop.pinned) or not share_one_calendar(shop):
-            return [(COOL, 1.0)]
-        if len(shop.lots) > len(shop.orders) or self._tally.overdue or shop.rules.stability > 0:
-            return [(COOL, 0.6), (SHORTEN, 0.8), (POLISH, 1.0)]
-        return [(SHORTEN, 1.0)]
+            return [*stages, (Stage.COOL, 1.0)]
+        # The tabu search keeps the lots that it is given, and with changeovers it stays too near its start.
+        if len(shop.lots) > len(shop.orders) or shop.setups.any() or self._tally.overdue:
+            return [*stages, (Stage.COOL, 0.65), (Stage.SHORTEN, 0.5), (Stage.POLISH, 1.0)]
+        return [*stages, (Stage.SHORTEN, 0.7), (Stage.POLISH, 1.0)] if steady else [*stages, (Stage.SHORTEN, 1.0)]
 
     def advance(self, iterations: int, progress: float) -> bool:
-        if self._worker is None or progress >= self._stages[self._stage][1] < 1:
-            self._stage += 1
-            self._began, self._worker = progress, self._begin_stage()
-        span = max(self._stages[self._stage][1] - self._began, 1e-9)
-        improved = self._worker.advance(iterations, min(1.0, (progress - self._began) / span))
+        if self._worker is None or progress >= self._ends < 1 or self._has_drafts_enough(progress):
+            self._stage, share = next(self._stages)
+            self._began, self._ends, self._worker = progress, 1 - (1 - share) * (1 - progress), self._new_worker()
+        elif isinstance(self._worker, Annealer) and self._worker.aim is Aim.DUE_DATES and not self._worker.overdue:
+            self._began, self._worker = progress, self._new_worker()
+        through = (progress - self._began) / max(self._ends - self._began, 1e-9)
+        improved = self._worker.advance(iterations, min(through, 1.0))
         self._unseen |= improved
         if improved and self.bound is not None and self._worker.value <= self.bound + 1e-9:
             self.best()
             self.finished = self._tally.value <= self.bound + 1e-9 and not (self._tally.overdue or self._tally.breach)
         return improved
 
-    def _begin_stage(self) -> Annealer | Shortener:
-        stage, plan = self._stages[self._stage][0], self.best()
-        if stage == SHORTEN and not self._tally.overdue:
+    def _has_drafts_enough(self, progress: float) -> bool:
+        if not isinstance(drafter := self._worker, Drafter):
+            return False
+        outclassed = drafter.drafts >= _DRAFTS_TO_JUDGE and drafter.value > _OUTCLASSED * self._tally.value
+        return (self._instance.warm and outclassed) or drafter.drafts * progress >= _DRAFTS_TIMES_SHARE
+
+    def _new_worker(self) -> Worker:
+        stage, plan = self._stage, self.best()
+        if stage is Stage.DRAFT:
+            return Drafter(self._instance, plan, self._rng, self._repaired)
+        if stage is Stage.SHORTEN and not self._tally.overdue:
             return Shortener(self._shop, plan, self._rng, self.bound or 0)
-        self._annealer = self._annealer or Annealer(self._instance, plan, self._rng)
-        self._annealer.restart(plan, gently=stage != COOL, on_ties=stage == BREAK_TIES)
-        return self._annealer
+        annealer = self._annealer = self._annealer or Annealer(self._instance, plan, self._rng)
+        aim = Aim.TIES if stage is Stage.BREAK_TIES else Aim.VALUE
+        annealer.restart(plan, aim, _WARMTH.get(stage, 1.0))
+        if annealer.overdue:
+            annealer.restart(plan, Aim.DUE_DATES, _WARMTH.get(stage, 1.0))
+        return annealer
 
     def best(self) -> Plan:
         if self._worker and self._unseen:
-            plan, self._unseen = self._worker.best(), False
-            self._consider(plan._replace(sequence=sequence_of(self._shop, plan.sequence, plan.choice, plan.joins)))
+            self._unseen = False
+            self._consider(self._worker.best())
         return self._best
 
     def _consider(self, plan: Plan) -> bool:
@@ -75,11 +111,15 @@ class JobShopSearch(Search):
 
     def offer(self, plan: Plan) -> None:
         self.best()
-        if self._consider(plan) and self._worker:
+        if self._consider(plan) and isinstance(self._worker, Annealer | Shortener):
             self._worker.offer(plan)
 
 
 def compile_kernels(instance: Instance, start: Plan, rng: Array, _: Parameters) -> None:
+    below(rng, 1 + int(uniform(rng)))  # restarts and drafts draw from Python
     Annealer(instance, start, rng).restart(start)
+    Drafter(instance, start, rng, instance.score(start)).advance(1, 0.0)
+    if instance.traits.splits:
+        Cutter(instance.shop, start.sizes).evenly(1)
     if instance.shop.rules.objective == MAKESPAN:
         Shortener(instance.shop, start, rng, 0).advance(1, 0.0)

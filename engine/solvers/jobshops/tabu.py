@@ -19,17 +19,15 @@ from .graph import Graph, changeover, link, make_room, record, start_of, unlink
 TABLE_SIZE = 4096
 _FORBIDDEN = NEVER >> 1
 _REACH = 40  # how far along its queue one move takes an operation
-_SCALE = 4  # scores are in quarters of a second
+_SCALE = 4  # scores are in quarters of a second, and a change of machine adds one for each second's more work
+_TENURE, _MACHINE_TENURE = 4, 10  # at the least; each is drawn up to twice as long
+_PATIENCE = 3000  # iterations without a new best, after which the run ends
 
 STATE = np.dtype(
     [
         ("count", "i8"),  # operations in use
         ("setups", "i8"),  # whether there are any
-        ("tenure", "i8"),
-        ("machine_tenure", "i8"),
-        ("thrift", "i8"),  # in quarters: what a second's more work counts against a change of machine
-        ("patience", "i8"),  # iterations without a new best, after which the run ends
-        ("goal", "i8"),  # so it does on reaching this
+        ("goal", "i8"),  # the run ends on reaching this
         ("clock", "i8"),
         ("best", "i8"),
         ("best_at", "i8"),
@@ -146,7 +144,7 @@ def _elsewhere(graph: Graph, tabu: Tabu, op: int, option: int) -> None:
     if machine == node.machine or graph.sizes[node.lot] > graph.options[option].most:
         return
     work = duration(graph.options, option, graph.sizes[node.lot])
-    ready, onward, extra = nodes[node.before].end, nodes[node.after].tail, (work - node.work) * state.thrift
+    ready, onward, extra = nodes[node.before].end, nodes[node.after].tail, work - node.work
     forbidden, ahead = tabu.table[_slot(op, machine)] > state.clock, machine
     while (max(ready, nodes[ahead].end) + work + onward) * _SCALE + extra <= state.score:
         behind = np.int64(nodes[ahead].behind)
@@ -203,9 +201,9 @@ def _choose(graph: Graph, tabu: Tabu, op: int) -> None:
 def _forbid_return(graph: Graph, tabu: Tabu) -> None:
     nodes, state = graph.nodes, tabu.state[0]
     op, node = state.op, nodes[state.op]
-    until = state.clock + state.tenure + below(tabu.rng, state.tenure + 1)
+    until = state.clock + _TENURE + below(tabu.rng, _TENURE + 1)
     if state.option != graph.choice[op]:
-        tabu.table[_slot(op, node.machine)] = state.clock + state.machine_tenure + below(tabu.rng, state.machine_tenure)
+        tabu.table[_slot(op, node.machine)] = state.clock + _MACHINE_TENURE + below(tabu.rng, _MACHINE_TENURE)
     elif state.ahead < len(graph.order) and nodes[state.ahead].place > node.place:
         other = op
         while other != state.ahead:
@@ -241,7 +239,7 @@ def search(graph: Graph, tabu: Tabu, found: Plan, iterations: int) -> int:
         if makespan < state.best:
             state.best, state.best_at = makespan, state.clock
             record(graph, found)
-        state.over = state.best <= state.goal or state.clock - state.best_at >= state.patience
+        state.over = state.best <= state.goal or state.clock - state.best_at >= _PATIENCE
         if state.over or iterations == 0:
             return iterations
 

@@ -53,10 +53,10 @@ STATE = np.dtype(
         ("pinned_ends", "i8"),  # their sum, which may not rise
         ("aimless", "f8"),  # the share of moves that are of any order, late or not
         ("path_length", "i8"),
-        ("path_order", "i8"),
         ("edits", "i8"),
         ("recut", "i8"),  # the order whose lots the trial resizes, or -1
         ("flipped", "i8"),  # the operation whose anchor it sets or lifts, or -1
+        ("added_lots", "i8"),
         ("logged", "i8"),
         ("touched", "i8"),
         ("low", "i8"),  # the first and last stale places

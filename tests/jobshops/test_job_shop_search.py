@@ -1,0 +1,147 @@
+"""The searches keep their own account of a plan, which must agree with the timetable's."""
+
+from dataclasses import replace
+from datetime import timedelta
+from itertools import product
+
+import pytest
+
+from benchmarks.job_shop_problems import NOW, classic, just_in_time, plant
+from rebatch.engine import solve
+from rebatch.engine.outset import outset_of
+from rebatch.engine.rng import new_rng
+from rebatch.engine.situation import Pinned, situation_of
+from rebatch.engine.solvers import choose
+from rebatch.engine.solvers.jobshops.annealer import Annealer
+from rebatch.engine.solvers.jobshops.search import JobShopSearch
+from rebatch.engine.solvers.jobshops.shortener import Shortener
+from rebatch.engine.solvers.traits import traits_of
+from rebatch.schemas import Problem
+from tests.jobshops.tiny import outset
+
+SHOPS = {
+    "plain": {},
+    "shifts": {"shifts": True, "twins": True},
+    "lots": {"max_lots": 3, "twins": True},
+    "equal lots": {"max_lots": 3, "equal_lots": True, "shifts": True},
+    "every batch": {"setup_every_batch": True, "max_lots": 2},
+}
+
+
+def run(search, slices=20, iterations=200):
+    for done in range(slices):
+        search.advance(iterations, done / slices)
+    return search
+
+
+def problem_of(data, orders=None):
+    return Problem.model_validate(data | {"orders": data["orders"][:orders]})
+
+
+@pytest.mark.parametrize(
+    ("objective", "shop"),
+    [
+        pair
+        for pair in product(["makespan", "tardiness", "late_orders", "cost"], SHOPS)
+        if pair != ("cost", "every batch")
+    ],
+)
+def test_the_annealing_values_its_best_plan_as_the_timetable_does(objective, shop):
+    _, instance, start, repaired, _ = outset(problem_of(plant(1, 20, 5, objective=objective, **SHOPS[shop])))
+    annealer = Annealer(instance, start, new_rng(0))
+    annealer.restart(start)
+    found = instance.score(instance.vetted(run(annealer).best()))
+    assert found.value == pytest.approx(annealer.value)
+    assert found.value < repaired.value
+
+
+@pytest.mark.parametrize("shop", ["plain", "shifts", "lots"])
+def test_the_annealing_counts_moves_as_the_timetable_does(shop):
+    data = plant(2, 20, 5, stability=0.5, **SHOPS[shop])
+    previous = solve(problem_of(data, 17), solver="job-shop", iterations=0)
+    _, instance, start, repaired, _ = outset(problem_of(data), previous)
+    annealer = Annealer(instance, start, new_rng(0))
+    annealer.restart(start)
+    found = instance.score(instance.vetted(run(annealer).best()))
+    assert found.moved > repaired.moved
+    assert found.value + 0.5 * (found.moved - repaired.moved) == pytest.approx(annealer.value)
+
+
+def test_the_annealing_never_understates_the_cost_of_idle_time():
+    for seed in range(4):
+        _, instance, start, _, _ = outset(problem_of(just_in_time(seed, 6, 4)))
+        annealer = Annealer(instance, start, new_rng(0))
+        annealer.restart(start)
+        exact = instance.score(instance.vetted(run(annealer).best())).value
+        assert exact - 1e-6 <= annealer.value <= 1.2 * exact
+
+
+@pytest.mark.parametrize("shifts", [False, True])
+def test_the_tabu_search_times_its_best_plan_as_the_timetable_does(shifts):
+    data = plant(3, 20, 5, objective="makespan", twins=True, shifts=shifts)
+    for machine in data["shop"]["machines"] if shifts else ():
+        machine["calendar"] = "two"
+    _, instance, start, repaired, _ = outset(problem_of(data))
+    shortener = run(Shortener(instance.shop, start, new_rng(0), 0), iterations=500)
+    assert instance.score(instance.vetted(shortener.best())).value == shortener.value < repaired.value
+
+
+def test_it_improves_a_plan_around_a_pin():
+    problem = problem_of(plant(4, 20, 5))
+    situation = situation_of(problem)
+    first = situation.jobs[0]
+    pin = Pinned(1, 2, None, max(first.release, int(NOW.timestamp())) + 40_000)
+    situation = replace(situation, jobs=[first._replace(pins=(pin,)), *situation.jobs[1:]])
+    _, instance, start, repaired, _ = outset_of(situation, traits_of(problem.shop))
+    found = instance.score(run(JobShopSearch(instance, start, new_rng(0))).best())
+    assert found.breach == repaired.breach == 0
+    assert found.value < 0.9 * repaired.value
+
+
+@pytest.mark.parametrize("objective", ["makespan", "cost"])
+def test_hard_due_dates_come_before_the_objective(objective):
+    data = classic(3, 8, 5, objective="tardiness")
+    tight = solve(problem_of(data), solver="job-shop", iterations=3000)
+    for order, outcome in zip(data["orders"], tight.orders, strict=True):
+        order |= {"due": (outcome.completion + timedelta(minutes=20)).isoformat(), "earliness_cost": 1}
+    data["shop"] |= {"objective": objective, "hard_due": True}
+    repaired, searched = (solve(problem_of(data), solver="job-shop", iterations=count) for count in (0, 20_000))
+    assert repaired.score.tardiness_hours > 0 == searched.score.tardiness_hours
+
+
+def test_a_large_shop_gets_a_good_plan_before_the_annealing_could_find_one():
+    problem = problem_of(plant(1, 600, 12, twins=True, shifts=True))
+    repaired, drafted = (solve(problem, solver="job-shop", iterations=count).score.value for count in (0, 3000))
+    assert drafted < 0.7 * repaired
+
+
+def test_a_dear_move_keeps_the_plan_still():
+    data = plant(5, 20, 5)
+    previous = solve(problem_of(data), solver="job-shop", iterations=0)
+
+    def moved(stability):
+        problem = problem_of(data | {"shop": data["shop"] | {"stability": stability}})
+        return solve(problem, solver="job-shop", iterations=2000, previous=previous).changes.moved
+
+    assert moved(0) > moved(3) > moved(1000) == 0
+
+
+@pytest.mark.parametrize("objective", ["makespan", "tardiness"])
+def test_a_search_goes_on_from_a_better_plan_of_another_thread(objective):
+    _, instance, start, _, _ = outset(problem_of(classic(1, 12, 8, objective=objective)))
+    good = run(JobShopSearch(instance, start, new_rng(0)), iterations=1000).best()
+    search = run(JobShopSearch(instance, start, new_rng(1)), slices=1, iterations=1)
+    assert instance.score(search.best()).value > instance.score(good).value
+    search.offer(good.copy())
+    assert instance.score(run(search, iterations=1).best()).value <= instance.score(good).value
+
+
+def test_the_same_seed_gives_the_same_plan_on_several_threads():
+    problem = problem_of(plant(6, 15, 4, max_lots=2, objective="makespan"))
+    one, other = (solve(problem, solver="job-shop", iterations=2000, threads=2) for _ in range(2))
+    assert one.operations == other.operations
+
+
+def test_auto_takes_it_for_a_job_shop():
+    problem = problem_of(plant(1, 5, 4))
+    assert choose(problem.shop, problem.orders).name == "job-shop"
