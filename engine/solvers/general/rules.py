@@ -45,7 +45,8 @@ class RuleSearch:
         """Whether the plan that it was given is so much better, or so much steadier, that rules will not catch up."""
         if self.tries < _TRIES_OF_TERMS_ALONE // 2:
             return False
-        lenient = Tally(*self._at_start[:1], *(_LEAD * part for part in self._at_start[1:3]), *self._at_start[3:])
+        start = self._at_start
+        lenient = start._replace(overdue=_LEAD * start.overdue, value=_LEAD * start.value)
         return self._outranks(lenient, self._tally)
 
     def _outranks(self, one: Tally, other: Tally) -> bool:
