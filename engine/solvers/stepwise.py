@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Generator, Iterator
+from functools import cached_property
 from itertools import repeat
 
 from .protocol import Search
@@ -27,6 +28,10 @@ class StepwiseSearch(Search):
     improved = False
     """Set by `steps` when the best plan has changed."""
     _running: Steps | None = None
+
+    @cached_property
+    def pace(self) -> Pace:
+        return Pace()
 
     @abstractmethod
     def steps(self) -> Steps:

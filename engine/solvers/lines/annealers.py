@@ -1,16 +1,58 @@
 """The three annealers of `line`, each behind one small class that owns its arrays."""
 
+from enum import Enum
+from typing import Protocol
+
 import numpy as np
 
 from ...arrays import CONTINUES_WITHOUT_GAP, NEVER, TARDINESS, Array, Plan, Rules
-from .blocks import SUMS, anneal_blocks
+from ...rng import below
+from ..stepwise import STEP_NANOSECONDS
+from .blocks import OFFER, Sweep, anneal_blocks
 from .campaigns import EARLY, LATE, LINK, STATE, Campaigns, anneal_campaigns
 from .model import Model
-from .moves import HEAT, Prices, Walk
+from .moves import HEAT, Walk
+from .pricing import Tariff
+from .sums import SUMS, Ledger
 from .timed import CORNER, TIMING, Batching, anneal_timed
 
 _LEADERS = 12
-TUNE = {"hot": 0.05, "cold": 0.004, "chot": 0.35, "ccold": 0.06}
+# The last of a run is a plain descent.
+_QUENCH = 0.93
+TUNE = {
+    "h1": 0.16,
+    "h2": 0.04,
+    "w1": 0.07,
+    "w2": 0.015,
+    "m1": 0.05,
+    "m2": 0.015,
+    "th": 0.25,
+    "chot": 0.15,
+    "ccold": 0.06,
+}
+
+
+class Heat(Enum):
+    """How much of its start a run may forget."""
+
+    MILD = "m"
+    WARM = "w"
+    HOT = "h"
+
+
+class Annealer(Protocol):
+    trials: int
+    """In a step."""
+    nanoseconds: int
+    """About what a trial takes."""
+
+    def step(self, share: float, heat: Heat, trials: int) -> None:
+        """Go on with a run of which this share is over."""
+
+    @property
+    def record(self) -> tuple[float, float]:
+        """How overdue its best is, and what that costs."""
+        ...
 
 
 def needs_timing(rules: Rules) -> bool:
@@ -32,43 +74,46 @@ def _leaders(model: Model) -> Array:
 class SequenceAnnealer:
     """Anneals the order of the jobs, for any prices."""
 
+    climbs = 1.0
+    """Scales the share of trials that should climb."""
+
     def __init__(self, model: Model, rng: Array) -> None:
-        self.model, self.rng, count = model, rng, len(model.jobs)
+        self.model, self.rng, self.made, count = model, rng, 0, len(model.jobs)
         ranks = model.jobs["rank"]
         former = np.argsort(ranks, kind="stable")[np.count_nonzero(ranks < 0) :]
         was_after = np.full(count, -1)
         was_after[former[1:]] = former[:-1]
-        sequence, trial, best, place_of, tails = (np.zeros(count, np.int64) for _ in range(5))
-        self.walk = Walk(sequence, trial, best, place_of, _leaders(model), was_after, tails, np.zeros(1, HEAT))
-        self.heat, self.sums = self.walk.heat, np.zeros(count + 1, SUMS)
-        self.trials = max(100, min(4000, 1_000_000 // count))
+        sequence, trial, best, place_of = (np.zeros(count, np.int64) for _ in range(4))
+        chains, self.heat = np.zeros((2, count), np.int64), np.zeros(1, HEAT)
+        self.walk = Walk(sequence, trial, best, place_of, _leaders(model), was_after, chains, self.heat)
+        noise = np.log(np.random.default_rng(below(rng, 2**52)).exponential(size=count + 2000))
+        ledger = Ledger(np.zeros(count + 1, SUMS), np.zeros((4, count)))
+        self.sweep = Sweep(ledger, np.zeros(count + 5, OFFER), noise)
+        self.nanoseconds, self.sweep_trials = 400 + 5 * count, count
+        self.trials = max(1, STEP_NANOSECONDS // self.nanoseconds)
 
-    def begin(self, plan: Plan, prices: Prices, fresh_changes: Array, hottest: float) -> None:
-        self.prices = prices
+    def begin(self, plan: Plan, tariff: Tariff) -> None:
+        self.prices, _, scale = tariff
         self.walk.sequence[:] = self.walk.best[:] = self.model.sequence_of(plan)
-        self.heat[0] = (hottest / 10, hottest, 0.0, 0.5, 0.0, np.inf, 0, 0.0, np.inf, hottest / 600)
+        self.heat[0] = (scale / 100, 10 * scale, 0.0, 0.5, 0.0, np.inf, 0, 0.0, np.inf, scale / 60)
         self._anneal(0)
-        self.heat["best"] = self.heat["energy"]
 
-    def step(self, share: float, warmth: float) -> None:
-        """A step of a run of which this share is over. `warmth` is 1 for a run that forgets where it began."""
-        hot, cold = TUNE["hot"] * warmth, TUNE["cold"] * min(1.0, 10 * warmth)
-        self.heat["target"] = hot * (cold / hot) ** (share / 0.96) if share < 0.96 else 0.0
-        self._anneal(self.trials)
+    def step(self, share: float, heat: Heat, trials: int) -> None:
+        hot, cold = TUNE[heat.value + "1"], TUNE[heat.value + "2"]
+        self.heat["target"] = self.climbs * hot * (cold / hot) ** (share / _QUENCH) if share < _QUENCH else 0.0
+        self.made += trials
+        self._anneal(trials)
 
     @property
     def record(self) -> tuple[float, float]:
         return float(self.heat["best_overdue"][0]), float(self.heat["best"][0])
 
     def best(self) -> Plan:
-        return self.model.plan_of(self.walk.best)
-
-    def late_jobs(self) -> Array:
-        """By job, whether it is late in the sequence as it stands."""
-        return self.sums["end"][self.walk.place_of + 1] > self.model.jobs["due"]
+        best = self.walk.best
+        return self.model.plan_of(best if self.prices.move > 0 else self.model.in_due_order(best))
 
     def _anneal(self, trials: int) -> None:
-        anneal_blocks(self.model.line, self.prices, self.walk, self.sums, self.rng, trials)
+        anneal_blocks(self.model.line, self.prices, self.walk, self.sweep, self.rng, trials)
 
 
 class TimedAnnealer(SequenceAnnealer):
@@ -76,10 +121,16 @@ class TimedAnnealer(SequenceAnnealer):
 
     def __init__(self, model: Model, rng: Array) -> None:
         super().__init__(model, rng)
-        self.trials = max(10, min(1000, 20_000 // len(model.jobs)))
-        self.hard = self.earliness = np.zeros(len(model.jobs))
+        count = len(self.model.jobs)
+        self.climbs, self.nanoseconds, self.sweep_trials = TUNE["th"], 100 + 15 * count, 10 * count
+        self.trials = max(1, STEP_NANOSECONDS // self.nanoseconds)
+        self.heed(np.zeros(count), False)
 
-    def begin(self, plan: Plan, prices: Prices, fresh_changes: Array, hottest: float) -> None:
+    def heed(self, hard: Array, earliness: bool) -> None:
+        """What the next runs count beside their prices."""
+        self.hard, self.earliness = hard, self.model.jobs["earliness"] * earliness
+
+    def begin(self, plan: Plan, tariff: Tariff) -> None:
         model, rules, count = self.model, self.model.shop.rules, len(self.model.jobs)
         needed, continues = model.needs_setup | rules.setup_every_batch, -1
         if model.shop.machines["opening"][0] != CONTINUES_WITHOUT_GAP or not rules.setup_every_batch:
@@ -89,7 +140,7 @@ class TimedAnnealer(SequenceAnnealer):
         self.batching = Batching(
             np.tile(plan.joins[model.jobs["op"]], (2, 1)),
             np.ascontiguousarray(model.full_setups * needed),
-            np.ascontiguousarray(fresh_changes * needed),
+            np.ascontiguousarray(tariff.fresh_changes * needed),
             self.hard,
             self.earliness,
             np.zeros(count, TIMING),
@@ -99,7 +150,7 @@ class TimedAnnealer(SequenceAnnealer):
             continues,
             bool(self.earliness.any()),
         )
-        super().begin(plan, prices, fresh_changes, hottest)
+        super().begin(plan, tariff)
 
     def best(self) -> Plan:
         return self.model.plan_of(self.walk.best, self.batching.joins[1])
@@ -114,7 +165,8 @@ class CampaignAnnealer:
     def __init__(self, model: Model, rng: Array) -> None:
         self.model, self.rng, jobs = model, rng, model.jobs
         self.total, self.unit = float(model.weights.sum()), float(model.weights[model.can_be_early].mean())
-        self.trials = max(50, min(2000, 200_000 // len(jobs)))
+        self.nanoseconds = 60 + len(jobs)
+        self.trials = max(1, STEP_NANOSECONDS // self.nanoseconds)
         self.state = np.zeros(1, STATE)
         self.state["best_lost"], self.best_jobs = np.inf, np.zeros(len(jobs), np.int64)
 
@@ -142,9 +194,10 @@ class CampaignAnnealer:
             chain, hopeful, slots, tops, self.best_jobs, self.state, model.has_releases, price / 10, price * 100
         )
 
-    def step(self, share: float, warmth: float) -> None:
-        temperature = self.unit * TUNE["ccold"] * (1 + (TUNE["chot"] / TUNE["ccold"] - 1) * warmth) ** (1 - share)
-        anneal_campaigns(self.model.line, self.work, self.rng, self.total, temperature, self.trials)
+    def step(self, share: float, heat: Heat, trials: int) -> None:
+        hot = 0.35 if heat is Heat.HOT else TUNE["chot"]
+        temperature = self.unit * hot * (TUNE["ccold"] / hot) ** share
+        anneal_campaigns(self.model.line, self.work, self.rng, self.total, temperature, trials)
 
     @property
     def record(self) -> tuple[float, float]:

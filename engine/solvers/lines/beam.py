@@ -31,6 +31,9 @@ class Beam(NamedTuple):
     """The newest layer, the latest time in it, the heaviest label so far, and how often the width has bound."""
     stride: int
     """Labels that are further than this ahead of the latest one wait for it."""
+    successors: Array
+    """By job. Going before any other job costs it `break_price`."""
+    break_price: float
 
 
 @inner
@@ -53,6 +56,11 @@ def _at(table: Array, row: int, time: float) -> float:
     return table[row, cell] + (time - cell) * (table[row, cell + np.uint64(1)] - table[row, cell])
 
 
+@inline
+def _gain(line: Line, beam: Beam, number: int, successor: int) -> float:
+    return line.jobs[number].weight - beam.break_price * (beam.successors[number] != successor)
+
+
 @inner
 def _bid_for_children(line: Line, rents: Rents, beam: Beam, bids: Array, parent: int, tops: Array) -> None:
     label, scale, least = beam.labels.rows[parent], 1.0 / rents.cell, bids[0].worth
@@ -72,7 +80,7 @@ def _bid_for_children(line: Line, rents: Rents, beam: Beam, bids: Array, parent:
             start = time - job.work
             if start >= max(soonest, job.release):
                 then = (start - line.free) * scale
-                worth = rents.tenants[row].weight + _at(rents.joined, row - 1, then)
+                worth = _gain(line, beam, rents.tenants[row].job, label.job) + _at(rents.joined, row - 1, then)
                 if worth + others > least:  # the other families can only have lost since `now`
                     worth -= label.cost + _at(rents.apart, tops[family], then)
                     for other in range(len(tops)):
@@ -107,7 +115,7 @@ def _next_layer(line: Line, rents: Rents, beam: Beam, width: int, floor: float) 
         key, family, cost, parent, number = old.key, old.family, old.cost, old.parent, old.job
         if bid.row >= 0:
             number = np.int32(rents.tenants[bid.row].job)
-            family, cost, parent = line.jobs[number].family, cost - rents.tenants[bid.row].weight, bid.parent
+            family, cost, parent = line.jobs[number].family, cost - _gain(line, beam, number, old.job), bid.parent
             key ^= beam.keys[tops[family]] ^ beam.keys[bid.row - 1]
         at = offer(beam.labels, front.end, count, key, family, -bid.start, cost)
         if at >= 0:

@@ -1,131 +1,183 @@
 """Annealing over sequences in which each job runs as early as it can.
 
-An exchange of blocks cuts the sequence into four pieces and shifts each. Running sums give a lower bound on each
-piece's new cost in constant time, which turns most trials down; only the rest are timed job by job.
+A trial lifts one block and weighs all its new places in one sweep, which costs far less for each than drawing them one
+by one. With Gumbel noise on each cost, taking the cheapest draws a place from the Boltzmann distribution.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
 from ...kernel import copy_into, inline, inner, kernel
+from ...rng import below, uniform
 from .line import Line, end_after, opening_row
-from .moves import Prices, Walk, allowance, count_moved, lateness_cost, note_climb, pick_exchange, write_exchange
+from .moves import Prices, Walk, block_edge, count_moved, lateness_cost, note_climb, pick_exchange, warm, write_exchange
+from .sums import Ledger, add_up, at_least, cost_after
 
-# Entry k describes the first k jobs, and the last of them.
-SUMS = np.dtype(
-    [
-        ("family", "i8"),
-        ("end", "i8"),
-        ("packed", "i8"),  # work and set-ups, without idle time
-        ("changes", "f8"),
-        ("cost", "f8"),  # of lateness; the next three are over the late jobs only
-        ("slope", "f8"),
-        ("intercept", "f8"),  # their cost in working time, were each to end at `packed`
-        ("surplus", "f8"),  # what they cost beyond that rate: for being late at all, and for closed time
-    ]
-)
+# An exchange of the blocks from a to b and from c to d, and about the least that the sequence then costs.
+OFFER = np.dtype([("a", "i8"), ("b", "i8"), ("c", "i8"), ("d", "i8"), ("least", "f8")])
+# A rise of this many temperatures is not worth a look.
+_HOPELESS = 4.0
+_NEAR = 20
 
 
-@inner
-def _add_up(line: Line, prices: Prices, walk: Walk, sums: Array, begin: int) -> None:
-    last = sums[begin]
-    family, end, packed, changes = last.family, last.end, last.packed, last.changes
-    cost, slope, intercept, surplus = last.cost, last.slope, last.intercept, last.surplus
-    for place in range(begin, len(walk.sequence)):
-        number = walk.sequence[place]
-        job, here = line.jobs[number], sums[place + 1]
-        end = end_after(line, number, end, family)
-        packed += line.setups[family, job.family] + job.work
-        changes += prices.changes[family, job.family]
-        family, walk.place_of[number] = job.family, place
-        if end > job.due:
-            own, rate = lateness_cost(line, prices, number, end), prices.tardy[number]
-            cost, slope, intercept = cost + own, slope + rate, intercept + rate * (packed - job.due)
-            surplus += own - rate * (end - job.due)
-        here.family, here.end, here.packed, here.changes = family, end, packed, changes
-        here.cost, here.slope, here.intercept, here.surplus = cost, slope, intercept, surplus
+class Sweep(NamedTuple):
+    ledger: Ledger
+    offers: Array
+    noise: Array
+    """Logarithms of exponential draws: at least twice as many as `offers`."""
 
 
 @inline
-def _at_least(
-    line: Line, prices: Prices, sequence: Array, sums: Array, begin: int, end: int, time: int, family: int
-) -> tuple[float, int, int]:
-    """For a piece that finds the machine so: the least that it costs, the soonest that it ends, and its last family."""
-    if begin == end:
-        return 0.0, time, family
-    before, first, last = sums[begin], sums[begin + 1], sums[end]
-    first_end = end_after(line, sequence[begin], time, family)
-    cost = (first_end - first.packed) * (last.slope - before.slope) + last.intercept - before.intercept
-    time = first_end + last.packed - first.packed
-    if first_end >= first.end:
-        cost, time = max(cost + last.surplus - before.surplus, last.cost - before.cost), max(time, last.end)
-    else:
-        cost = max(cost, 0.0)
-    return cost + prices.changes[family, first.family] + last.changes - first.changes, time, last.family
+def _offer(offers: Array, count: int, a: int, b: int, c: int, d: int, least: float) -> int:
+    offer = offers[np.uint64(count)]
+    offer.a, offer.b, offer.c, offer.d, offer.least = a, b, c, d, least
+    return count + 1
+
+
+@inline
+def _is_seam(sums: Array, place: int, first: int, last: int) -> bool:
+    """Whether a block with these first and last families can go here without cutting a batch of another."""
+    if place == 0 or place == len(sums) - 1:
+        return True
+    family = sums[np.uint64(place)].family
+    return (family != sums[np.uint64(place + 1)].family) | (family == first) | (family == last)
 
 
 @inner
-def _exactly(
-    line: Line, prices: Prices, sequence: Array, sums: Array, begin: int, end: int, time: int, family: int
-) -> tuple[float, int, int]:
-    if begin == end:
-        return 0.0, time, family
-    last = sums[end]
-    cost = prices.changes[family, sums[begin + 1].family] + last.changes - sums[begin + 1].changes
+def _offer_later(line: Line, prices: Prices, sweep: Sweep, a: int, b: int, reach: int, limit: float) -> int:
+    sums, count, size = sweep.ledger.sums, 0, len(sweep.ledger.sums) - 1
+    time, family, passed = sums[a].end, sums[a].family, sums[a].cost + sums[a].changes
+    for d in range(b + 1, min(b + reach, size) + 1):
+        here = sums[np.uint64(d)]
+        time = end_after(line, np.uint64(here.job), time, np.uint64(family))
+        passed += lateness_cost(line, prices, np.uint64(here.job), time)
+        passed, family = passed + prices.changes[np.uint64(family), np.uint64(here.family)], here.family
+        if _is_seam(sums, d, sums[a + 1].family, sums[b].family):
+            own, end, last = at_least(line, prices, sums, a, b, time, family)
+            if b == a + 1:
+                own = lateness_cost(line, prices, sums[b].job, end) + prices.changes[family, last]
+            rest, end, last = at_least(line, prices, sums, d, size, end, last)
+            least = passed + own + rest + prices.end * end
+            count = _offer(sweep.offers, count, a, b, b, d, least) - (least > limit)
+    return count
+
+
+@inner
+def _offer_sooner(
+    line: Line, prices: Prices, sweep: Sweep, c: int, d: int, reach: int, limit: float, count: int
+) -> int:
+    """The jobs that the block passes are costed as if it delayed them by its own length, and by a tangent from there."""
+    sums, size, first = sweep.ledger.sums, len(sweep.ledger.sums) - 1, sweep.ledger.sums[c + 1]
+    length = sums[d].packed - first.packed + line.jobs[first.job].work
+    idle, rise, slope = sums[c].end - sums[c].packed, 0.0, 0.0
+    for a in range(c - 1, max(c - reach, 0) - 1, -1):
+        before, here = sums[np.uint64(a)], sums[np.uint64(a + 1)]
+        if here.end - here.packed != idle:  # idle time may take up the delay
+            idle, rise, slope = here.end - here.packed, 0.0, 0.0
+        cost = lateness_cost(line, prices, np.uint64(here.job), here.end + length)
+        rise, slope = rise + cost - here.cost + before.cost, slope + prices.tardy[np.uint64(here.job)] * (cost > 0)
+        if _is_seam(sums, a, first.family, sums[d].family):
+            own, end, last = at_least(line, prices, sums, c, d, before.end, before.family)
+            end = end_after(line, np.uint64(here.job), end, np.uint64(last))
+            passed = max(0.0, rise + slope * (end - here.end - length)) + prices.changes[last, here.family]
+            passed += sums[c].cost + sums[c].changes + before.changes - here.changes
+            end = max(end + sums[c].packed - here.packed, min(sums[c].end, sums[c].end + end - here.end))
+            rest, end, last = at_least(line, prices, sums, d, size, end, sums[c].family)
+            least = own + passed + rest + prices.end * end
+            count = _offer(sweep.offers, count, a, c, c, d, least) - (least > limit)
+    return count
+
+
+@inner
+def _make_offers(line: Line, prices: Prices, walk: Walk, sweep: Sweep, rng: Array, limit: float) -> int:
+    size, count = len(walk.sequence), 0
+    kind, place = uniform(rng), below(rng, size)
+    if kind < 0.1:
+        for _ in range(4):
+            a, b, c, d = pick_exchange(line, walk, rng, prices.move > 0)
+            count = _offer(sweep.offers, count, a, b, c, d, 0.0) - (a == d)
+    elif kind < 0.25:  # exchange a job with one of its family, which leaves most times as they are
+        family = line.jobs[walk.sequence[place]].family
+        for other in range(line.firsts[family], line.firsts[family + 1]):
+            a, c = min(place, walk.place_of[other]), max(place, walk.place_of[other])
+            count = _offer(sweep.offers, count, a, a + 1, c, c + 1, 0.0) - (a == c)
+    else:
+        begin, end, way = place, place + 1, uniform(rng)
+        if way > 0.5:  # not the job alone, but with those before it, after it, or both
+            if way < 0.825:
+                begin = block_edge(line, walk.sequence, rng, end, -1, end)
+            if way > 0.675:
+                end = block_edge(line, walk.sequence, rng, place, 1, size - place)
+        reach = size if uniform(rng) < 0.4 else _NEAR
+        count = _offer_later(line, prices, sweep, begin, end, reach, limit)
+        count = _offer_sooner(line, prices, sweep, begin, end, reach, limit, count)
+    return count
+
+
+@inline
+def _homecomers(line: Line, sums: Array, begin: int, end: int, left: int, right: int) -> int:
+    """A block's moved jobs, if it comes to stand in its old order between these two entries."""
+    first, last = line.jobs[sums[begin + 1].job].rank, line.jobs[sums[end].job].rank
+    fits = first >= 0 and last >= first and (left == 0 or line.jobs[sums[left].job].rank < first)
+    fits = fits and (right == len(sums) or not 0 <= line.jobs[sums[right].job].rank < last)
+    return (end - begin - sums[end].kept + sums[begin].kept) * fits
+
+
+@inner
+def _more_moves(line: Line, sums: Array, a: int, b: int, c: int, d: int) -> int:
+    """About how many more jobs count as moved after an exchange. They are counted again once it is made."""
+    one, between, other = sums[b].kept - sums[a].kept, sums[c].kept - sums[b].kept, sums[d].kept - sums[c].kept
+    more = one + between + other - max(one, between, other)
+    if one == 0:
+        more -= _homecomers(line, sums, a, b, c if b < c else d, d + 1)
+    if other == 0:
+        more -= _homecomers(line, sums, c, d, a, (b if b < c else a) + 1)
+    return more
+
+
+@inner
+def _take_stock(line: Line, prices: Prices, walk: Walk, ledger: Ledger, begin: int, end: int) -> None:
+    """Bring all up to date with a sequence that has changed between these places."""
+    sequence, sums, heat = walk.sequence, ledger.sums, walk.heat[0]
+    add_up(line, prices, sequence, ledger, begin)
     for place in range(begin, end):
-        time, family = end_after(line, sequence[place], time, family), sums[place + 1].family
-        if time == sums[place + 1].end:  # from here on nothing has changed
-            return cost + last.cost - sums[place].cost, last.end, last.family
-        cost += lateness_cost(line, prices, sequence[place], time)
-    return cost, time, family
+        walk.place_of[sequence[place]] = place
+    if prices.move > 0:
+        heat.moved, kept, place = count_moved(line, sequence, walk.chains)
+        for later in range(len(sequence) - 1, -1, -1):
+            sums[later + 1].kept = kept
+            if later == place:
+                kept, place = kept - 1, walk.chains[1, place]
+    last = sums[len(sequence)]
+    heat.energy = last.cost + last.changes + prices.end * last.end + prices.move * heat.moved
+    if heat.energy < heat.best * (1 - 1e-12):
+        heat.best = heat.energy
+        copy_into(walk.best, sequence, len(sequence))
 
 
 @kernel
-def anneal_blocks(line: Line, prices: Prices, walk: Walk, sums: Array, rng: Array, trials: int) -> None:
+def anneal_blocks(line: Line, prices: Prices, walk: Walk, sweep: Sweep, rng: Array, trials: int) -> None:
     """Make this many trials. With none, take in a new `sequence`."""
-    sequence, trial, heat, count = walk.sequence, walk.trial, walk.heat[0], len(walk.sequence)
+    sequence, heat, sums, offers = walk.sequence, walk.heat[0], sweep.ledger.sums, sweep.offers
     if trials == 0:
         sums[0].family, sums[0].end = opening_row(line), line.free
-        _add_up(line, prices, walk, sums, 0)
-        copy_into(trial, sequence, count)
-        heat.moved = count_moved(line, sequence, walk.tails)
-        heat.energy = sums[count].cost + sums[count].changes + prices.end * sums[count].end + prices.move * heat.moved
+        _take_stock(line, prices, walk, sweep.ledger, 0, len(sequence))
     for _ in range(trials):
-        a, b, c, d = pick_exchange(line, walk, rng, prices.move > 0)
-        if a == d:
-            continue
-        # Each job that changes its order among the others can save one move at most.
-        fewest_moved = max(0, heat.moved - (min(b - a, d - c) if b == c else b - a + d - c))
-        limit = heat.energy + allowance(rng, heat) + 1e-12 * heat.energy
-        left = limit - sums[a].cost - sums[a].changes - prices.move * fewest_moved
-        first, time, family = _at_least(line, prices, sequence, sums, c, d, sums[a].end, sums[a].family)
-        second, time, family = _at_least(line, prices, sequence, sums, b, c, time, family)
-        third, time, family = _at_least(line, prices, sequence, sums, a, b, time, family)
-        fourth, time, family = _at_least(line, prices, sequence, sums, d, count, time, family)
-        fourth += prices.end * time
-        if first + second + third + fourth > left:
-            continue
-
-        first, time, family = _exactly(line, prices, sequence, sums, c, d, sums[a].end, sums[a].family)
-        second, time, family = _exactly(line, prices, sequence, sums, b, c, time, family)
-        third, time, family = _exactly(line, prices, sequence, sums, a, b, time, family)
-        if first + second + third + fourth > left:
-            continue
-        fourth, time, family = _exactly(line, prices, sequence, sums, d, count, time, family)
-        energy = limit - left + first + second + third + fourth + prices.end * time
-        if energy > limit:
-            continue
-        write_exchange(sequence, trial, a, b, c, d)
-        moved = count_moved(line, trial, walk.tails) if prices.move > 0 else heat.moved
-        if energy + prices.move * (moved - fewest_moved) > limit:
-            copy_into(trial[a:], sequence[a:], d - a)
-            continue
-
-        copy_into(sequence[a:], trial[a:], d - a)
-        _add_up(line, prices, walk, sums, a)
-        energy = sums[count].cost + sums[count].changes + prices.end * sums[count].end + prices.move * moved
-        note_climb(heat, energy - heat.energy)
-        heat.energy, heat.moved = energy, moved
-        if energy < heat.best * (1 - 1e-12):
-            heat.best = energy
-            copy_into(walk.best, sequence, count)
+        temperature, energy, noise = warm(heat), heat.energy, sweep.noise[below(rng, len(sweep.noise) - len(offers)) :]
+        chosen, least = -1, energy * (1 + 1e-12) - prices.move * heat.moved + temperature * noise[len(offers)]
+        for index in range(_make_offers(line, prices, walk, sweep, rng, least + _HOPELESS * temperature)):
+            offer, extra = offers[index], temperature * noise[index]
+            if prices.move > 0:
+                extra += prices.move * _more_moves(line, sums, offer.a, offer.b, offer.c, offer.d)
+            if offer.least + extra < least:
+                cost = extra + cost_after(line, prices, sweep.ledger, offer.a, offer.b, offer.c, offer.d, least - extra)
+                if cost < least:
+                    chosen, least = index, cost
+        if chosen >= 0:
+            offer = offers[chosen]
+            write_exchange(sequence, walk.trial, offer.a, offer.b, offer.c, offer.d)
+            copy_into(sequence[offer.a :], walk.trial[offer.a :], offer.d - offer.a)
+            _take_stock(line, prices, walk, sweep.ledger, offer.a, offer.d)
+            note_climb(heat, heat.energy - energy)

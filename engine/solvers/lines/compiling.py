@@ -26,7 +26,7 @@ def _model(instance: "Instance", plan: Plan) -> Model:
 
 
 def line(instance: "Instance", plan: Plan, rng: Array, parameters: Any) -> None:
-    from .annealers import CampaignAnnealer, SequenceAnnealer, TimedAnnealer, needs_timing
+    from .annealers import CampaignAnnealer, Heat, SequenceAnnealer, TimedAnnealer, needs_timing
     from .exact import Deadlines, Subsets
     from .market import Market
     from .pricing import Pricing
@@ -34,13 +34,13 @@ def line(instance: "Instance", plan: Plan, rng: Array, parameters: Any) -> None:
     model = _model(instance, plan)
     pricing, rules = Pricing(model), instance.shop.rules
     if needs_timing(rules._replace(idle_pays=rules.objective == COST)):
-        TimedAnnealer(model, rng).begin(plan, *pricing.steady(), 1.0)
+        TimedAnnealer(model, rng).begin(plan, pricing.steady())
     if rules.objective == COST and rules.hard_due and rules.setup_every_batch:
         model.jobs["due"] = model.free + pricing.span
         deadlines = Deadlines(model)
         _exhaust(deadlines.search(deadlines.tables(), 1, np.inf))
     if not needs_timing(rules._replace(idle_pays=False)):
-        SequenceAnnealer(model, rng).begin(plan, *pricing.steady(), 1.0)
+        SequenceAnnealer(model, rng).begin(plan, pricing.steady())
         _exhaust(Subsets(model, pricing.value()).search(0.0))
         if rules.objective == LATE_ORDERS:
             model = _model(instance, plan)
@@ -50,8 +50,7 @@ def line(instance: "Instance", plan: Plan, rng: Array, parameters: Any) -> None:
             _exhaust(market.search(rents, 1, 0.0))
             campaigns = CampaignAnnealer(model, rng)
             campaigns.begin(model.early_in(model.sequence_of(plan)))
-            campaigns.trials = 0
-            campaigns.step(0.0, 1.0)
+            campaigns.step(0.0, Heat.MILD, 0)
 
 
 def _late_jobs(name: str, instance: "Instance", plan: Plan, rng: Array, parameters: Any) -> None:

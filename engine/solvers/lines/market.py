@@ -18,36 +18,33 @@ from .rents import HOUSE, TENANT, Rents, let
 _ZONES = 48
 _MOST_ENTRIES = 1_500_000
 _MOST_LABELS = 600_000
-TUNE = {"stride": 1.0, "low": 0.4}
 
 
 class Market:
-    """`worth` is what each job gains by being early: its weight, unless the caller has a reason to favour some."""
-
-    def __init__(self, model: Model, rng: Array, worth: Array | None = None) -> None:
-        self.model, self.pace, jobs = model, Pace(), model.jobs
-        self.hopeful = np.flatnonzero(model.can_be_early & (True if worth is None else worth > 0))
-        self.jobs = jobs = jobs[self.hopeful]
-        if worth is not None:
-            jobs["weight"] = worth[self.hopeful]
+    def __init__(self, model: Model, rng: Array) -> None:
+        self.model, self.pace, self.hopeful = model, Pace(), np.flatnonzero(model.can_be_early)
+        self.jobs = jobs = model.jobs[self.hopeful]
+        self.successors, self.break_price = np.full(len(model.jobs), -1), 0.0
         self.total, self.least_lost = float(jobs["weight"].sum()), 0.0
         """The weight of the jobs that can be early, and how much of that is proven to be late in every plan."""
-        if not len(jobs):
-            return
         setups, families = model.line.setups, len(model.shop_families)
         busy = int(jobs["work"].sum() + setups.max(axis=0)[jobs["family"]].sum())
         self.horizon = int(min(jobs["due"].max(), max(model.free, jobs["release"].max()) + busy)) - model.free
         self.dues = np.minimum(jobs["due"] - model.free, self.horizon)
         # Of a changeover matrix, a good plan uses the shorter entries.
         changeovers = np.sort(setups[:-1], axis=0)[1:] if families > 1 else setups[-1:]
-        self.setups = changeovers[: math.ceil(families * TUNE["low"])].mean(axis=0)
+        self.setups = changeovers[: math.ceil(families * 0.4)].mean(axis=0)
         is_classic = (changeovers == self.setups).all() and (setups[-1] <= self.setups).all()
-        self.is_classic = bool(is_classic and worth is None and not model.has_releases)
+        self.is_classic = bool(is_classic and not model.has_releases)
         self.unit = int(np.gcd.reduce(np.concatenate([self.dues, jobs["work"], setups[-1], changeovers[0]])))
         self.rates = np.full(min(_ZONES, self.horizon // self.unit), 2 * self.total / busy)
         self.keys = np.random.default_rng(below(rng, 2**52)).integers(0, 2**62, len(jobs) + families)
         self.widest = max(1, min(_MOST_LABELS // len(jobs), 40_000 // families))
         self.rents: Rents | None = None
+
+    def keep_to(self, early: Array, price: float) -> None:
+        """Have beams pay this price each time that they depart from the order of these jobs."""
+        self.successors[early[:-1]], self.break_price = early[1:], price
 
     @property
     def is_exact(self) -> bool:
@@ -112,11 +109,14 @@ class Market:
         model, last = self.model, self.model.free + self.horizon
         tops = np.empty((2, width, len(rents.houses)), np.int32)
         tops[0, 0] = rents.houses["last"]
-        fronts, stride = np.array([(0, 1, last, 0, 0, 0)], FRONT), int(self.jobs["work"].mean() * TUNE["stride"])
+        fronts, stride = np.array([(0, 1, last, 0, 0, 0)], FRONT), int(self.jobs["work"].mean())
         labels = new_labels(width * (len(self.jobs) + 8), -1, -last)
-        beam, front = Beam(labels, tops, np.zeros(width, BID), self.keys, fronts, max(1, stride)), fronts[0]
-        floor = -math.inf
-        if self.is_exact:
+        beam, front = (
+            Beam(labels, tops, np.zeros(width, BID), self.keys, fronts, stride, self.successors, self.break_price),
+            fronts[0],
+        )
+        floor, can_prove = -math.inf, self.is_exact and not self.break_price
+        if can_prove:
             floor = known + (weight_step(self.jobs["weight"]) * (1 - 1e-6) or 1e-12 * self.total)
         per_label = 100 + 15 * len(rents.houses)
         layers = max(1, STEP_NANOSECONDS // (per_label * width))
@@ -125,7 +125,7 @@ class Market:
                 labels = labels._replace(rows=np.tile(labels.rows, 2))
             advance_beam(model.line, rents, beam._replace(labels=labels), width, floor, layers)
             yield from self.pace.spend(20_000 + per_label * (int(front["begin"]) - begin))
-        if self.is_exact and not front["cuts"]:
+        if can_prove and not front["cuts"]:
             self.least_lost = self.total - max(known, -float(labels.rows["cost"][front["best"]]))
         return np.array(ancestry(labels, int(front["best"])), np.int64)
 

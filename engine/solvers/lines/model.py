@@ -114,12 +114,23 @@ class Model:
     def can_be_early(self) -> Array:
         return (self.weights > 0) & (self.soonest_ends <= self.jobs["due"])
 
+    def is_on_time(self, sequence: Array) -> Array:
+        """By place, if each job runs as soon as it can."""
+        families, work, releases = (self.jobs[name][sequence] for name in ("family", "work", "release"))
+        packed = np.cumsum(work + self.line.setups[np.append(-1, families[:-1]), families])
+        idle = np.maximum.accumulate(np.maximum(self.free, releases + work - packed))
+        return packed + idle <= self.jobs["due"][sequence]
+
     def early_in(self, sequence: Array) -> Array:
-        """The jobs that meet a due date in this sequence, if each runs as soon as it can."""
-        jobs = self.jobs[sequence]
-        packed = np.cumsum(jobs["work"] + self.line.setups[np.append(-1, jobs["family"][:-1]), jobs["family"]])
-        idle = np.maximum.accumulate(np.maximum(self.free, jobs["release"] + jobs["work"] - packed))
-        return sequence[(packed + idle <= jobs["due"]) & (self.weights[sequence] > 0)]
+        """The jobs that count as early in this sequence."""
+        return sequence[self.is_on_time(sequence) & (self.weights[sequence] > 0)]
+
+    def in_due_order(self, sequence: Array) -> Array:
+        """With each stretch of a batch that is on time and released sorted by due date, which leaves most slack."""
+        is_free = self.is_on_time(sequence) & (self.jobs["release"][sequence] <= self.free)
+        families = self.jobs["family"][sequence]
+        goes_on = is_free[1:] & is_free[:-1] & (families[1:] == families[:-1])
+        return sequence[np.lexsort((sequence, np.append(0, np.cumsum(~goes_on))))]
 
     def sequence_of(self, plan: Plan) -> Array:
         return self._job_of_op[plan.sequence]

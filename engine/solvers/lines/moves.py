@@ -40,7 +40,7 @@ class Prices(NamedTuple):
     """For each second until the last job ends."""
     move: float
     windows: Array
-    """The machine's open time, as far as any sequence reaches."""
+    """The machine's open time, as far as any sequence reaches. With no rows, lateness is in working time."""
 
 
 class Walk(NamedTuple):
@@ -52,24 +52,25 @@ class Walk(NamedTuple):
     """By family, some families that it does well to follow."""
     was_after: Array
     """By job, the job before it in the previous schedule, or -1."""
-    tails: Array
+    chains: Array
+    """Two rows for `count_moved`."""
     heat: Array
 
 
 @inline
 def lateness_cost(line: Line, prices: Prices, number: int, end: int) -> float:
     job = line.jobs[number]
-    if end <= job.due:
-        return 0.0
-    clock = ends_at(prices.windows, 0, len(prices.windows), end)
-    return prices.late[number] + prices.tardy[number] * (clock - job.clock_due)
+    overdue = end - job.due
+    if len(prices.windows) > 0 and overdue > 0:
+        overdue = ends_at(prices.windows, 0, len(prices.windows), end) - job.clock_due
+    return (prices.late[number] + prices.tardy[number] * overdue) * (overdue > 0)
 
 
 @inline
-def allowance(rng: Array, heat: Array) -> float:
-    """How much worse the next trial may be. The temperature creeps up until climbs bring it down."""
+def warm(heat: Array) -> float:
+    """The temperature of the next trial. It creeps up until climbs bring it down."""
     heat.temperature = min(heat.temperature * (1.0 + heat.gain * heat.target), heat.hottest)
-    return -heat.temperature * np.log(1.0 - uniform(rng)) if heat.target > 0 else 0.0
+    return heat.temperature if heat.target > 0 else 0.0
 
 
 @inline
@@ -81,7 +82,7 @@ def note_climb(heat: Array, rise: float) -> None:
 
 
 @inline
-def _block_edge(line: Line, sequence: Array, rng: Array, edge: int, step: int, room: int) -> int:
+def block_edge(line: Line, sequence: Array, rng: Array, edge: int, step: int, room: int) -> int:
     """The far edge of a block that begins at this edge and grows by `step`, to at most `room` jobs."""
     kind, length = uniform(rng), 1
     if kind < 0.45:
@@ -96,7 +97,7 @@ def _block_edge(line: Line, sequence: Array, rng: Array, edge: int, step: int, r
 
 
 @inline
-def pick_exchange(line: Line, walk: Walk, rng: Array, warm: bool) -> tuple[int, int, int, int]:
+def pick_exchange(line: Line, walk: Walk, rng: Array, steady: bool) -> tuple[int, int, int, int]:
     """Two blocks to exchange, from a to b and from c to d. Where b is c, one block passes the other.
 
     a is d where the draw came to nothing.
@@ -106,7 +107,7 @@ def pick_exchange(line: Line, walk: Walk, rng: Array, warm: bool) -> tuple[int, 
     if kind < 0.55:  # bring this job behind one that suits it
         family = walk.leaders[line.jobs[sequence[here]].family, below(rng, walk.leaders.shape[1])]
         leader = line.firsts[family] + below(rng, line.firsts[family + 1] - line.firsts[family])
-        if warm and kind < 0.2:
+        if steady and kind < 0.2:
             leader = walk.was_after[sequence[here]]
         there = walk.place_of[leader] + 1 if leader >= 0 else 0
     else:
@@ -120,19 +121,19 @@ def pick_exchange(line: Line, walk: Walk, rng: Array, warm: bool) -> tuple[int, 
     if kind > 0.8 and high < count:
         return (
             low,
-            _block_edge(line, sequence, rng, low, 1, high - low),
+            block_edge(line, sequence, rng, low, 1, high - low),
             high,
-            _block_edge(line, sequence, rng, high, 1, count - high),
+            block_edge(line, sequence, rng, high, 1, count - high),
         )
     if there > here:
         if way < 0.6:
-            middle = _block_edge(line, sequence, rng, low, 1, high - low - 1)
+            middle = block_edge(line, sequence, rng, low, 1, high - low - 1)
         else:
-            middle = _block_edge(line, sequence, rng, high, -1, high - low - 1)
+            middle = block_edge(line, sequence, rng, high, -1, high - low - 1)
         return low, middle, middle, high
     if way < 0.6 or low == 0:
-        return low, high, high, _block_edge(line, sequence, rng, high, 1, count - high)
-    return _block_edge(line, sequence, rng, low, -1, low), low, low, high
+        return low, high, high, block_edge(line, sequence, rng, high, 1, count - high)
+    return block_edge(line, sequence, rng, low, -1, low), low, low, high
 
 
 @inner
@@ -147,17 +148,23 @@ def write_exchange(source: Array, target: Array, a: int, b: int, c: int, d: int)
 
 
 @inner
-def count_moved(line: Line, sequence: Array, tails: Array) -> int:
-    """The jobs of the previous schedule outside the longest run that keeps its order."""
-    known = length = 0
-    for job in sequence:
-        rank = line.jobs[job].rank
-        if rank >= 0:
-            place = length
-            if length > 0 and tails[length - 1] > rank:
-                low, place = 0, length - 1
-                while low < place:
-                    middle = (low + place) >> 1
-                    low, place = (middle + 1, place) if tails[middle] <= rank else (low, middle)
-            tails[place], length, known = rank, max(length, place + 1), known + 1
-    return known - length
+def count_moved(line: Line, sequence: Array, chains: Array) -> tuple[int, int, int]:
+    """The jobs of the previous schedule outside the longest run that keeps its order; that run's length and last place.
+
+    The second row of `chains` then leads from each place of the run to the one before it.
+    """
+    known, length, top = 0, 0, -1
+    for place in range(len(sequence)):
+        rank, slot = line.jobs[np.uint64(sequence[place])].rank, length
+        if rank < 0:
+            continue
+        if rank < top:
+            low, slot = 0, length - 1
+            while low < slot:
+                middle = (low + slot) >> 1
+                low, slot = (middle + 1, slot) if line.jobs[sequence[chains[0, middle]]].rank <= rank else (low, middle)
+        chains[0, slot], chains[1, place] = place, chains[0, slot - 1] if slot > 0 else -1
+        if slot >= length - 1:
+            length, top = slot + 1, rank
+        known += 1
+    return known - length, length, chains[0, length - 1] if length > 0 else -1

@@ -1,5 +1,7 @@
 """The shop's objective, its tie-breaks and its `stability`, as the prices that the annealers add up."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...arrays import COST, LATE_ORDERS, MAKESPAN, NEVER, TARDINESS, Array
@@ -12,6 +14,14 @@ from .moves import Prices
 _TIE = 1e-6
 # With more jobs than this, ties are broken without changing which jobs are late, which is much quicker.
 _FEW_JOBS = 80
+
+
+class Tariff(NamedTuple):
+    prices: Prices
+    fresh_changes: Array
+    """As `Prices.changes`, were each set-up needed."""
+    scale: float
+    """About what one bad move costs."""
 
 
 class Pricing:
@@ -32,27 +42,26 @@ class Pricing:
         tardy = {TARDINESS: self.weights / 3600, COST: model.jobs["tardiness"].copy()}.get(objective, self.nothing)
         late = self.weights if objective == LATE_ORDERS else self.nothing
         return Prices(
-            tardy, late, self.changes(0.0) * model.needs_setup, float(objective == MAKESPAN), 0.0, self.windows
+            tardy, late, self._changes(0.0) * model.needs_setup, float(objective == MAKESPAN), 0.0, self.windows
         )
 
-    def steady(self) -> tuple[Prices, Array]:
-        """The objective with the price of moves and a trace of the tie-breaks; and its `changes`, were each needed."""
+    def steady(self) -> Tariff:
+        """The objective with the price of moves and a trace of the tie-breaks."""
         value = self.value()
-        second = _TIE * self.scale(value) / self.span
+        second = _TIE * self._scale(value) / self.span
         tardy = value.tardy + self.weights * (second / max(self.weights.mean(), 1e-9))
-        changes = self.changes(second / 100)
+        changes = self._changes(second / 100)
         move = float(self.rules.stability)
-        return value._replace(tardy=tardy, changes=changes * self.model.needs_setup, move=move), changes
+        return self._tariff(value._replace(tardy=tardy, changes=changes, move=move), self._scale(value))
 
-    def overdue(self) -> tuple[Prices, Array]:
+    def overdue(self) -> Tariff:
         """What comes before the objective under `hard_due`."""
         changes = self.model.full_setups * (_TIE * self.hard_weights.mean() / len(self.weights))
         move = _TIE * float(self.hard_weights.mean()) if self.rules.stability > 0 else 0.0
-        return Prices(
-            self.hard_weights, self.nothing, changes * self.model.needs_setup, 0.0, move, self.windows
-        ), changes
+        prices = Prices(self.hard_weights, self.nothing, changes, 0.0, move, self.windows)
+        return self._tariff(prices, self._scale(prices))
 
-    def ties(self, is_late: Array) -> tuple[Prices, Array]:
+    def ties(self, is_late: Array) -> Tariff:
         """Under `late_orders`: tardiness, then set-up time, with no more weight late than now."""
         tardy, late = self.weights / 3600, self.nothing
         forbidding = float(tardy.sum()) * self.span * 10
@@ -62,14 +71,17 @@ class Pricing:
             late = self.weights * (forbidding / max(self.weights.mean(), 1e-9))
         move = float(self.rules.tie_stability * MOVE_IN_TARDY_HOURS) if self.rules.stability > 0 else 0.0
         changes = self.model.full_setups * (_TIE * MOVE_IN_TARDY_HOURS / MOVE_IN_SETUP_SECONDS)
-        return Prices(tardy, late, changes * self.model.needs_setup, 0.0, move, self.windows), changes
+        scale = float(self.weights.mean()) * self.span / len(tardy) / 3600 or 1.0
+        return self._tariff(Prices(tardy, late, changes, 0.0, move, self.windows), scale)
 
-    def changes(self, per_second: float) -> Array:
+    def _tariff(self, prices: Prices, scale: float) -> Tariff:
+        return Tariff(prices._replace(changes=prices.changes * self.model.needs_setup), prices.changes, scale)
+
+    def _changes(self, per_second: float) -> Array:
         seconds = self.model.full_setups * per_second
         return seconds + self.model.full_setup_costs if self.rules.objective == COST else seconds
 
-    def scale(self, prices: Prices) -> float:
-        """About what one bad move costs."""
+    def _scale(self, prices: Prices) -> float:
         jobs = self.model.jobs
         rate = prices.tardy.mean() + prices.end + jobs["earliness"].mean() * self.rules.idle_pays
         return float(rate * self.span / len(jobs) + prices.late.mean() + prices.changes.mean()) or 1.0

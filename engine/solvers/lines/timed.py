@@ -13,7 +13,7 @@ from ...kernel import copy_into, inline, inner, kernel
 from ...rng import below, uniform
 from ...worktime import ends_at
 from .line import Line, opening_row
-from .moves import Prices, Walk, allowance, count_moved, lateness_cost, note_climb, pick_exchange, write_exchange
+from .moves import Prices, Walk, count_moved, lateness_cost, note_climb, pick_exchange, warm, write_exchange
 
 CORNER = np.dtype([("at", "i8"), ("slope", "f8")])
 # By place: when the job ends without idle time, when its batch does, and the idle time that the batch would like.
@@ -161,9 +161,9 @@ def anneal_timed(line: Line, prices: Prices, walk: Walk, batching: Batching, rng
         heat.overdue_price = min(max(heat.overdue_price * step, 1e-9 * heat.hottest), 1e6 * heat.hottest)
         energy, overdue = _cost(line, prices, batching, trial)
         rise = energy - heat.energy + heat.overdue_price * (overdue - heat.overdue)
-        allowed, moved = allowance(rng, heat), 0
+        allowed, moved = -warm(heat) * np.log(1.0 - uniform(rng)), 0
         if rise <= allowed and prices.move > 0:
-            moved = count_moved(line, trial, walk.tails)
+            moved = count_moved(line, trial, walk.chains)[0]
             energy, rise = energy + prices.move * moved, rise + prices.move * moved
         if rise > allowed:
             copy_into(trial[a:], sequence[a:], d - a)
