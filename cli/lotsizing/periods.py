@@ -9,7 +9,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from ...schemas import Problem, Schedule
-from ..output.sheets import _FORMULA
+from ..output.sheets import inert
 from ..output.text import aligned
 from ..terminal import counted
 from .demand import Demand
@@ -70,8 +70,7 @@ class PeriodTable:
             for item in self._demand.items:
                 uses = [amounts[period] for machine in self._machines for amounts in self._uses[machine, item.name]]
                 figures = [sum(item.demand[period : period + 1]), *uses, stocks[item.name][period]]
-                texts = [f"'{text}" if _FORMULA.match(text) else text for text in (name, item.name)]
-                writer.writerow([*texts, *map(_figure, figures)])
+                writer.writerow([inert(name), inert(item.name), *map(_figure, figures)])
         return text.getvalue()
 
     def shortfalls(self) -> Iterator[str]:

@@ -17,6 +17,11 @@ _TITLES = ("Batch", "Order", "Family", "Lot", "Step", "Quantity", "Set-up from",
 _LONGEST_SHEET_NAME = 31
 
 
+def inert(text: str) -> str:
+    """For a CSV cell: with an apostrophe before what a spreadsheet would run as a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
 def schedule_csv(schedule: Schedule, separator: str = ",") -> str:
     """Times carry the offset of the shop's zone."""
     zone = ZoneInfo(schedule.timezone)
@@ -24,8 +29,7 @@ def schedule_csv(schedule: Schedule, separator: str = ",") -> str:
     def cell(value: Any) -> Any:
         if isinstance(value, datetime):
             return value.astimezone(zone).isoformat()
-        # The apostrophe keeps a spreadsheet from running it.
-        return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+        return inert(value) if isinstance(value, str) else value
 
     writer = csv.writer(text := io.StringIO(), delimiter=separator)
     writer.writerow([*_OPERATION_FIELDS, "due", "late_seconds"])
