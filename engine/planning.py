@@ -6,11 +6,12 @@ from typing import Any
 
 from ..schemas import Problem, Schedule
 from ..schemas.schedule import Caveat, SolverRun
-from .check import check
+from .check import Violation, check
 from .collector import collector_paused
 from .outset import Outset, outset_of
 from .preparation import Method, is_prepared, method_for, prepare, prepare_all
 from .render import render
+from .retreat import retreat
 from .search import Effort, Incumbent, search
 from .situation import Situation, situation_of
 
@@ -110,7 +111,10 @@ def plan(
         if on_fault is None:
             raise
         on_fault(fault)
-    return finished(Incumbent(outset.instance, outset.plan, outset.tally))
+    try:
+        return finished(Incumbent(outset.instance, outset.plan, outset.tally))
+    except Violation as fault:
+        return plan(retreat(situation, fault), deadline=0.0, seed=seed, on_fault=on_fault)
 
 
 @collector_paused()

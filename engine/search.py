@@ -99,7 +99,8 @@ class _Run:
             # Only `general` knows of caution. The others' bounds are bounds on the objective.
             plain = self._instance.without_caution(incumbent.plan)
             search = solver.start(plain, incumbent.plan.copy(), self._rng, parameters)
-            has_more_terms = shop.rules.stability > 0 or shop.rules.caution > 0 or len(shop.pinned)
+            misses_moves = shop.rules.stability > 0 and not search.prices_moves
+            has_more_terms = misses_moves or shop.rules.caution > 0 or len(shop.pinned)
             if then_general and (not search.exact or has_more_terms):
                 share = _SHARE_WHEN_ROUGH
             elif then_general and incumbent.tally.tardiness > 0 and self._instance.traits.objective != "tardiness":

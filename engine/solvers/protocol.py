@@ -30,6 +30,8 @@ class Search(ABC):
     """Set when more work would be of no use, as when the best plan has reached the bound."""
     exact: bool = True
     """Whether it sees all that matters in this instance, moves apart. If not, `auto` leaves `general` more time."""
+    prices_moves: bool = False
+    """Whether it weighs moves against gains itself."""
 
     @abstractmethod
     def advance(self, iterations: int, progress: float) -> bool:
