@@ -164,7 +164,8 @@ def _hold(shop: ShopArrays, times: Times, nodes: Array, op: int) -> None:
     """Set the latest start that keeps to the delay and to what follows, which has its own hold already."""
     node, timed, windows = nodes[op], times.ops[op], shop.windows
     machine = shop.machines[timed.machine]
-    first, end, finish = machine.first, machine.end, timed.end + node.delay
+    margin = int(shop.rules.caution * shop.rules.least_slip)
+    first, end, finish = machine.first, machine.end, timed.end + max(0, node.delay - margin)
     if node.next[ROUTE] >= 0:
         finish = min(finish, times.ops[op + 1].hold - (timed.available - timed.end))
     if node.next[QUEUE] >= 0:

@@ -208,7 +208,7 @@ class Model:
         shop = self.situation.shop
         usual = DEFAULT_STABILITY[shop.objective]
         stability = 0.0 if self.situation.previous is None else usual if shop.stability is None else shop.stability
-        caution = float(shop.caution) if shop.objective in ("late_orders", "tardiness") and len(orders) else 0.0
+        caution = float(shop.caution) if shop.objective != "makespan" and len(orders) else 0.0
         typical, weight = (self._typical_seconds(ops, options), float(orders["weight"].mean())) if caution else (1.0, 0)
         return Rules(
             objective=OBJECTIVES[shop.objective],

@@ -100,7 +100,7 @@ def total(shop: ShopArrays, times: Times, moved: int) -> Tally:
         value = tardiness / 3600
     elif shop.rules.objective == MAKESPAN:
         value = float(last)
-    if shop.rules.caution > 0:
+    if shop.rules.caution > 0 and shop.rules.objective != COST:  # there it shortens the idle time
         value += shop.rules.caution * (_expected_value(shop, times) - value)
     overdue = overdue / 3600 if shop.rules.hard_due else 0.0
     flow /= 3600 * max(1, len(shop.orders))

@@ -5,6 +5,7 @@ from datetime import datetime
 
 from ..schemas import Schedule
 from ..schemas.schedule import Caveat, SolverRun
+from . import objective
 from .arrays import Array, Plan
 from .instance import Instance
 from .listing import Listing, Moments, Row
@@ -28,8 +29,11 @@ def render(
 ) -> Schedule:
     situation = model.situation
     shop, now = situation.shop, situation.now
-    tally, evaluator = instance.without_caution(plan).timed(plan)
+    tally, evaluator = instance.timed(plan)
     moments, whole = Moments(now), instance.with_held_work(plan)
+    if shop.caution:
+        plain = model.shop._replace(rules=model.shop.rules._replace(caution=0.0))
+        tally = objective.tally(plain, whole, evaluator.times, int(tally.moved))
     if shop.hold_loads:
         hold_loads(model, whole, evaluator)
     operations = Listing(model, whole, evaluator, frozen, moments).rows

@@ -3,7 +3,7 @@ from random import Random
 import pytest
 
 from rebatch.engine import solve
-from tests.planning.shops import drawn, order, problem, queue, solved, step
+from tests.planning.shops import drawn, order, problem, queue, solved, spans, step
 
 
 @pytest.mark.parametrize(("caution", "expected"), [(0, ["lost", "tight"]), (0.5, ["tight", "lost"])])
@@ -22,3 +22,10 @@ def test_the_score_and_the_bound_leave_it_out_and_the_plan_is_steady(objective, 
     value = sum(weight * (hours if objective == "tardiness" else 1) for weight, hours in late)
     assert schedule.score.value == pytest.approx(value) and (schedule.score.bound or 0) <= value + 1e-9
     assert solve(made, iterations=200, previous=schedule).changes.moved == 0
+
+
+@pytest.mark.parametrize(("caution", "end", "cost"), [(0, 600, 0), (0.5, 510, 9)])
+def test_under_cost_work_is_held_back_less(caution, end, cost):
+    stocked = order("a", step("M", 60), due=600, earliness_cost=6, tardiness_cost=60)
+    schedule = solved(problem(stocked, objective="cost", caution=caution))
+    assert (spans(schedule)["a", 1][1], schedule.score.value) == (end, pytest.approx(cost))

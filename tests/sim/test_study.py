@@ -45,7 +45,7 @@ def test_a_faulty_policy_is_refused(text, message):
 
 
 def test_tuning_uses_other_seeds_helps_the_rule_and_leaves_given_parameters():
-    load = load_workload("press-line").varied(orders=40, backlog=20, objective="tardiness")
+    load = load_workload("burn-in").varied(orders=30)
     study = compare(load, [parse_policy("atcs:k1=3")], [0, 1], tuning_seeds=2, workers=1)
     tuned = Rule(name="atcs", **study.policies[0].settings)
     assert tuned.k1 == 3 and not set(study.tuning_seeds) & set(study.seeds)
