@@ -16,6 +16,7 @@ DAY = 86400
 WEEK = 7 * DAY
 HORIZON = 3653 * DAY
 _EPOCH = date(1970, 1, 1)
+Span = tuple[int, int]
 
 
 @lru_cache(maxsize=512)
@@ -31,9 +32,9 @@ def _open_spans(calendar: Calendar, timezone: str, first_week: int, weeks: int) 
     return np.array(merged(spans), np.int64).reshape(-1, 2)
 
 
-def merged(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+def merged(spans: Iterable[Span]) -> list[Span]:
     """The same time, as sorted spans that neither touch nor overlap."""
-    result: list[tuple[int, int]] = []
+    result: list[Span] = []
     for start, end in sorted(span for span in spans if span[0] < span[1]):
         if result and start <= result[-1][1]:
             result[-1] = (result[-1][0], max(end, result[-1][1]))
@@ -46,12 +47,17 @@ def open_spans(calendar: Calendar, timezone: str, start: int, end: int) -> Array
     """Rows of start and end, in seconds since 1970, cut to the given stretch."""
     # Whole weeks, and a power of two of them, so that most revisions find them in the cache.
     first_week = start // WEEK
-    spans = _open_spans(calendar, timezone, first_week, 1 << (end // WEEK - first_week).bit_length())
-    return _cut(spans, start, end)
-
-
-def _cut(spans: Array, start: int, end: int) -> Array:
+    weeks = 1 << (end // WEEK - first_week).bit_length()
+    spans = _open_spans(calendar, timezone, first_week, weeks)  # pyright: ignore[reportArgumentType] (it is frozen)
     return spans[(spans[:, 1] > start) & (spans[:, 0] < end)].clip(start, end)
+
+
+def _without(spans: Array, holes: Array) -> Array:
+    """The last span never ends. Holes may overlap."""
+    gaps = np.vstack([[-NEVER, spans[0, 0]], np.column_stack([spans[:-1, 1], spans[1:, 0]]), holes])
+    gaps = gaps[gaps[:, 0].argsort(kind="stable")]
+    starts, ends = np.maximum.accumulate(gaps[:, 1]), np.append(gaps[1:, 0], NEVER)
+    return np.column_stack([starts, ends])[starts < ends]
 
 
 def longest_open(calendar: Calendar) -> int:
@@ -65,8 +71,8 @@ def machine_windows(situation: Situation, since: int, horizon: int) -> tuple[Arr
     """The table that `worktime` reads, and each machine's range in it. `since` and `horizon` count from now."""
     shop, now = situation.shop, situation.now
     calendars = {calendar.id: calendar for calendar in shop.calendars}
-    tables, known, size = [np.zeros((0, 3), np.int64)], {(None, ()): (0, 0)}, 0
-    ranges = []
+    tables, ranges, size = [np.zeros((0, 3), np.int64)], [], 0
+    known: dict[tuple[str | None, tuple[Span, ...]], Span] = {(None, ()): (0, 0)}
     for machine in shop.machines:
         station = situation.stations.get(machine.id)
         key = (machine.calendar, station.outages if station else ())
@@ -75,8 +81,8 @@ def machine_windows(situation: Situation, since: int, horizon: int) -> tuple[Arr
             if machine.calendar is not None:
                 spans = open_spans(calendars[machine.calendar], shop.timezone, now + since, now + horizon) - now
                 spans = np.vstack([spans, [horizon + 1, NEVER]])
-            for start, end in merged(key[1]):
-                spans = np.vstack([_cut(spans, -NEVER, start - now), _cut(spans, end - now, NEVER)])
+            if key[1]:
+                spans = _without(spans, np.array(key[1]) - now)
             lengths = spans[:, 1] - spans[:, 0]
             past = (spans[:, 1].clip(max=0) - spans[:, 0].clip(max=0)).sum()  # so that now is working time 0
             tables.append(np.column_stack([spans, lengths.cumsum() - lengths - past]))

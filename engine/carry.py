@@ -97,18 +97,23 @@ def _loads(model: Model, batches: Array, frozen: Array, steady: Array) -> tuple[
     """Under `keep_batches`: the known lots in order, those inside the line first, and which of them are held."""
     firsts, ends, published = model.shop.lots["first"].tolist(), model.shop.lots["end"].tolist(), model.published
     inside: dict[int, list[tuple[int, int, int]]] = {}
-    waiting = []
+    waiting: dict[int, list[tuple[int, int]]] = {}
     for lot, first, end in zip(model.drafts.lots, firsts, ends, strict=True):
         if first == end or not lot.size:
             continue
         if lot.load is not None:
             inside.setdefault(lot.load, []).append((-lot.step, int(published.place[first]), first))
         elif published.place[first] >= 0:
-            waiting.append((int(published.batch[first]), int(published.place[first]), first))
+            waiting.setdefault(int(published.batch[first]), []).append((first, end - 1))
     entries = []
     for load, members in sorted(inside.items(), key=lambda item: (min(item[1])[0], item[0])):
         entries += [first for _, _, first in sorted(members)]
         batches[entries[-len(members) :]] = NEVER + 1 + load
-    sequence = np.array(entries + [first for _, _, first in sorted(waiting)], np.int64)
-    is_inside = np.arange(len(sequence)) < len(entries)
+    count, steps, places = len(entries), model.shop.ops["step"].tolist(), published.place.tolist()
+    for _, spans in sorted(waiting.items()):
+        # Members are compared at a step that they share: their first, or else their last.
+        side = len({steps[first] for first, _ in spans}) > 1
+        entries += [span[0] for span in sorted(spans, key=lambda span: places[span[side]])]
+    sequence = np.array(entries, np.int64)
+    is_inside = np.arange(len(sequence)) < count
     return sequence, _through_last(is_inside | frozen[sequence], batches[sequence]) & (is_inside | steady[sequence])

@@ -84,16 +84,15 @@ class Drafts:
     def _add(self, job: Job, route: RouteTables, previous: dict[int, int] | None) -> str | None:
         index, now, shop, lots = len(self.orders), self._now, self._shop, []
         for lot in job.lots:
-            most, tightest = route.limit(job.order.unit_size, lot.step + (lot.running is not None), self._shut)
+            run = lot.running
+            if run and self._layout.machines[run.machine] in self._shut and lot.step not in route.instant:
+                return f"step {lot.step} has begun on {run.machine!r}, which is closed or down for the next ten years"
+            most, tightest = route.limit(job.order.unit_size, lot.step + (run is not None), self._shut)
             if lot.quantity > most:
                 return self._why_not(job, route, tightest, most, f"lot {lot.number} has begun with {lot.quantity}")
             previous_end = NONE if lot.previous_end is None else lot.previous_end - now
-            lots.append(
-                LotDraft(
-                    index, lot.number, lot.quantity, lot.step, max(0, previous_end), previous_end, 0, True, lot.running
-                )
-            )
-            lots[-1].load = lot.load
+            place = (index, lot.number, lot.quantity, lot.step)
+            lots.append(LotDraft(*place, max(0, previous_end), previous_end, fixed=True, running=run, load=lot.load))
 
         least, most = min(shop.min_lot, job.uncut), 0
         if job.uncut:

@@ -110,7 +110,8 @@ class Underway:
         loads: list[tuple[list[tuple[Running, LotDraft | None]], int]] = []
         for run, lot in runs:
             end = self._end_of(number, run)
-            if machine.capacity is not None and loads and run.start - self._now < loads[-1][1]:
+            joins = loads and (run.start - self._now < loads[-1][1] or run.start == loads[-1][0][-1][0].start)
+            if machine.capacity is not None and joins:
                 loads[-1] = ([*loads[-1][0], (run, lot)], max(end, loads[-1][1]))
             else:
                 loads.append(([(run, lot)], end))
@@ -118,7 +119,7 @@ class Underway:
 
     def _end_of(self, machine: int, run: Running) -> int:
         since = run.since - self._now
-        return self._after(machine, since, min(run.work, 2 * HORIZON)) if run.work > 0 else since
+        return self._after(machine, since, min(run.work, 2 * HORIZON - since)) if run.work > 0 else since
 
     def _after(self, machine: int, start: int, work: int) -> int:
         view = (self._windows, *self._ranges[machine])

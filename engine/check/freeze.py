@@ -93,8 +93,10 @@ def _is_rerouted(steps: list[Row], olds: list[Operation]) -> bool:
 
 def _cut_still_holds(situation: Situation, rows: Rows, job: Job, olds: list[Operation]) -> bool:
     """Whether the unstarted lots, as they were published, keep the shop's rules and can still pass every step."""
-    sizes = list({old.lot: old.quantity for old in olds if old.lot not in job.taken}.values())
-    machines = rows.machines.values()
+    cut = {old.lot: old.quantity for old in olds if old.lot not in job.taken}
+    if situation.shop.max_lots == 1 and any(number not in job.taken for number in range(1, min(cut, default=1))):
+        return False  # an order that may not be split takes the first free number
+    sizes, machines = list(cut.values()), rows.machines.values()
     return not cut_fault(situation.shop, job, sizes) and all(
         any(_can_take(situation, machine, step, job, max(sizes, default=1)) for machine in machines)
         for step in rows.routes[job.order.id][job.first_step - 1 :]
@@ -111,4 +113,4 @@ def _can_take(situation: Situation, machine: Machine, step: Step, job: Job, quan
         return False
     calendar = next((one for one in situation.shop.calendars if one.id == machine.calendar), None)
     unbroken = whole_seconds(option.seconds + option.unit_seconds * quantity) if machine.capacity else 1
-    return calendar is None or longest_stretch(calendar) >= unbroken
+    return calendar is None or longest_stretch(calendar) >= unbroken  # pyright: ignore[reportArgumentType]

@@ -1,5 +1,8 @@
 """When a machine can work: its calendar less its downtime."""
 
+# pyright does not see that a Calendar is frozen, and so can be a key of a cache.
+# pyright: reportArgumentType=false
+
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, timedelta

@@ -71,7 +71,7 @@ def _expected_ends(works: list[Running], hours: AlwaysOpen, now: int, oven: bool
     loads: list[tuple[list[Running], int]] = []
     for work in sorted(works, key=lambda work: work.start):
         end = hours.after(work.since, work.work)
-        if oven and loads and work.start < loads[-1][1]:
+        if oven and loads and (work.start < loads[-1][1] or work.start == loads[-1][0][-1].start):
             loads[-1] = ([*loads[-1][0], work], max(end, loads[-1][1]))
         else:
             loads.append(([work], end))

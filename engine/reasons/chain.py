@@ -92,13 +92,13 @@ class Chains:
             if (rival := self.last.get(link.order)) is None or link.available > rival.available:
                 self.last[link.order] = link
 
-    def trace(self, link: Link | None) -> None:
+    def trace(self, last: Link | None) -> None:
         """Work out this link, and all that it waits for."""
-        pending = []
-        while link is not None and link.work < 0:
-            pending.append((link, self._choose(link)))
-            link = link.waited_for
-        holdups, pauses = _NONE if link is None else link.holdups, self._pauses
+        pending: list[tuple[Link, int]] = []
+        while last is not None and last.work < 0:
+            pending.append((last, self._choose(last)))
+            last = last.waited_for
+        holdups, pauses = _NONE if last is None else last.holdups, self._pauses
         for link, since in reversed(pending):
             start, row = link.start if link.start > since else since, link.row
             link.work, link.gap = link.end - start, start - since - link.setup

@@ -22,13 +22,13 @@ class Stamp(NamedTuple):
 
 
 class Report(NamedTuple):
-    """A start, a progress total or a finish. `count` is the units that are done, or good."""
+    """A start, a progress total or a finish. `units` are those that are done, or good."""
 
     at: float
     when: int
     machine: str | None = None
     quantity: int | None = None
-    count: int | None = None
+    units: int | None = None
 
 
 @dataclass(slots=True)

@@ -214,7 +214,7 @@ def _write(step: StepFacts, data: WorkReport, stamp: Stamp, machine: str | None,
         elif step.start.quantity is None:
             step.start = step.start._replace(quantity=data.quantity)
     elif isinstance(data, OperationProgress):
-        if step.progress is None or (stamp.at, data.done) >= (step.progress.at, step.progress.count or 0):
+        if step.progress is None or (stamp.at, data.done) >= (step.progress.at, step.progress.units or 0):
             step.progress = Report(*stamp, machine, None, data.done)
     elif step.finish is None or stamp.at >= step.finish.at:
         step.finish, step.final = Report(*stamp, machine, data.quantity, data.good), data.step == last_step

@@ -108,7 +108,7 @@ def _entry_sizes(shop: Shop, facts: OrderFacts, begun: dict[int, dict[int, StepF
             # Further down an unsplit order's route, a smaller quantity means scrap whose report went missing.
             if position <= facts.first_step or planned is not None or shop.max_lots > 1:
                 size = _stated_quantity(step)
-            if size or (step.finish and step.finish.count is not None):
+            if size or (step.finish and step.finish.units is not None):
                 break
         if size or planned:
             sizes[number] = size or planned
@@ -121,8 +121,8 @@ def _entry_sizes(shop: Shop, facts: OrderFacts, begun: dict[int, dict[int, StepF
         sizes[number] = max(1, min(ordered[-1], facts.order.quantity - others)) if others else ordered[-1]
     for number, steps in begun.items():
         for step in steps.values():
-            if step.finish and (step.finish.count or 0) > sizes[number] and is_finished(step):
-                sizes[number] = step.finish.count
+            if step.finish and (step.finish.units or 0) > sizes[number] and is_finished(step):
+                sizes[number] = step.finish.units
     return sizes
 
 
@@ -148,8 +148,8 @@ def _locate(
     """None if nothing is left of the lot. A report on any step shows that the steps before it are over."""
     for step in steps.values():
         quantity = _stated_quantity(step) or quantity
-        if step.finish and step.finish.count is not None and is_finished(step):
-            quantity = step.finish.count
+        if step.finish and step.finish.units is not None and is_finished(step):
+            quantity = step.finish.units
     position = max(steps)
     step, before = steps[position], steps.get(position - 1)
     if step.finish and is_finished(step):
@@ -172,7 +172,7 @@ def _running(shop: Shop, route: Route | None, position: int, quantity: int, step
         step.pace = (option.seconds, option.unit_seconds)
     pace, progress = step.pace or (0, 0), step.progress
     # A total of nothing says nothing about work that has no time for each unit.
-    if progress is None or progress.at < start.at or not (progress.count or pace[1]):
+    if progress is None or progress.at < start.at or not (progress.units or pace[1]):
         return Running(start.machine, start.when, start.when, work_left(pace, quantity, 0))
     since = max(start.when, progress.when)
-    return Running(start.machine, start.when, since, work_left(pace, quantity, progress.count or 0))
+    return Running(start.machine, start.when, since, work_left(pace, quantity, progress.units or 0))

@@ -36,7 +36,10 @@ def route(rng, shop, families):
 def policy(rng):
     rules = some(rng, 0.25, hard_due=[True], keep_batches=[True], equal_lots=[True], assume_setups=[True])
     rules |= some(rng, 0.4, max_lots=[2, 3, 5], min_lot=[2, 5], freeze=[600, 3600, 40_000], setup_every_batch=[True])
-    rules |= some(rng, 0.2, stability=[0, 5], penalty_weight=[0, 2], setup_weight=[0, 3], repair_estimate=[900])
+    rules |= some(
+        rng, 0.2, stability=[0, 5], caution=[0.5], penalty_weight=[0, 2], setup_weight=[0, 3], repair_estimate=[900]
+    )
+    rules |= some(rng, 0.3, hold_loads=[True]) if rules.get("keep_batches") else {}
     if rules.get("setup_every_batch") and rng.random() < 0.5:
         rules["availability"] = "batch"
     return rules | {"objective": rng.choice(["late_orders", "tardiness", "makespan", "cost"])}
@@ -50,7 +53,7 @@ def classic_shop(rng):
     """A line, a line of ovens or a job shop, which the solvers for those kinds will take."""
     made, kind = mixed_shop(rng), rng.choice(["line", "ovens", "jobs"])
     kept = ("max_lots", "equal_lots") if kind == "jobs" else ("hard_due", "setup_every_batch", "availability")
-    for rule in ("max_lots", "equal_lots", "hard_due", "setup_every_batch", "availability", "keep_batches"):
+    for rule in ("max_lots", "equal_lots", "hard_due", "setup_every_batch", "availability", "hold_loads"):
         if rule not in kept or kind == "ovens":
             made.pop(rule, None)
     made["machines"] = made["machines"][: 1 if kind == "line" else None]

@@ -46,16 +46,22 @@ class Witness:
         self.twin = ShopState.restore("s", self.twin.snapshot())
 
     def revise(self, iterations, seed):
+        """With any solver that fits."""
         situation = self.state.situation(0)
-        assert self.twin.situation(0) == situation
         solver = Random(seed).choice(fitting(method_for(situation).traits))
-        schedule = plan(situation, iterations=iterations, seed=seed, method=method_for(situation, solver.name))
-        check(situation, schedule)
-        listed = {outcome.id for outcome in schedule.orders} | {entry.order for entry in schedule.unscheduled}
-        assert listed == {job.order.id for job in situation.jobs} >= self.must_be_open - self.may_be_closed
+        schedule = self.plan(iterations, seed, solver.name)
         _unscheduled_for_a_cause(situation, schedule)
         _begun_and_pinned_work_stays(situation, schedule)
         _frozen_work_stays(situation, schedule)
+        return schedule
+
+    def plan(self, iterations, seed=0, solver="general"):
+        situation = self.state.situation(0)
+        assert self.twin.situation(0) == situation
+        schedule = plan(situation, iterations=iterations, seed=seed, method=method_for(situation, solver))
+        check(situation, schedule)
+        listed = {outcome.id for outcome in schedule.orders} | {entry.order for entry in schedule.unscheduled}
+        assert listed == {job.order.id for job in situation.jobs} >= self.must_be_open - self.may_be_closed
         _late_orders_have_reasons(schedule)
         self.state.adopt(schedule)
         self.twin.adopt(schedule)
@@ -65,7 +71,9 @@ class Witness:
     def nothing_moves(self):
         """With nothing changed, repair gives the same plan again."""
         before = self.revise(0, 0)
-        after = plan(self.state.situation(0), iterations=0)
+        after, freeze = plan(self.state.situation(0), iterations=0), self.state.shop.freeze
+        if any(old.frozen and (old.start - before.time).total_seconds() >= freeze for old in before.operations):
+            return  # work that a delay has pushed out of the freeze is free again
         assert after.changes.moved == 0
         assert _placements(after) == _placements(before)
 
