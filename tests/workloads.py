@@ -13,6 +13,8 @@ from rebatch.sim.runner.bus import BusPlanner
 
 def run_workload(name, *, orders=12, iterations=50, breakdown=False, **changes):
     """`changes` are those of `Workload.varied`. `breakdown` stops a machine when a third of the orders are closed."""
+    if "solver" in changes:
+        changes.setdefault("caution", 0)  # it would leave the choice of plan to `general`
     floor = Floor(load_workload(name).varied(orders=orders, **changes))
     pending = [floor.break_down] if breakdown else []
 

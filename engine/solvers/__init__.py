@@ -34,7 +34,7 @@ def select(name: str, given: Mapping[str, Any], traits: Traits) -> tuple[Solver,
     if name == AUTO:
         if given:
             raise SolverMisfit("Solver parameters need a named solver, since 'auto' chooses for itself")
-        solver = max(fitting(traits), key=lambda solver: solver.strength)
+        solver = general.GENERAL if traits.cautious else max(fitting(traits), key=lambda solver: solver.strength)
     elif name not in SOLVERS:
         raise SolverMisfit(f"Unknown solver {name!r}: {suggest(name, [AUTO, *SOLVERS])}")
     elif why := (solver := SOLVERS[name]).misfit(traits):

@@ -31,6 +31,8 @@ class Traits(NamedTuple):
     setup_every_batch: bool
     batch_availability: bool
     keep_batches: bool
+    cautious: bool
+    """`caution` weighs the risk of being late, which only `general` can do."""
 
 
 def traits_of(shop: Shop, orders: Iterable[Order] = ()) -> Traits:
@@ -55,4 +57,5 @@ def traits_of(shop: Shop, orders: Iterable[Order] = ()) -> Traits:
         setup_every_batch=shop.setup_every_batch,
         batch_availability=shop.availability == "batch",
         keep_batches=shop.keep_batches,
+        cautious=shop.caution > 0 and shop.objective in ("late_orders", "tardiness"),
     )
