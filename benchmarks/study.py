@@ -15,90 +15,101 @@ from rebatch.sim.demand import arrivals_of, moment
 from rebatch.sim.study.compare import compare
 from rebatch.sim.study.page import render_study
 from rebatch.sim.study.policies import PLANS, RULES, parse_policy
-from rebatch.sim.study.results import MEASURES, PolicyResult, Study, paired
+from rebatch.sim.study.results import MEASURE_OF, MEASURES, PolicyResult, Study, paired
 from rebatch.sim.study.table import interval_text, mean_text, settings_text
+from rebatch.sim.workload import SHIPPED
 
-WORKLOADS = ("press-line", "burn-in", "machine-shop", "mixed-plant")
+PLAIN = "warm:caution=0,hold_loads=false"
+# A shop that counts late orders gives up tardiness for that on purpose, so it is also run for tardiness.
+FOR_TARDINESS = ("atcs:objective=tardiness", "warm:objective=tardiness")
 TARDINESS = "tardiness_hours"
 BOOK, NEW_ORDERS, WARM_BUDGET, COLD_BUDGET = 200, 2, 0.05, 0.5
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("workloads", nargs="*", default=WORKLOADS)
+    parser.add_argument("workloads", nargs="*", default=SHIPPED)
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--first-seed", type=int, default=0, help="0 to 19 are reported; tune the engine on others")
-    parser.add_argument("--tuning-seeds", type=int, default=10, help="for the rules")
-    parser.add_argument("--budget", type=float, default=0.01, help="seconds for a revision")
+    parser.add_argument("--tuning-seeds", type=int, default=8, help="for the rules")
+    parser.add_argument("--budget", type=float, default=0.005, help="seconds for a revision")
     parser.add_argument("--only", choices=("floor", "warm-start"))
+    parser.add_argument("--all-policies", action="store_true", help="also print every policy's measures")
     parser.add_argument("--workers", type=int)
     parser.add_argument("--save", type=Path, help="a folder for each study's JSON and HTML")
     options = parser.parse_args()
     seeds, began = range(options.first_seed, options.first_seed + options.seeds), time.monotonic()
 
     if options.only != "warm-start":
-        studies = {}
-        for name, objective in cases(options.workloads):
-            title = name if objective is None else f"{name}, run for `{objective}`"
-            print(f"{title} ...", file=sys.stderr)
-            studies[title] = study = compare(
-                load_workload(name).varied(objective=objective),
-                [parse_policy(policy, budget=options.budget) for policy in (*RULES, *PLANS)],
-                seeds,
-                tuning_seeds=options.tuning_seeds,
-                workers=options.workers,
-            )
+        studies = []
+        for name in options.workloads:
+            print(f"{name} after {time.monotonic() - began:.0f} s ...", file=sys.stderr)
+            workload = load_workload(name)
+            labels = (*RULES, *PLANS, PLAIN, *(FOR_TARDINESS if workload.shop.objective == "late_orders" else ()))
+            policies = [parse_policy(label, budget=options.budget) for label in labels]
+            study = compare(workload, policies, seeds, tuning_seeds=options.tuning_seeds, workers=options.workers)
+            studies.append(study)
             if options.save:
                 options.save.mkdir(parents=True, exist_ok=True)
-                stem = options.save / f"{name}-{study.objective}"
-                stem.with_suffix(".json").write_text(study.model_dump_json(), encoding="utf-8")
-                stem.with_suffix(".html").write_text(render_study(study), encoding="utf-8")
-        print_goals(studies)
-        print_policies(studies)
+                (options.save / f"{name}.json").write_text(study.model_dump_json(), encoding="utf-8")
+                (options.save / f"{name}.html").write_text(render_study(study), encoding="utf-8")
+        print_against_rules(studies)
+        print_against_cold(studies)
+        if options.all_policies:
+            print_policies(studies)
     if options.only != "floor":
         print_warm_starts(options.workloads, seeds, options.workers)
     print(f"took {time.monotonic() - began:.0f} s", file=sys.stderr)
 
 
-def cases(names: list[str]) -> list[tuple[str, str | None]]:
-    """A shop that counts late orders gives up tardiness for that on purpose, so it is also run for tardiness."""
-    counting = [name for name in names if load_workload(name).shop.objective == "late_orders"]
-    return [(name, objective) for name in names for objective in (None, "tardiness")[: 1 + (name in counting)]]
-
-
-def print_goals(studies: dict[str, Study]) -> None:
+def print_against_rules(studies: list[Study]) -> None:
     rows = []
-    for title, study in studies.items():
-        warm, cold = study.policy("warm"), study.policy("cold")
-        for measure in ("late_weight", TARDINESS) if study.objective == "late_orders" else (TARDINESS,):
-            rule = min((study.policy(name) for name in RULES), key=lambda rule: rule.measures[measure].mean)
-            saved = 1 - ratio(warm, rule, measure)
-            moves = ratio(warm, cold, "moves")
-            steady = moves <= 1 / 3 and warm.measures[measure].mean <= cold.measures[measure].mean
+    for study in studies:
+        cases = [(study.shop, "warm", name) for name in dict.fromkeys((MEASURE_OF[study.objective], TARDINESS))]
+        if study.objective == "late_orders":
+            cases.append((f"{study.shop}, run for `tardiness`", FOR_TARDINESS[1], TARDINESS))
+        for title, label, measure in cases:
+            rules = (policy for policy in study.policies if policy.kind in RULES)
+            warm, rule = study.policy(label), min(rules, key=lambda rule: rule.measures[measure].mean)
+            saved, is_moot = 1 - ratio(warm, rule, measure), not rule.measures[measure].mean
             rows.append([
                 title,
                 MEASURES[measure],
+                f"{mean_text(rule.measures[measure])} (`{rule.kind}`)",
                 mean_text(warm.measures[measure]),
-                f"{rule.label} {mean_text(rule.measures[measure])}",
                 difference(warm, rule, measure),
-                f"{saved:.0%}, {verdict(saved >= 0.25)}",
-                difference(warm, cold, measure),
-                f"{moves:.0%}, {verdict(steady)}",
+                "nothing to save" if is_moot else f"{saved:.0%}, {verdict(saved >= 0.25)}",
+                mean_text(study.policy(PLAIN).measures[measure]) if label == "warm" else "",
             ])  # fmt: skip
-    header = "Workload|Measure|Daemon|Best rule|Daemon less rule|Saved (goal 25%)|Daemon less cold"
-    print_table([*header.split("|"), "Moves of cold's (goal 33%, and no worse)"], rows)
+    header = "Workload", "Measure", "Best rule", "Daemon", "Daemon less rule", "Saved (goal 25%)"
+    print_table([*header, "Daemon with default settings"], rows)
 
 
-def print_policies(studies: dict[str, Study]) -> None:
+def print_against_cold(studies: list[Study]) -> None:
+    rows = []
+    for study in studies:
+        warm, cold = study.policy("warm"), study.policy("cold")
+        moves, no_worse = ratio(warm, cold, "moves"), ratio(warm, cold, TARDINESS) <= 1
+        rows.append([
+            study.shop,
+            *(mean_text(policy.measures["moves"]) for policy in (cold, warm)),
+            f"{moves:.0%}, {verdict(moves <= 1 / 3)}",
+            f"{difference(warm, cold, TARDINESS)}, {verdict(no_worse)}",
+        ])  # fmt: skip
+    header = "Workload", "Moves, cold", "Moves, daemon", "Share (goal 33%)"
+    print_table([*header, "Tardiness (h), daemon less cold (goal 0)"], rows)
+
+
+def print_policies(studies: list[Study]) -> None:
     measures = (TARDINESS, "late_orders", "setup_hours", "flow_hours", "moves")
     rows = [
-        [title if number == 0 else "", policy.label]
+        [study.shop if number == 0 else "", f"`{policy.label}`"]
         + [mean_text(policy.measures.get(name)) for name in measures]
-        + [settings_text(policy)]
-        for title, study in studies.items()
+        + [settings_text(policy) if policy.kind in RULES else ""]
+        for study in studies
         for number, policy in enumerate(study.policies)
     ]
-    print_table(["Workload", "Policy", *(MEASURES[name] for name in measures), "Settings"], rows)
+    print_table(["Workload", "Policy", *(MEASURES[name] for name in measures), "Tuned to"], rows)
 
 
 def print_warm_starts(names: list[str], seeds: range, workers: int | None) -> None:
@@ -116,7 +127,7 @@ def print_warm_starts(names: list[str], seeds: range, workers: int | None) -> No
 
 def warm_and_cold(name: str, seed: int) -> tuple[float, float]:
     """An order book in which each order is released when it would have arrived. Then two more come, for now."""
-    workload = load_workload(name).varied(seed=seed, orders=BOOK + NEW_ORDERS, stability=0)
+    workload = load_workload(name).varied(seed=seed, orders=BOOK + NEW_ORDERS, stability=0, caution=0)
     orders = [order.model_copy(update={"release": order.release or moment(at)}) for at, order in arrivals_of(workload)]
     before, after = (
         Problem(now=workload.start, shop=workload.shop, orders=book) for book in (orders[NEW_ORDERS:], orders)

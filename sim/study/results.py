@@ -18,6 +18,7 @@ MEASURES = {
     "moves": "Moves",
     "unfinished": "Unfinished",
 }
+MEASURE_OF = {"late_orders": "late_weight", "tardiness": "tardiness_hours", "makespan": "hours", "cost": "cost"}
 
 
 class Interval(BaseModel):
@@ -63,12 +64,12 @@ class Study(BaseModel):
 
     def shown_measures(self) -> list[str]:
         """Those worth a column: the usual ones, the shop's own objective, and unfinished orders if there are any."""
-        special = {"late_weight": "late_orders", "cost": "cost", "hours": "makespan"}
+        others = set(MEASURE_OF.values()) - {MEASURE_OF[self.objective], "tardiness_hours"}
         present = {
             name for policy in self.policies for name, measure in policy.measures.items() if any(measure.by_seed)
         }
         present |= {"tardiness_hours", "late_orders"}
-        return [name for name in MEASURES if name in present and special.get(name, self.objective) == self.objective]
+        return [name for name in MEASURES if name in present - others]
 
 
 def paired(values: Sequence[float], reference: Sequence[float]) -> Interval:

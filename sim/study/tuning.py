@@ -10,10 +10,10 @@ from ..demand import arrivals_of
 from ..report import Outcome
 from ..workload import Workload
 from .policies import Policy
+from .results import MEASURE_OF
 from .rules import Rule
 
 _PASSES = 3
-_MEASURES = {"late_orders": "late_weight", "tardiness": "tardiness_hours", "makespan": "hours", "cost": "cost"}
 
 
 def tune(policy: Policy, workload: Workload, trials: Callable[[list[Rule]], list[list[Outcome]]]) -> Policy:
@@ -38,7 +38,7 @@ def tune(policy: Policy, workload: Workload, trials: Callable[[list[Rule]], list
 def _score(outcomes: Sequence[Outcome], objective: Objective, hard_due: bool) -> tuple[float, ...]:
     unfinished, tardiness, value = (
         fmean(getattr(outcome, name) for outcome in outcomes)
-        for name in ("unfinished", "tardiness_hours", _MEASURES[objective])
+        for name in ("unfinished", "tardiness_hours", MEASURE_OF[objective])
     )
     return unfinished, tardiness if hard_due else 0, value, tardiness
 
