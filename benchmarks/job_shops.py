@@ -27,7 +27,7 @@ KINDS: dict[str, Callable[[int], Data]] = {
     "tardiness, 15 x 10": partial(classic, jobs=15, machines=10, objective="tardiness"),
     "tardiness, 30 orders, 3 lots": partial(plant, orders=30, stations=6, max_lots=3),
     "tardiness, 100 orders, shifts": partial(BUSY, orders=100),
-    "tardiness, 1,000 orders, shifts": partial(BUSY, orders=1000),
+    "tardiness, 400 orders, shifts": partial(BUSY, orders=400),
     "late_orders, 100 orders, shifts": partial(BUSY, orders=100, objective="late_orders"),
     "cost, 10 x 5, 3 equal lots": partial(just_in_time, jobs=10, machines=5),
 }

@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks.job_shop_problems import classic
+from benchmarks.job_shop_problems import at, classic
 from rebatch.engine import solve
 from rebatch.schemas import Problem
 from tests.jobshops.tiny import Tiny
@@ -37,6 +37,15 @@ def test_the_papers_come_near_the_optimum_and_never_beat_it(solver):
     gaps = [value / tiny.optimum() - 1 for value, tiny in zip(values, shops, strict=True)]
     assert min(gaps) == 0
     assert sum(gaps) / len(gaps) < 0.03
+
+
+def test_the_bound_allows_for_a_cheaper_set_up_by_a_step_that_has_a_choice():
+    either = {"any_of": [{"machine": name, "seconds": 10, "setup": 1} for name in "XY"]}
+    family = {"id": "F", "setup": 1000, "route": [either, {"machine": "X", "seconds": 10}]}
+    shop = {"id": "s", "objective": "makespan", "machines": [{"id": "Y"}, {"id": "X"}], "families": [family]}
+    problem = Problem.model_validate({"now": at(0), "shop": shop, "orders": [{"id": 1, "family": "F"}]})
+    score = solve(problem, solver="job-shop", iterations=500).score
+    assert score.bound <= score.value == 21
 
 
 def test_it_stops_at_its_bound():

@@ -121,10 +121,16 @@ def test_twin_crossover_swaps_whole_orders_and_sections_of_rules():
 
 
 def test_the_twin_chromosomes_beat_every_rule():
-    problem = Problem.model_validate(plant(2, 12, 5, max_lots=3, objective="makespan"))
+    problem = Problem.model_validate(classic(2, 10, 10))
     rules = min(run_alone(problem, rule, {}).value for rule in ("spt", "edd", "mst", "eod"))
     first, last = (run_alone(problem, "millas", {"generations": count}).value for count in (1, 30))
     assert last < min(first, rules)
+
+
+def test_the_ratios_evolve_under_a_single_rule():
+    problem = Problem.model_validate(plant(2, 12, 5, max_lots=3))
+    first, last = (run_alone(problem, "millas", {"generations": count, "rule": "edd"}).value for count in (1, 20))
+    assert last < first
 
 
 def test_millas_cuts_every_order_into_the_lots_asked_for():
@@ -134,7 +140,7 @@ def test_millas_cuts_every_order_into_the_lots_asked_for():
 
 def test_both_of_chans_levels_improve_on_their_first_generation():
     small = {"starts": 1, "lots_population": 6, "population": 10}
-    whole = Problem.model_validate(classic(1, 10, 5))
+    whole = Problem.model_validate(classic(1, 10, 10))
     first, last = (run_alone(whole, "chan", small | {"generations": count}).value for count in (1, 40))
     assert last < first
     split = Problem.model_validate(just_in_time(3, 12, 3))

@@ -26,6 +26,7 @@ SHOPS = {
     "equal lots": {"max_lots": 3, "equal_lots": True, "shifts": True},
     "every batch": {"setup_every_batch": True, "max_lots": 2},
 }
+CASES = sorted({*product(["makespan", "tardiness", "late_orders", "cost"], SHOPS)} - {("cost", "every batch")})
 
 
 def run(search, slices=20, iterations=200):
@@ -38,14 +39,7 @@ def problem_of(data, orders=None):
     return Problem.model_validate(data | {"orders": data["orders"][:orders]})
 
 
-@pytest.mark.parametrize(
-    ("objective", "shop"),
-    [
-        pair
-        for pair in product(["makespan", "tardiness", "late_orders", "cost"], SHOPS)
-        if pair != ("cost", "every batch")
-    ],
-)
+@pytest.mark.parametrize(("objective", "shop"), CASES)
 def test_the_annealing_values_its_best_plan_as_the_timetable_does(objective, shop):
     _, instance, start, repaired, _ = outset(problem_of(plant(1, 20, 5, objective=objective, **SHOPS[shop])))
     annealer = Annealer(instance, start, new_rng(0))

@@ -75,22 +75,23 @@ class _Work:
         bound = max(_by_threshold(machine, heads, work, tails), _by_threshold(machine, tails, work, heads))
         if not self.shop.setups.any():
             return bound
-        # Each family but the present one needs a set-up. Only the first can be done while material is on its way.
-        state, family, families = (
-            self.shop.machines[machine],
-            self.shop.ops["family"][self.ops[only]],
-            len(self.shop.setup_costs),
-        )
-        rows, row_of = np.unique(options["setup"], return_inverse=True)
-        setup = self.shop.setups[rows].min(axis=1)[row_of]
-        setup[
-            (state["family"] == family) & ((state["opening"] != NEEDS_SETUP) | (not self.shop.rules.setup_every_batch))
-        ] = 0
+        # Only a machine's first set-up can be done while material is on its way.
+        (on, setups), count = self._least_setups(), len(free)
+        start = np.maximum(free, _least(machine, heads, count) + _least(on, -setups, count))
+        busy = np.bincount(machine, work, count) + np.bincount(on, setups, count)
+        return max(bound, (start + busy + _least(machine, tails, count))[on].max())
+
+    def _least_setups(self) -> tuple[Array, Array]:
+        """For each family that must visit a machine, that machine and the least set-up that any of its steps gives."""
+        shop, machine, families = self.shop, self.options["machine"], len(self.shop.setup_costs)
+        state, family = shop.machines[machine], np.repeat(shop.ops["family"][self.ops], self.counts)
+        rows, row_of = np.unique(self.options["setup"], return_inverse=True)
+        setups = shop.setups[rows].min(axis=1)[row_of]
+        stays_set_up = (state["opening"] != NEEDS_SETUP) | (not shop.rules.setup_every_batch)
+        setups[(state["family"] == family) & stays_set_up] = 0
         pairs, pair_of = np.unique(machine * families + family, return_inverse=True)
-        least, on, count = _least(pair_of, setup, len(pairs)), pairs // families, len(free)
-        start = np.maximum(free, _least(machine, heads, count) + _least(on, -least, count))
-        ends = start + np.bincount(machine, work, count) + np.bincount(on, least, count) + _least(machine, tails, count)
-        return max(bound, ends[on].max())
+        needed = np.unique(pair_of[self.borders[self.counts == 1]])
+        return pairs[needed] // families, _least(pair_of, setups, len(pairs))[needed]
 
     def on_pools(self) -> float:
         """For sets of machines that steps choose among: the work that cannot leave the set, spread evenly over it."""

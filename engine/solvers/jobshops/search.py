@@ -36,7 +36,7 @@ _DRAFTS_TO_JUDGE, _OUTCLASSED = 3, 1.2
 class JobShopSearch(Search):
     """Goes through stages, each of which begins from the best plan so far."""
 
-    counts_moves = True
+    prices_moves = True
 
     def __init__(self, instance: Instance, start: Plan, rng: Array, _: Parameters | None = None) -> None:
         self._instance, self._shop, self._rng = instance, instance.shop, rng
