@@ -119,33 +119,42 @@ class Small:
 
         return rest(frozenset(range(len(self.jobs))), 0, self.present)
 
-    def least_batching_cost(self):
-        """Jordan's problem: over every order and cut into batches on each machine, with each batch as late as can be."""
-        least = math.inf
-        for cost, starts in self._batchings([job.due for job in self.jobs]):
+    def least_batching_cost(self, nested=False):
+        """Jordan's problem, over every order and cut into batches on each machine, each batch as late as can be.
+
+        If `nested`, the first machine never cuts a batch of the second, which is all that the paper's genes can say.
+        """
+        everything, least = frozenset(range(len(self.jobs))), math.inf
+        for cost, starts, batches in self._batchings(everything, math.inf, [job.due for job in self.jobs]):
             if self.machines == 2 and cost < least:
-                cost += min((more for more, _ in self._batchings(starts)), default=math.inf)
+                cost += min(
+                    (
+                        more
+                        for more, _, feeders in self._batchings(everything, math.inf, starts)
+                        if not nested or all(any(batch <= feeder for feeder in feeders) for batch in batches)
+                    ),
+                    default=math.inf,
+                )
             least = min(least, cost)
         return least
 
-    def _batchings(self, dues):
-        def before(left, time, cost, starts):
-            if not left:
-                yield cost, [starts[number] for number in range(len(self.jobs))]
-            for family in sorted({self.jobs[number].family for number in left}):
-                own = [number for number in left if self.jobs[number].family == family]
-                for size in range(1, len(own) + 1):
-                    for batch in itertools.permutations(own, size):
-                        tails = [0, *itertools.accumulate(self.jobs[number].work for number in batch)]
-                        whole, ends = self.rules["availability"] == "batch", list(zip(batch, tails, strict=False))
-                        end = min(time, *(dues[number] + tail * (not whole) for number, tail in ends))
-                        early = sum(self.jobs[at].earliness * (dues[at] - end + tail) for at, tail in ends)
-                        placed = {number: end - tail for number, tail in zip(batch, tails[1:], strict=True)}
-                        if (start := end - tails[-1] - self.setups[None, family]) >= 0:
-                            total = cost + early + self.setup_costs[family]
-                            yield from before(left - set(batch), start, total, starts | placed)
-
-        return before(frozenset(range(len(self.jobs))), max(dues), 0, {})
+    def _batchings(self, left, time, dues):
+        """The cost, the start of each job and the batches, for each way to run these jobs before this time."""
+        if not left:
+            yield 0, {}, []
+        is_item = self.rules["availability"] == "item"
+        for family in sorted({self.jobs[number].family for number in left}):
+            own = [number for number in left if self.jobs[number].family == family]
+            for batch in (one for size in range(len(own)) for one in itertools.permutations(own, size + 1)):
+                works = [self.jobs[number].work for number in batch]
+                after = {number: sum(works[:place]) for place, number in enumerate(batch)}
+                end = min(time, *(dues[number] + after[number] * is_item for number in batch))
+                if (start := end - sum(works) - self.setups[None, family]) < 0:
+                    continue
+                cost = sum(self.jobs[number].earliness * (dues[number] - end + after[number]) for number in batch)
+                starts = {number: end - after[number] - self.jobs[number].work for number in batch}
+                for more, others, batches in self._batchings(left - set(batch), start, dues):
+                    yield cost + self.setup_costs[family] + more, starts | others, [set(batch), *batches]
 
 
 def plain_setups(**hours):

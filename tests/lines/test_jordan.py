@@ -27,9 +27,8 @@ def test_it_comes_close_to_brute_force(availability, machines, count):
         schedule = solve(small.problem, solver="gabsp", iterations=60)
         assert not schedule.warnings and not any(order.late_seconds for order in schedule.orders), seed
         found.append(round(schedule.score.value, 6))
-        optima.append(small.least_batching_cost())
-        assert (schedule.score.bound or 0) - 1e-9 <= optima[-1] <= found[-1], seed
-    print(found,optima)
+        optima.append(small.least_batching_cost(nested=True))
+        assert (schedule.score.bound or 0) - 1e-9 <= small.least_batching_cost() <= found[-1], seed
     assert sum(np.equal(found, optima)) >= 9 and sum(found) <= 1.02 * sum(optima)
 
 

@@ -1,15 +1,13 @@
-"""The three annealers of `line`, each behind one small class that owns its arrays."""
+"""The two annealers of `line`, each behind one small class that owns its arrays."""
 
 from enum import Enum
-from typing import Protocol
 
 import numpy as np
 
-from ...arrays import CONTINUES_WITHOUT_GAP, NEVER, TARDINESS, Array, Plan, Rules
+from ...arrays import CONTINUES_WITHOUT_GAP, TARDINESS, Array, Plan, Rules
 from ...rng import below
 from ..stepwise import STEP_NANOSECONDS
 from .blocks import OFFER, Sweep, anneal_blocks
-from .campaigns import EARLY, LATE, LINK, STATE, Campaigns, anneal_campaigns
 from .model import Model
 from .moves import HEAT, Walk
 from .pricing import Tariff
@@ -38,21 +36,6 @@ class Heat(Enum):
     MILD = "m"
     WARM = "w"
     HOT = "h"
-
-
-class Annealer(Protocol):
-    trials: int
-    """In a step."""
-    nanoseconds: int
-    """About what a trial takes."""
-
-    def step(self, share: float, heat: Heat, trials: int) -> None:
-        """Go on with a run of which this share is over."""
-
-    @property
-    def record(self) -> tuple[float, float]:
-        """How overdue its best is, and what that costs."""
-        ...
 
 
 def needs_timing(rules: Rules) -> bool:
@@ -159,49 +142,3 @@ class TimedAnnealer(SequenceAnnealer):
         anneal_timed(self.model.line, self.prices, self.walk, self.batching, self.rng, trials)
 
 
-class CampaignAnnealer:
-    """Anneals the early jobs under `late_orders`."""
-
-    def __init__(self, model: Model, rng: Array) -> None:
-        self.model, self.rng, jobs = model, rng, model.jobs
-        self.total, self.unit = float(model.weights.sum()), float(model.weights[model.can_be_early].mean())
-        self.nanoseconds = 60 + len(jobs)
-        self.trials = max(1, STEP_NANOSECONDS // self.nanoseconds)
-        self.state = np.zeros(1, STATE)
-        self.state["best_lost"], self.best_jobs = np.inf, np.zeros(len(jobs), np.int64)
-
-    def begin(self, early: Array) -> None:
-        """Start from these early jobs."""
-        model, jobs, line = self.model, self.model.jobs, self.model.line
-        chosen = np.zeros(len(jobs), bool)
-        chosen[early] = True
-
-        chain = np.zeros(len(jobs), LINK)
-        chain["job"], chain["mode"] = np.arange(len(jobs)), np.where(chosen, EARLY, LATE)
-        chain["work"], chain["due"] = jobs["work"] * chosen, np.where(chosen, jobs["due"], NEVER)
-        chain["release"] = np.where(chosen & (jobs["release"] > model.free), jobs["release"], -NEVER)
-        so_far = np.append(0, np.cumsum(jobs["weight"] * chosen))
-        chain["weight_so_far"] = so_far[1:] - so_far[line.firsts[jobs["family"]]]
-        slots, order = np.zeros((2, len(jobs) + 2), np.int64), jobs["family"][early[::-1]]
-        order = order[np.diff(order, prepend=-1) != 0]
-        slots[0, : len(order)] = order
-
-        price = self.unit / float(jobs["work"].mean())
-        self.state[["count", "lost", "spare", "price"]] = (len(order), np.inf, 0, price)
-        tops = np.zeros((2, len(model.shop_families)), np.int64)
-        hopeful = np.flatnonzero(model.can_be_early)
-        self.work = Campaigns(
-            chain, hopeful, slots, tops, self.best_jobs, self.state, model.has_releases, price / 10, price * 100
-        )
-
-    def step(self, share: float, heat: Heat, trials: int) -> None:
-        hot = 0.35 if heat is Heat.HOT else TUNE["chot"]
-        temperature = self.unit * hot * (TUNE["ccold"] / hot) ** share
-        anneal_campaigns(self.model.line, self.work, self.rng, self.total, temperature, trials)
-
-    @property
-    def record(self) -> tuple[float, float]:
-        return 0.0, float(self.state["best_lost"][0])
-
-    def early_jobs(self) -> Array:
-        return self.best_jobs[: self.state["best_count"][0]][::-1]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import COST, LATE_ORDERS, Array, Plan
 from ..stepwise import Steps
-from .annealers import CampaignAnnealer, Heat, SequenceAnnealer, TimedAnnealer, needs_timing
+from .annealers import Heat, SequenceAnnealer, TimedAnnealer, needs_timing
 from .bounds import lower_bound
 from .exact import Deadlines, Subsets
 from .market import Market
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ...instance import Instance
 
 _WIDEST_BEAM = 16_384
-TUNE = {"crun": 30, "cells": 128, "w": 6, "gc": 1.4, "gw": 2.0, "gt": 1.7, "r1": 24, "r2": 12, "s2": 0.1, "brk": 0.7}
+TUNE = {"cells": 128, "w": 8, "gc": 1.4, "gw": 2.5, "gt": 1.5, "r1": 24, "r2": 10, "s2": 0.1, "brk": 0.7,"seq":4.0,"kap":0.35,"rel":4.0,"sk":0.05,"fol":0.04,"cap":0.01}
 
 
 class LineSearch(AnnealingSearch):
@@ -47,24 +47,20 @@ class LineSearch(AnnealingSearch):
             yield from self.evolve(self.pricing.steady(), 1.0)
 
     def fewest_late(self) -> Steps:
-        pricing = self.pricing
-        if self.instance.warm:
-            yield from self.anneal(pricing.steady(), self.plan, 0.1, 10, Heat.MILD)
         if not self.is_proven and self.model.can_be_early.any():
-            yield from self.choose_early_jobs(0.75 if self.steady else 0.93)
-        if self.steady:
-            yield from self.anneal(pricing.steady(), self.plan, 0.92, 3 * self.count, Heat.WARM)
+            yield from self.choose_early_jobs(0.93)
         is_late = ~np.isin(np.arange(self.count), self.early_jobs())
-        yield from self.anneal(pricing.ties(is_late), self.plan, 1.0, 3 * self.count, Heat.WARM)
+        yield from self.anneal(self.pricing.ties(is_late), self.plan, 1.0, 3 * self.count, Heat.WARM)
 
     def choose_early_jobs(self, end: float) -> Steps:
-        """Beams of growing width by ever finer rents. Annealing takes each beam's result further."""
+        """Beams of growing width by ever finer rents, each followed by annealing that takes its result further."""
         model, market = self.model, Market(self.model, self.rng)
-        campaigns = CampaignAnnealer(model, self.rng)
-        if self.steady:
-            market.keep_to(self.early_jobs(), TUNE["brk"] * self.rules.stability)
-        cells, width, trials = TUNE["cells"], TUNE["w"], TUNE["crun"] * self.count
+        # Beams keep each family in the order of its due dates. Where releases spoil that, annealing has more to do.
+        held_back = float(np.mean(model.jobs["release"] > model.free))
+        cells, width, sweeps = TUNE["cells"], TUNE["w"], TUNE["seq"] * (1 + TUNE["rel"] * held_back)
         for stage in range(self.count):
+            price = TUNE["fol"] * market.total / self.count * ((stage + self.instance.warm) % 2)
+            market.keep_to(self.early_jobs(), TUNE["brk"] * self.rules.stability or price)
             rents, known = market.lay_out(int(cells)), float(model.weights[self.early_jobs()].sum())
             steps = (TUNE["r2"], TUNE["s2"], 0.01) if stage else (TUNE["r1"], 0.5, 0.03)
             yield from self.until(market.settle(rents, *steps), end)
@@ -72,20 +68,20 @@ class LineSearch(AnnealingSearch):
             early = None if self.is_proven else (yield from self.until(market.search(rents, int(width), known), end))
             if early is None:
                 return
+            self.offer(found := self.plan_with(early))
             self.raise_bound(market)
-            if (weight := model.weights[early].sum()) > known:
-                yield from self.bring_near(self.plan_with(early))
-            if not self.is_proven and not self.steady:
-                campaigns.begin(self.early_jobs() if market.is_exact and weight <= known else early)
-                heat = Heat.HOT if model.has_releases and stage % 2 else Heat.MILD
-                yield from self.cool(campaigns, lambda: self.plan_with(campaigns.early_jobs()), end, trials, heat)
-                self.offer(self.plan_with(campaigns.early_jobs()))
+            rent = TUNE["kap"] * float(market.rates.mean())
+            guided = self.pricing.guided(rent * TUNE["sk"] if self.steady else rent)
+            guided = guided._replace(scale=guided.scale * TUNE["cap"])
+            if not self.is_proven:
+                start = found if model.weights[early].sum() > known else self.plan
+                yield from self.anneal(guided, start, end, sweeps, Heat.MILD, shows=False)
             if stage == 1:
                 yield from self.prove(min(end, self.progress + 0.2))
             if self.progress >= end or self.is_proven:
                 return
             cells, width = min(cells * TUNE["gc"], 1e6), min(width * TUNE["gw"], market.widest)
-            trials *= TUNE["gt"]
+            sweeps *= TUNE["gt"]
 
     def early_jobs(self) -> Array:
         return self.model.early_in(self.model.sequence_of(self.plan))

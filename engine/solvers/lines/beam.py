@@ -74,7 +74,7 @@ def _bid_for_children(line: Line, rents: Rents, beam: Beam, bids: Array, parent:
         others, soonest = everyone - _at(rents.apart, row, now), line.free + line.setups[opening_row(line), family]
         while row > head and time > soonest:
             job = line.jobs[rents.tenants[row].job]
-            time = min(time, job.due)
+            time = min(time, rents.tenants[row].deadline)
             if others + _at(rents.joined, row, (time - line.free) * scale) <= least:
                 break
             start = time - job.work

@@ -26,7 +26,7 @@ def _model(instance: "Instance", plan: Plan) -> Model:
 
 
 def line(instance: "Instance", plan: Plan, rng: Array, parameters: Any) -> None:
-    from .annealers import CampaignAnnealer, Heat, SequenceAnnealer, TimedAnnealer, needs_timing
+    from .annealers import SequenceAnnealer, TimedAnnealer, needs_timing
     from .exact import Deadlines, Subsets
     from .market import Market
     from .pricing import Pricing
@@ -48,9 +48,6 @@ def line(instance: "Instance", plan: Plan, rng: Array, parameters: Any) -> None:
             market = Market(model, rng)
             _exhaust(market.settle(rents := market.lay_out(16), 1, 0.1, 0.1))
             _exhaust(market.search(rents, 1, 0.0))
-            campaigns = CampaignAnnealer(model, rng)
-            campaigns.begin(model.early_in(model.sequence_of(plan)))
-            campaigns.step(0.0, Heat.MILD, 0)
 
 
 def _late_jobs(name: str, instance: "Instance", plan: Plan, rng: Array, parameters: Any) -> None:

@@ -40,24 +40,35 @@ class Market:
         self.rates = np.full(min(_ZONES, self.horizon // self.unit), 2 * self.total / busy)
         self.keys = np.random.default_rng(below(rng, 2**52)).integers(0, 2**62, len(jobs) + families)
         self.widest = max(1, min(_MOST_LABELS // len(jobs), 40_000 // families))
-        self.rents: Rents | None = None
+        self.cell, self.room = 0, np.empty(0)
 
     def keep_to(self, early: Array, price: float) -> None:
-        """Have beams pay this price each time that they depart from the order of these jobs."""
-        self.successors[early[:-1]], self.break_price = early[1:], price
+        """Have beams pay this price each time that they depart from the order of these jobs; 0 sets them free.
+
+        Due dates are brought forward as far as it takes for each family's jobs to be in that order.
+        """
+        model, self.break_price, jobs = self.model, price, self.model.jobs
+        self.successors[:], self.successors[early[:-1]] = -1, early[1:]
+        dues, places = np.minimum(jobs["due"] - model.free, self.horizon), np.full(len(jobs), len(jobs))
+        if price:
+            places[early] = np.arange(len(early))
+            backwards = early[np.argsort(jobs["family"][early], kind="stable")][::-1]
+            apart = jobs["family"][backwards] * (self.horizon + 1)
+            dues[backwards] = np.minimum.accumulate(dues[backwards] + apart) - apart
+        hopeful = np.flatnonzero(model.can_be_early)
+        self.hopeful = hopeful[np.lexsort((places[hopeful], dues[hopeful], jobs["family"][hopeful]))]
+        self.jobs, self.dues = jobs[self.hopeful], dues[self.hopeful]
 
     @property
     def is_exact(self) -> bool:
         """Whether the tables give true bounds, and a beam that is wide enough misses nothing."""
-        return self.is_classic and self.rents is not None and self.rents.cell == self.unit
+        return self.is_classic and self.cell == self.unit and not self.break_price
 
     def lay_out(self, cells: int) -> Rents:
         """Tables of about this many cells, or twice as many if those are exact."""
         model, jobs, count = self.model, self.jobs, len(self.setups)
         most, units = max(16, _MOST_ENTRIES // len(self.keys)), self.horizon // self.unit
-        cell = self.unit * (1 if units <= min(2 * cells, most) else math.ceil(units / min(cells, most)))
-        if self.rents is not None and self.rents.cell == cell:
-            return self.rents
+        self.cell = cell = self.unit * (1 if units <= min(2 * cells, most) else math.ceil(units / min(cells, most)))
         cells = math.ceil(self.horizon / cell) + 2
         houses, tenants = np.zeros(count, HOUSE), np.zeros(len(self.keys), TENANT)
         firsts = np.searchsorted(jobs["family"], np.arange(count + 1))
@@ -68,10 +79,12 @@ class Market:
         tenants["work"][rows], tenants["due"][rows] = jobs["work"] / cell, self.dues / cell
         tenants["release"][rows] = np.maximum(0, jobs["release"] - model.free) / cell
         tenants["reach"][rows - 1], tenants["reach"][houses["last"]] = self.dues // cell + 2, cells
-        apart, joined = np.empty((2, len(tenants), cells))
+        tenants["deadline"][rows] = self.dues + model.free
+        if len(self.room) < (size := 2 * len(tenants) * cells):
+            self.room = np.empty(size)
+        apart, joined = self.room[:size].reshape(2, len(tenants), cells)
         paid, scratch = np.zeros((2, cells))
-        self.rents = Rents(tenants, houses, paid, apart, joined, scratch, cell, float(jobs["weight"].max()))
-        return self.rents
+        return Rents(tenants, houses, paid, apart, joined, scratch, cell, float(jobs["weight"].max()))
 
     def settle(self, rents: Rents, rounds: int, first_step: float, last_step: float) -> Steps:
         """Subgradient steps: rents rise where the machine is overbooked. The tables are left at the best of them."""
@@ -115,8 +128,8 @@ class Market:
             Beam(labels, tops, np.zeros(width, BID), self.keys, fronts, stride, self.successors, self.break_price),
             fronts[0],
         )
-        floor, can_prove = -math.inf, self.is_exact and not self.break_price
-        if can_prove:
+        floor = -math.inf
+        if self.is_exact:
             floor = known + (weight_step(self.jobs["weight"]) * (1 - 1e-6) or 1e-12 * self.total)
         per_label = 100 + 15 * len(rents.houses)
         layers = max(1, STEP_NANOSECONDS // (per_label * width))
@@ -125,7 +138,7 @@ class Market:
                 labels = labels._replace(rows=np.tile(labels.rows, 2))
             advance_beam(model.line, rents, beam._replace(labels=labels), width, floor, layers)
             yield from self.pace.spend(20_000 + per_label * (int(front["begin"]) - begin))
-        if can_prove and not front["cuts"]:
+        if self.is_exact and not front["cuts"]:
             self.least_lost = self.total - max(known, -float(labels.rows["cost"][front["best"]]))
         return np.array(ancestry(labels, int(front["best"])), np.int64)
 

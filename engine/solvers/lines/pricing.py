@@ -54,6 +54,12 @@ class Pricing:
         move = float(self.rules.stability)
         return self._tariff(value._replace(tardy=tardy, changes=changes, move=move), self._scale(value))
 
+    def guided(self, rent: float) -> Tariff:
+        """Under `late_orders`, where most moves tie: this small price on each second of set-up and of early work."""
+        late = np.maximum(self.weights - rent * self.model.jobs["work"], self.weights / 2)
+        prices = Prices(self.nothing, late, self._changes(rent), 0.0, float(self.rules.stability), self.windows[:0])
+        return self._tariff(prices, float(self.weights.mean()))
+
     def overdue(self) -> Tariff:
         """What comes before the objective under `hard_due`."""
         changes = self.model.full_setups * (_TIE * self.hard_weights.mean() / len(self.weights))

@@ -12,14 +12,23 @@ from ...arrays import Array
 from ...kernel import copy_into, inline, inner, kernel
 
 # A row of the tables: a job that can be early or, at the head of each family, one that stands for having none left.
-TENANT = np.dtype([("job", "i8"), ("weight", "f8"), ("work", "f8"), ("due", "f8"), ("release", "f8"), ("reach", "i8")])
+TENANT = np.dtype(
+    [
+        ("job", "i8"),
+        ("weight", "f8"),
+        ("work", "f8"),
+        ("due", "f8"),
+        ("release", "f8"),
+        ("deadline", "i8"),  # `due` in the line's seconds
+        ("reach", "i8"),  # how many cells of the row can be asked for
+    ]
+)
 HOUSE = np.dtype([("head", "i8"), ("last", "i8"), ("setup", "f8"), ("opening", "f8")])
 _TIE = 1e-9
 
 
 class Rents(NamedTuple):
     tenants: Array
-    """`reach` is how many cells of the row can be asked for."""
     houses: Array
     """By family: its rows, its usual set-up, and its set-up from the machine's present state."""
     paid: Array

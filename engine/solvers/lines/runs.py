@@ -10,7 +10,7 @@ from ...arrays import Array, Plan
 from ...objective import differs, outranks, rank
 from ...rng import below
 from ..stepwise import Steps, StepwiseSearch
-from .annealers import Annealer, Heat, SequenceAnnealer
+from .annealers import Heat, SequenceAnnealer
 from .pricing import Tariff
 
 if TYPE_CHECKING:
@@ -62,31 +62,24 @@ class AnnealingSearch(StepwiseSearch):
             return stop.value
         return None
 
-    def cool(
-        self, annealer: Annealer, found: Callable[[], Plan] | None, end: float, trials: float, heat: Heat
-    ) -> Steps:
-        """One run of this many trials, or fewer. `found` makes a plan of its best, for a caller that cannot wait."""
-        begin, made, record = self.progress, 0, annealer.record
-        size = max(1, min(annealer.trials, int(min(trials, 1e9) / 8)))
-        while (share := max(made / trials, (self.progress - begin) / max(end - begin, 1e-9))) < 1:
-            annealer.step(share, heat, size)
-            made += size
-            if found and annealer.record != record:
-                record, self.pending, self.improved = annealer.record, found, True
-            yield from self.pace.spend(15_000 + size * annealer.nanoseconds)
-        # However the time ran out, the run ends at the bottom of its valley.
-        annealer.step(1.0, heat, size)
-        yield from self.pace.spend(100_000 + size * annealer.nanoseconds)
-
     def anneal(
         self, tariff: Tariff, plan: Plan, end: float, sweeps: float, heat: Heat, shows: bool = True
     ) -> Generator[None, None, Member]:
-        """A run in which each job is tried about `sweeps` times at every place."""
-        annealer = self.annealer
+        """A run that tries each job about `sweeps` times. If it `shows`, its best so far can be asked for meanwhile."""
+        annealer, trials = self.annealer, sweeps * self.annealer.sweep_trials
         annealer.begin(plan, tariff)
-        yield from self.cool(annealer, annealer.best if shows else None, end, sweeps * annealer.sweep_trials, heat)
+        begin, made, record, share = self.progress, 0, annealer.record, 0.0
+        size = max(1, int(min(annealer.trials, trials / 8)))
+        while share < 1:
+            share = max(made / trials, (self.progress - begin) / max(end - begin, 1e-9))
+            annealer.step(share, heat, size)
+            made += size
+            if shows and annealer.record != record:
+                record, self.pending, self.improved = annealer.record, annealer.best, True
+            yield from self.pace.spend(15_000 + size * annealer.nanoseconds)
         self.pending = None
         self.offer(found := annealer.best())
+        yield from self.pace.spend(100_000 + 300 * self.count)
         return Member(annealer.record, found)
 
     def evolve(self, tariff: Tariff, end: float, enough: Callable[[], bool] = bool) -> Steps:
