@@ -90,8 +90,8 @@ def _cases(folder: Path | None, seed: int) -> Iterator[tuple[str, Callable[[], A
 
 def contest(name: str, problem: Problem, budgets: list[float], workers: int) -> Outcome:
     """Both sides begin with the plan that rebatch has before any search."""
-    # The peer's objective knows no price on moves, and no freeze.
-    shop = problem.shop.model_copy(update={"stability": 0, "freeze": 0})
+    # The peer's objective knows no price on moves, no freeze and no caution.
+    shop = problem.shop.model_copy(update={"stability": 0, "freeze": 0, "caution": 0})
     problem = problem.model_copy(update={"shop": shop})
     previous = _before_arrivals(problem) if name.endswith(AFTER_ARRIVALS) else None
     first = solve(problem, iterations=0, previous=previous)
@@ -113,7 +113,9 @@ def contest(name: str, problem: Problem, budgets: list[float], workers: int) -> 
     for budget in budgets:
         schedule = solve(problem, budget=budget, previous=previous)
         ours[budget] = our_value(problem, schedule, previous)
-    trace = [(0.0, start), *((solution.seconds, solution.value) for solution in found)]
+    trace = [(0.0, start)]
+    for solution in found:
+        trace.append((solution.seconds, min(solution.value, trace[-1][1])))
     return Outcome(name, statement.name, ours, trace, proven)
 
 

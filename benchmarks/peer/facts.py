@@ -9,7 +9,8 @@ from typing import Any, NamedTuple, Protocol
 from ortools.sat.python.cp_model import CpModel
 
 from rebatch.engine.check.open_time import NEVER, open_time
-from rebatch.engine.check.rows import option_for, seconds_for
+from rebatch.engine.check.rows import option_for
+from rebatch.engine.timetable import work_seconds
 from rebatch.schemas import Machine, Option, Order, Problem, Schedule
 from rebatch.schemas.order import route_of
 
@@ -139,6 +140,10 @@ class Facts:
             placements.append(Placement(op.order, op.lot, op.step, op.quantity, op.machine, *times, joins))
             seen.add((op.machine, op.batch))
         return placements
+
+
+def seconds_for(option: Option, quantity: int) -> int:
+    return work_seconds(option.seconds, option.unit_seconds, quantity) if option.seconds or option.unit_seconds else 0
 
 
 def lateness_objective(model: CpModel, facts: Facts, completions: dict[str, Any]) -> Any:

@@ -38,7 +38,7 @@ def check_peer(facts: Facts, placements: list[Placement], value: float) -> None:
     begun = check_begun_work(lenient, rows)
     check_precedence(lenient, rows, begun)
     setups = check_machines(lenient, rows, begun)
-    check_kept_batches(lenient, rows)
+    check_kept_batches(lenient, rows, begun)
     check_score(situation, schedule, rows, setups)
 
 

@@ -9,6 +9,9 @@ from .loads import Loads, fits_loads
 from .lots import Lots
 from .routes import Routes, fits_pyjobshop
 
+# Completing a hint is not counted against the peer, but must end.
+HINT_SECONDS = 60
+
 
 class Unstated(Exception):
     """None of the peer's models can state the problem."""
@@ -41,6 +44,7 @@ def hint(statement: Statement, first: list[Placement]) -> float | None:
     for index, (_, value) in decisions.items():
         settled.add(settled.get_int_var_from_proto_index(index) == value)
     solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds = HINT_SECONDS
     if solver.solve(settled) != cp_model.OPTIMAL:
         for variable, value in decisions.values():
             model.add_hint(variable, value)
@@ -53,18 +57,21 @@ def hint(statement: Statement, first: list[Placement]) -> float | None:
 class _Trace(cp_model.CpSolverSolutionCallback):
     def __init__(self, statement: Statement) -> None:
         super().__init__()
-        self._statement = statement
+        self._statement, model = statement, statement.model
+        # After presolve, the value that CP-SAT reports may lie above its solution's, so it is added up again.
+        proto = model.proto
+        goal = proto.floating_point_objective if proto.has_floating_point_objective() else proto.objective
+        variables = [model.get_int_var_from_proto_index(index) for index in goal.vars]
+        self._objective = cp_model.LinearExpr.weighted_sum(variables, list(goal.coeffs)) + goal.offset
         self.found: list[Found] = []
 
     def on_solution_callback(self) -> None:
-        statement = self._statement
-        self.found.append(
-            Found(self.wall_time, self.objective_value * statement.unit, statement.placements(self.value))
-        )
+        value = self.float_value(self._objective) * self._statement.unit
+        self.found.append(Found(self.wall_time, value, self._statement.placements(self.value)))
 
 
 def run(statement: Statement, seconds: float, workers: int) -> tuple[list[Found], bool]:
-    """Each better solution with the time at which it came, and whether the last is proven best in the model."""
+    """Each solution with the time at which it came, and whether the last is proven best in the model."""
     solver, trace = cp_model.CpSolver(), _Trace(statement)
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, workers
     status = solver.solve(statement.model, trace)

@@ -119,6 +119,19 @@ def test_work_moves_only_for_a_gain_above_the_price_of_moving(stability, first):
     assert loads_on(plant.plan(20), "bake")[0] == {first}
 
 
+def test_a_very_late_load_inside_the_line_does_not_end_the_search():
+    plant = line()
+    plant.order(0, "inside", 10, due=-100_000)
+    plant.start(0, "inside", "bake")
+    for number in range(12):
+        plant.order(0, f"o{number}", 4, due=200)
+    start = outset_of(plant.situation(), traits_of(plant.situation().shop))
+    search = start_search(start.instance, start.plan, new_rng(0))
+    search.advance(10, 0.0)
+    assert search.walk["best"] < search.bound < start.tally.value
+    assert not search.finished
+
+
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_the_burn_in_workload_runs_through_the_daemon(solver):
     run_workload("burn-in", orders=16, solver=solver, breakdown=True)

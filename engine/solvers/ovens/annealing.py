@@ -12,7 +12,7 @@ from ...arrays import Array
 from ...kernel import kernel
 from ...rng import below, uniform
 from .line import Line
-from .loads import Loads, close, make_change, take_up, write_loads
+from .loads import Loads, close, drafted_count, make_change, read_loads, write_loads
 from .moves import choose_exchange, draft_reorder, draft_spares, exchange, partner, regroup
 from .passage import Passage, moved_jobs, price_of
 from .spans import Spans, drafted_span, likely_growth, record_span
@@ -25,6 +25,7 @@ WALK = np.dtype(
         ("temperature", "f8"),
         ("uphill", "f8"),  # the share of the trials that should go uphill
         ("step", "f8"),  # the model's
+        ("fewest", "i8"),  # no move may leave fewer loads
         ("reorders", "f8"),  # shares of the moves
         ("regroups", "f8"),
     ]
@@ -46,7 +47,7 @@ def anneal(
     """Try so many moves or, with none, take up the given loads. It is one function as nested ones compile slowly."""
     terms, walk, change = line.terms[0], walks[0], loads.change[0]
     if moves == 0:
-        take_up(line, loads, plans[GIVEN_SEQUENCE], plans[GIVEN_JOINS])
+        read_loads(line, loads, plans[GIVEN_SEQUENCE], plans[GIVEN_JOINS])
         walk.moved = moved_jobs(line, loads, plans[SCRATCH]) if terms.move_price > 0 else 0
     change.low, change.high, changed, unsaved = 0, change.count, True, False
     for move in range(moves + 1):
@@ -92,7 +93,10 @@ def anneal(
                 exchange(line, loads, one, other, jobs)
             elif not regroup(line, loads, rng, one, one if splits else other):
                 continue
-            for load in draft_spares(loads, one, other, not splits):
+            spares = draft_spares(loads, one, other, not splits)
+            if drafted_count(loads) < min(walk.fewest, change.count):
+                continue
+            for load in spares:
                 close(line, loads, load)
 
         # Counting moves is dear, so first suppose that every job that was lifted went back to its old place.

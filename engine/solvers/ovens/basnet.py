@@ -8,10 +8,10 @@ from ...arrays import Plan
 from ..protocol import Search
 from .batching import new_batching
 from .bounds import lower_bound
-from .loads import new_loads, take_up
+from .loads import new_loads
 from .model import Model
 from .passage import new_passage
-from .tree import BEAM, ENUMERATION, GREEDY, explore, keep_if_best, new_tree
+from .tree import BEAM, ENUMERATION, GREEDY, explore, keep_if_best, new_tree, take_up
 
 if TYPE_CHECKING:
     from ...instance import Instance

@@ -105,7 +105,7 @@ def form(line: Line, loads: Loads, batching: Batching, first: int, end: int) -> 
 
 @kernel
 def partial_bound(line: Line, batching: Batching, formed: int) -> tuple[int, int]:
-    """Basnet's bound on the makespan where so many batches are formed and take no more jobs, and how many jobs are free.
+    """Basnet's bound on the makespan where so many batches are formed and closed, and how many jobs are free.
 
     The number of further batches is rounded up, and the bound is the largest over the stages, where the paper prints
     the smallest. No stage begins before it is free.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import NEVER, Array
-from ...kernel import inline, inner, kernel
+from ...kernel import inline, inner
 from .lanes import LANES, fetch, larger, new_rows, smaller, spread, store
 from .line import Line
 
@@ -88,8 +88,8 @@ def close(line: Line, loads: Loads, load: int) -> None:
                 loads.seconds[load, stage] += line.seconds[members[load, index], stage]
 
 
-@kernel
-def take_up(line: Line, loads: Loads, sequence: Array, joins: Array) -> None:
+@inner
+def read_loads(line: Line, loads: Loads, sequence: Array, joins: Array) -> None:
     """Make loads of these jobs in this order. A job joins only where it fits."""
     load = -1
     for position in range(len(sequence)):

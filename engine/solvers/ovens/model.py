@@ -132,7 +132,7 @@ class Model:
         return step
 
     def loads_of(self, plan: Plan) -> tuple[Array, Array] | None:
-        """The plan's jobs in order, and for each whether it joins the one before; None if its lots are cut otherwise."""
+        """The plan's jobs in order, and whether each joins the one before; None if its lots are cut otherwise."""
         if not np.array_equal(plan.sizes, self.start.sizes):
             return None
         job_of = np.zeros(len(self.shop.ops), np.int64)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, Plan
-from ...rng import uniform
+from ...rng import below, shuffle, uniform
 from ..protocol import Search
 from .annealing import GIVEN_JOINS, GIVEN_SEQUENCE, JOINS, SCRATCH, SEQUENCE, WALK, anneal
 from .bounds import lower_bound
@@ -16,12 +16,14 @@ from .passage import new_passage
 from .spans import new_spans, soften
 
 MOVES_IN_ITERATION = 128
-SHARE_FOR_FIRST_PLANS = 0.2
+SHARE_FOR_FIRST_PLANS = 0.1
 # A round without a gain makes the next one longer, and after so many in a row the search ends.
 STALE_ROUNDS, LENGTHENING = 60, 1.04
 MOST_HEAT = 150
-# Softness is a multiple of the temperature. It favours few loads, which have few paths, so small problems get little.
-JOBS_FOR_SOFTNESS, MOST_SOFTNESS = 14, 7
+REHEATING = 4
+# Under the makespan, problems of so many jobs or fewer get up to three times the heat, and half the softness.
+SMALL = 60
+SOFTNESS_IN_TEMPERATURES = 6
 
 
 class Cooling(NamedTuple):
@@ -33,11 +35,13 @@ class Cooling(NamedTuple):
     """The part of that share which is left at its end."""
 
 
-BY_SPAN, BY_PASSAGE = Cooling(10, 5e-5, 0.04), Cooling(0.7, 8e-4, 0.025)
+BY_SPAN, BY_PASSAGE = Cooling(6, 5e-5, 0.04), Cooling(0.5, 8e-4, 0.025)
 
 
 class LoadSearch(Search):
     """A small problem gets many rounds, and a large one a single round that ends with the budget."""
+
+    prices_moves = True
 
     def __init__(self, model: Model, rng: Array) -> None:
         self.model, self.line, self.rng = model, model.line, rng
@@ -66,7 +70,9 @@ class LoadSearch(Search):
             self.moves, moves = self.moves + share, moves - share
             if self.moves >= self.round_moves:
                 self._end_round(progress)
-        self.finished |= self.bound is not None and bool(self.walk["best"] <= self.bound + 1e-9)
+        # Other bounds count the lateness of held work too, which the walk does not see.
+        if self.model.terms["span_price"] and self.bound is not None:
+            self.finished |= bool(self.walk["best"] <= self.bound)
         return bool(self.walk["best"] < before)
 
     def best(self) -> Plan:
@@ -107,19 +113,29 @@ class LoadSearch(Search):
             # Here an exchange is far cheaper to try than the other moves, which matter where loads are small.
             smallness = (self.loads.change[0]["count"] / count) ** 2
             walk["reorders"], walk["regroups"] = 0.5 * smallness, 0.3 * smallness
-            soften(self.spans, min(MOST_SOFTNESS, max(1, count / JOBS_FOR_SOFTNESS)) * walk["temperature"])
+            walk["uphill"] *= min(3, max(1, SMALL / count))
+            soften(self.spans, SOFTNESS_IN_TEMPERATURES * min(1, max(0.5, count / SMALL)) * walk["temperature"])
         if terms["singles"]:
             walk["reorders"], walk["regroups"] = 1, 0
 
     def _end_round(self, progress: float) -> None:
-        """Go back to the best plan. Annealing seldom changes the number of loads by much, so every other round does."""
         self.stale_rounds = 0 if self.walk["best"] < self.best_before else self.stale_rounds + 1
         self.moves, self.round_began, self.best_before = 0, progress, self.walk["best"]
         self.finished = self.stale_rounds >= STALE_ROUNDS
         self.round_moves = int(self.round_moves * (LENGTHENING if self.stale_rounds else 1))
-        self.walk["temperature"] *= 4
-        count, joins = self.model.count, self.kept[JOINS]
-        if self.stale_rounds % 2:
-            usual = count / (joins == 0).sum()
-            joins = np.arange(count) % round((1.5 * usual + 2) ** uniform(self.rng))
-        self._take_up(self.kept[SEQUENCE], joins)
+        self.walk["temperature"] *= REHEATING
+        self._take_up(self.kept[SEQUENCE], self._recut())
+
+    def _recut(self) -> Array:
+        """Joins that cut the best sequence into the next round's loads: about as many as it has, or any number."""
+        rng, count, joins = self.rng, self.model.count, self.kept[JOINS].copy()
+        loads, far = count - int(joins.sum()), uniform(rng) < min(0.3, 8 / count)
+        wanted = round(count ** (0.4 + 0.5 * uniform(rng))) if far else min(max(loads - 1 + below(rng, 4), 1), count)
+        # Left alone, annealing drifts to few loads, which allow many fair makespans, and misses the rare good ones.
+        self.walk["fewest"] = wanted * self.model.terms["by_span"]
+        if wanted < loads or uniform(rng) < 0.5:
+            return 1 - np.diff(np.arange(count) * wanted // count, prepend=-1)
+        joined = np.flatnonzero(joins)
+        shuffle(rng, joined, len(joined))
+        joins[joined[: wanted - loads]] = 0
+        return joins

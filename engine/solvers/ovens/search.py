@@ -33,7 +33,7 @@ def start_search(instance: "Instance", start: Plan, rng: Array) -> Search:
 def compile_searches(instance: "Instance", start: Plan, rng: Array) -> None:
     """Which search runs depends on the orders of the moment, so a shop needs both if its objective allows both."""
     model = Model(instance, start)
-    LoadSearch(model, rng).advance(1, 0.0)
+    LoadSearch(model, rng).advance(100, 0.0)  # long enough for a round to end
     if model.terms["span_price"]:
         work = new_insertion(model.line)
         iterate(model.line, work, rng, 0)

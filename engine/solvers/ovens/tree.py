@@ -9,7 +9,7 @@ from ...arrays import NEVER, Array
 from ...kernel import copy_into, inner, kernel
 from .batching import FREE, Batching, form, next_batch, partial_bound
 from .line import Line
-from .loads import Loads, write_loads
+from .loads import Loads, read_loads, write_loads
 from .passage import Passage, price_of
 
 GREEDY, ENUMERATION, BEAM = range(3)
@@ -52,6 +52,11 @@ def new_tree(line: Line, method: int, width: int) -> Tree:
     nodes = np.zeros((2, width, count), np.int32)
     nodes[0, 0] = FREE
     return Tree(cursor, nodes, np.zeros(width, np.int64), *(np.zeros((rows, count), np.int64) for rows in (3, 2)))
+
+
+@kernel
+def take_up(line: Line, loads: Loads, sequence: Array, joins: Array) -> None:
+    read_loads(line, loads, sequence, joins)
 
 
 @kernel
