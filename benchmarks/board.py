@@ -98,6 +98,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--operations", type=int, default=5000)
     parser.add_argument("--machines", type=int, default=20, help="at least 5")
-    parser.add_argument("--frames", type=int, default=240)
+    parser.add_argument("--frames", type=int, default=120)
     given = parser.parse_args()
     asyncio.run(main(given.operations, given.machines, given.frames))

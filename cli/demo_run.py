@@ -40,7 +40,8 @@ def run_demo(workload: Workload, *, speed: float | None, board: bool, address: s
                     tell("With no terminal it runs at full speed and exits. To watch it, add --speed 120")
             report = await _play(bus, floor, controls, paced=speed is not None)
             controls.finished = True
-            print(report_text(report), flush=True)
+            if report.revisions or report.faults:
+                print(report_text(report), flush=True)
             if stay and not floor.stopped:
                 ended = asyncio.Event()
                 with _on_interrupt(ended.set):

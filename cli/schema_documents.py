@@ -87,7 +87,8 @@ def documents(topics: Topics) -> dict[str, str]:
 def _envelope(base: Any, kind: str, data: type[BaseModel]) -> type[BaseModel]:
     name = kind.title().replace(".", "") + "Event"
     content: Any = (data | None, None) if data is NoData else (data, ...)
-    return create_model(name, __base__=base, type=(Literal[kind], ...), data=content)
+    named: Any = (Literal[kind], ...)
+    return create_model(name, __base__=base, type=named, data=content)
 
 
 def _definitions(models: Iterable[type[BaseModel]], mode: Any, place: str) -> dict[str, Any]:

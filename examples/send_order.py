@@ -26,9 +26,9 @@ async def main(kafka: str, prefix: str = "rebatch") -> None:
         revision = await client.apply(client.event(SHOP.id, "order.placed", order))
 
         async with aclosing(client.schedules(SHOP.id)) as schedules:
-            async for schedule in schedules:
-                if schedule.revision >= revision:
-                    break
+            schedule = await anext(schedules)
+            while schedule.revision < revision:
+                schedule = await anext(schedules)
         for operation in schedule.operations:
             length = operation.end - operation.start
             print(f"{operation.order} takes {length} on {operation.machine}, from {operation.start}")

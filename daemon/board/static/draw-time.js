@@ -14,8 +14,10 @@ const STEPS = [
 export function axisTicks({ plan, view }) {
   const { zone } = plan;
   const dayShare = plan.end - plan.time > DAY ? view.timeline.length(plan.time, plan.end) / (plan.end - plan.time) : 1;
-  const pixels = (seconds) => (seconds * (seconds < DAY ? 1 : dayShare) * view.width) / view.span;
-  const step = STEPS.find((seconds) => pixels(seconds) >= 62) ?? STEPS.at(-1);
+  const pixels = (seconds) => (seconds * view.width) / view.span;
+  // Folds shorten days, and hours are of use only under a day that has room for its name.
+  const fits = (seconds) => (seconds < DAY ? pixels(seconds) >= 62 && pixels(DAY * dayShare) >= 100 : pixels(seconds * dayShare) >= 50);
+  const step = STEPS.find(fits) ?? STEPS.at(-1);
   const every = (seconds, name) => unfolded(view.timeline, zone.ticks(view.start, view.end, seconds), seconds, name);
   if (step < DAY) return { fine: every(step, (t) => zone.clock(t)), coarse: every(DAY, (t) => zone.day(t)) };
   if (step < 7 * DAY) {
@@ -32,7 +34,7 @@ function unfolded(timeline, times, step, name) {
   return times.flatMap((time) => {
     const fold = timeline.foldAround(time);
     if (!fold) return [[time, name(time)]];
-    return step >= DAY && time + step > fold.end ? [[fold.end, name(time)]] : [];
+    return step >= DAY && time + step > fold.end ? [[fold.end, name(fold.end)]] : [];
   });
 }
 

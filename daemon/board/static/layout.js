@@ -2,7 +2,7 @@
 
 import { byName } from "./plan.js";
 
-const ROW = { least: 34, most: 150 };
+const ROW = { least: 28, most: 150 };
 const TALLEST_BAR = 62;
 const MOST_LANES = 24;
 const OVEN_CAPTION = 18;
