@@ -89,15 +89,16 @@ def print_against_cold(studies: list[Study]) -> None:
     rows = []
     for study in studies:
         warm, cold = study.policy("warm"), study.policy("cold")
-        moves, no_worse = ratio(warm, cold, "moves"), ratio(warm, cold, TARDINESS) <= 1
+        moves, own = ratio(warm, cold, "moves"), MEASURE_OF[study.objective]
         rows.append([
             study.shop,
             *(mean_text(policy.measures["moves"]) for policy in (cold, warm)),
             f"{moves:.0%}, {verdict(moves <= 1 / 3)}",
-            f"{difference(warm, cold, TARDINESS)}, {verdict(no_worse)}",
+            f"{difference(warm, cold, TARDINESS)}, {verdict(ratio(warm, cold, TARDINESS) <= 1)}",
+            "" if own == TARDINESS else f"{MEASURES[own]} {difference(warm, cold, own)}",
         ])  # fmt: skip
     header = "Workload", "Moves, cold", "Moves, daemon", "Share (goal 33%)"
-    print_table([*header, "Tardiness (h), daemon less cold (goal 0)"], rows)
+    print_table([*header, "Tardiness (h) less cold's (goal 0)", "Own objective less cold's"], rows)
 
 
 def print_policies(studies: list[Study]) -> None:
