@@ -3,12 +3,9 @@
 from functools import partial
 from typing import Any
 
-from ..protocol import Search, Solver, lazily
+from ..protocol import Parameters, Search, Solver, lazily
 from ..traits import Traits
 from .parameters import ChanParameters, MillasParameters, Rule, RuleParameters
-
-_NO_OVENS = "any shop without ovens or keep_batches"
-
 
 _lazily = partial(lazily, __name__)
 
@@ -27,9 +24,14 @@ def _not_a_job_shop(traits: Traits) -> str | None:
     return _has_loads(traits)
 
 
+def _paper(name: str, summary: str, search: str, parameters: type[Parameters]) -> Solver:
+    fits, start = "any shop without ovens or keep_batches", _lazily(name, search)
+    return Solver(name, summary, fits, _has_loads, start, parameters, compile=_lazily(name, "compile_kernels"))
+
+
 def _rule(name: Rule, first: str) -> Solver:
     def start(*arguments: Any) -> Search:
-        return _lazily("dispatching", "RuleSearch")(*arguments, name)
+        return _lazily("dispatching", "OneRuleSearch")(*arguments, name)
 
     summary = f"A dispatching rule: {first} goes first"
     return Solver(name, summary, "every shop", lambda traits: None, start, RuleParameters)
@@ -45,24 +47,8 @@ SOLVERS = (
         strength=5,
         compile=_lazily("search", "compile_kernels"),
     ),
-    Solver(
-        name="millas",
-        summary="Millas and Vosniakos' genetic algorithm: one chromosome of lot sizes, and one of dispatching rules",
-        fits=_NO_OVENS,
-        misfit=_has_loads,
-        start=_lazily("millas", "TwinSearch"),
-        parameters=MillasParameters,
-        compile=_lazily("millas", "compile_kernels"),
-    ),
-    Solver(
-        name="chan",
-        summary="Chan, Wong and Chan's nested genetic algorithms: numbers of equal lots, and preference lists",
-        fits=_NO_OVENS,
-        misfit=_has_loads,
-        start=_lazily("chan", "NestedSearch"),
-        parameters=ChanParameters,
-        compile=_lazily("chan", "compile_kernels"),
-    ),
+    _paper("millas", "Millas and Vosniakos' twin chromosomes: lot sizes, and rules", "TwinSearch", MillasParameters),
+    _paper("chan", "Chan, Wong and Chan's nested GAs: equal lots, and preferences", "NestedSearch", ChanParameters),
     _rule("spt", "the shortest operation"),
     _rule("edd", "the earliest due date"),
     _rule("mst", "the least slack"),

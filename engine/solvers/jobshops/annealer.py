@@ -31,6 +31,8 @@ class Aim(Enum):
     VALUE = auto()
     DUE_DATES = auto()
     """Under `hard_due`, while some are missed."""
+    VALUE_IF_NO_LATER = auto()
+    """Under `hard_due`, where some stay missed."""
     TIES = auto()
     """Less tardiness for the same weight of late orders."""
 
@@ -89,7 +91,7 @@ class Annealer:
     def restart(self, plan: Plan, aim: Aim = Aim.VALUE, warmth: float = 1.0) -> None:
         """Begin to cool anew, from this share of full heat."""
         self.aim, self._warmth, self._trials, self._effort = aim, warmth, 0, 0.0
-        self._heats = _HEATS[self._shop.rules.objective if aim is Aim.VALUE else TARDINESS]
+        self._heats = _HEATS[TARDINESS if aim in (Aim.DUE_DATES, Aim.TIES) else self._shop.rules.objective]
         self._unit = self._state["typical"] * (self._price_ties() if aim is Aim.TIES else self._price_value())
         self.offer(plan)
 
@@ -161,7 +163,7 @@ class Annealer:
             accounts["step"], accounts["rate"], state["softness"] = weights, 0.001 * weights / state["typical"], 0.6
         elif rules.objective == MAKESPAN:
             state["span_price"], state["finish_price"] = 1.0, 0.05 / len(weights)
-        hard = _HARDEST_RATE if self.aim is Aim.DUE_DATES else _HARD_RATE * rules.hard_due
+        hard = _HARD_RATE * rules.hard_due if self.aim is Aim.VALUE else _HARDEST_RATE
         accounts["rate"] += hard * second * np.maximum(weights, LEAST_HARD_WEIGHT) / self._weight
         state["move_price"], state["setup_price"] = rules.stability, 1.0 if rules.objective == COST else 0.1 * second
         return second * (hard if self.aim is Aim.DUE_DATES else 1.0)

@@ -49,22 +49,18 @@ class DecodingSearch(StepwiseSearch):
         return self._plan._replace(sequence=self._plan.sequence[: self._placed[0]])
 
     def consider(self, plan: Plan, tally: Tally) -> float:
-        """Keep the plan if it is the best so far. Returns its rank as one number, for selection."""
+        """Keep the plan if it is the best so far. For selection, returns its value behind pins and hard due dates."""
         its = rank(self.shop.rules, tally, self.repaired)
         if self._rank is None or (its < self._rank and outranks(its, self._rank)):
             self._best, self._rank, self.improved = plan.copy(), its, True
-        return self.weighed(tally, its[2])
-
-    def weighed(self, tally: Tally, value: float) -> float:
-        """The value, behind missed pins and hard due dates, and with tardiness to break ties."""
         scale = max(1.0, self.repaired.value)
-        return tally.breach + (scale * (1 + tally.overdue) if tally.overdue else 0) + value + 1e-9 * tally.tardiness
+        return tally.breach + (scale * (1 + tally.overdue) if tally.overdue else 0) + its[2]
 
     def best(self) -> Plan:
         return self._best
 
 
-class RuleSearch(DecodingSearch):
+class OneRuleSearch(DecodingSearch):
     """One rule throughout: first with the lots as they stand, then with every order in 1, 2, 3... equal lots."""
 
     def __init__(self, instance: Instance, start: Plan, rng: Array, parameters: RuleParameters, rule: str) -> None:

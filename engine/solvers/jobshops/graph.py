@@ -4,7 +4,8 @@ The nodes are the operations, then one for each machine, then one for each lot. 
 a ring and ends when the machine is free; a lot's does the same for its route. So no kernel tests for a missing link.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from ...arrays import CONTINUES_WITHOUT_GAP, NEEDS_SETUP, Array, Plan
 from ...kernel import inline, inner, kernel
 from ...timetable import duration, setup_seconds
 
-# Links are unsigned, which spares numba's test for negative indices.
+# Links are unsigned, which spares numba's test for negative indices. `signed` makes one fit for sums.
+signed = cast(Callable[[Any], int], np.int64)
 NODE = np.dtype(
     [
         ("before", "u4"),  # along the route
@@ -90,7 +92,7 @@ def _connect(graph: Graph, ahead: int, op: int) -> None:
 def unlink(graph: Graph, op: int) -> None:
     """Take the operation out of its queue."""
     node = graph.nodes[op]
-    _connect(graph, np.int64(node.ahead), np.int64(node.behind))
+    _connect(graph, signed(node.ahead), signed(node.behind))
     graph.charges[0] -= node.charge
     node.ahead, node.behind, node.charge = op, op, 0.0
 
@@ -98,7 +100,7 @@ def unlink(graph: Graph, op: int) -> None:
 @inner
 def link(graph: Graph, op: int, option: int, ahead: int) -> None:
     """Put the operation into the option's queue, behind the node `ahead`."""
-    node, chosen, behind = graph.nodes[op], graph.options[option], np.int64(graph.nodes[ahead].behind)
+    node, chosen, behind = graph.nodes[op], graph.options[option], signed(graph.nodes[ahead].behind)
     graph.choice[op] = option
     node.machine, node.row = len(graph.order) + chosen.machine, chosen.setup
     node.work = duration(graph.options, option, graph.sizes[node.lot])
@@ -113,7 +115,7 @@ def make_room(graph: Graph, op: int, ahead: int) -> bool:
     Only the stretch between the operation and its new neighbours changes.
     """
     nodes, order = graph.nodes, graph.order
-    here, behind = np.int64(nodes[op].place), np.int64(nodes[ahead].behind)
+    here, behind = signed(nodes[op].place), signed(nodes[ahead].behind)
     if ahead < len(order) and nodes[ahead].place > here:
         obstacle, step = ahead, 1
     elif behind < len(order) and nodes[behind].place < here:
@@ -159,6 +161,6 @@ def fill_queues(graph: Graph, choice: Array, count: int) -> None:
     """Link the first `count` operations of the order into empty queues, and time them as if always open."""
     nodes = graph.nodes
     for place in range(count):
-        op = np.int64(graph.order[place])
-        link(graph, op, choice[op], np.int64(nodes[len(graph.order) + graph.options[choice[op]].machine].ahead))
+        op = signed(graph.order[place])
+        link(graph, op, choice[op], signed(nodes[len(graph.order) + graph.options[choice[op]].machine].ahead))
         nodes[op].end = start_of(nodes, op) + nodes[op].work

@@ -5,13 +5,11 @@ A move only lists its edits. It may list none, or some that close a cycle; the t
 
 import math
 
-import numpy as np
-
-from ...arrays import NEVER, NONE, ShopArrays
+from ...arrays import NEVER, NONE, Array, ShopArrays
 from ...kernel import inline, inner
 from ...lots import even_size
 from ...rng import below, uniform
-from .graph import Graph
+from .graph import Graph, signed
 from .holding import flip_anchor
 from .walk import ALONG, ELSEWHERE, OVERTAKE, RECUT, RESTORE, SHIFT, Walk, add_edit
 
@@ -41,7 +39,7 @@ def trace_path(shop: ShopArrays, graph: Graph, walk: Walk) -> None:
     while op < count:
         walk.path[length], node = op, nodes[op]
         length += 1
-        op = np.int64(node.before if nodes[node.before].end > nodes[node.ahead].end + node.setup else node.ahead)
+        op = signed(node.before if nodes[node.before].end > nodes[node.ahead].end + node.setup else node.ahead)
     state.path_length = length
 
 
@@ -58,10 +56,10 @@ def _queued(graph: Graph, walk: Walk) -> int:
 
 
 @inner
-def _run_end(nodes: np.ndarray, count: int, op: int, forwards: bool) -> int:
+def _run_end(nodes: Array, count: int, op: int, forwards: bool) -> int:
     """The last operation, in this direction, of the run of one family that this one is in."""
     while True:
-        other = np.int64(nodes[op].behind if forwards else nodes[op].ahead)
+        other = signed(nodes[op].behind if forwards else nodes[op].ahead)
         if other >= count or nodes[other].family != nodes[op].family:
             return op
         op = other
@@ -73,7 +71,7 @@ def _along(graph: Graph, walk: Walk, op: int) -> None:
     nodes, rng, count = graph.nodes, walk.rng, len(graph.order)
     later = uniform(rng) < 0.5
     if later:
-        op = np.int64(nodes[op].ahead)
+        op = signed(nodes[op].ahead)
     if op >= count:
         return
     style = uniform(rng) if walk.state[0].setups else 1.0
@@ -85,21 +83,21 @@ def _along(graph: Graph, walk: Walk, op: int) -> None:
             last = _run_end(nodes, count, op, True)
     edge = passed = last if later else first
     while True:
-        other = np.int64(nodes[passed].behind if later else nodes[passed].ahead)
+        other = signed(nodes[passed].behind if later else nodes[passed].ahead)
         if other >= count:
             break
         passed = _run_end(nodes, count, other, later) if style < 0.7 else other
         if style < 0.7 and nodes[passed].family == nodes[op].family and uniform(rng) < 0.7:
-            passed = passed if uniform(rng) < 0.5 else np.int64(nodes[other].ahead if later else nodes[other].behind)
+            passed = passed if uniform(rng) < 0.5 else signed(nodes[other].ahead if later else nodes[other].behind)
             break
         if uniform(rng) < 0.55:
             break
-    ahead = passed if later else np.int64(nodes[passed].ahead)
+    ahead = passed if later else signed(nodes[passed].ahead)
     while passed != edge:
         add_edit(walk, first, graph.choice[first], ahead, NONE)
         if first == last:
             break
-        ahead, first = first, np.int64(nodes[first].behind)
+        ahead, first = first, signed(nodes[first].behind)
 
 
 @inline
@@ -115,14 +113,14 @@ def _overtake(shop: ShopArrays, graph: Graph, walk: Walk, op: int) -> None:
     for own in range(shop.lots[mover].first, shop.lots[mover].end):
         other, passed = own, -1
         for _ in range(4):
-            other = np.int64(nodes[other].behind if later else nodes[other].ahead)
+            other = signed(nodes[other].behind if later else nodes[other].ahead)
             if other >= count:
                 break
             lot = nodes[other].lot
             if lot == rival or (not kin and shop.lots[lot].order == shop.lots[rival].order):
                 passed = other
         if passed >= 0:
-            add_edit(walk, own, graph.choice[own], passed if later else np.int64(nodes[passed].ahead), NONE)
+            add_edit(walk, own, graph.choice[own], passed if later else signed(nodes[passed].ahead), NONE)
 
 
 @inline
@@ -136,13 +134,13 @@ def _elsewhere(shop: ShopArrays, graph: Graph, walk: Walk, op: int) -> None:
     ready, machine = nodes[node.before].end, count + graph.options[option].machine
     time = ready + int((node.end - ready) * 1.2 * uniform(rng)) - node.work // 2
     if uniform(rng) < 0.3 and machine != node.machine:
-        other = np.int64(nodes[machine].behind)
+        other = signed(nodes[machine].behind)
         while nodes[other].behind < count and nodes[other].end < time + node.work:
-            other = np.int64(nodes[other].behind)
+            other = signed(nodes[other].behind)
         for back in range(shop.ops[other].first, shop.ops[other].end) if other < count else range(0):
             if count + graph.options[back].machine == node.machine:
-                add_edit(walk, op, option, np.int64(nodes[other].ahead), NONE)
-                add_edit(walk, other, back, np.int64(node.ahead), NONE)
+                add_edit(walk, op, option, signed(nodes[other].ahead), NONE)
+                add_edit(walk, other, back, signed(node.ahead), NONE)
                 return
     add_edit(walk, op, option, machine, time)
 
@@ -151,11 +149,11 @@ def _elsewhere(shop: ShopArrays, graph: Graph, walk: Walk, op: int) -> None:
 def _shift(shop: ShopArrays, graph: Graph, walk: Walk, op: int) -> None:
     """Bring the path's order forward on all its machines, or put off an order that is in its way."""
     nodes, rng, state = graph.nodes, walk.rng, walk.state[0]
-    later, own = uniform(rng) < 0.5, np.int64(nodes[op].lot)
+    later, own = uniform(rng) < 0.5, signed(nodes[op].lot)
     if not later and uniform(rng) < 0.7:
-        own = np.int64(nodes[walk.path[0]].lot)
+        own = signed(nodes[walk.path[0]].lot)
     elif later and nodes[op].ahead < len(graph.order):
-        own = np.int64(nodes[nodes[op].ahead].lot)
+        own = signed(nodes[nodes[op].ahead].lot)
     order, whole = shop.orders[shop.lots[own].order], uniform(rng) < 0.7
     by = int(state.typical * math.pow(1 + state.span / state.typical, uniform(rng)))
     for lot in range(order.first if whole else own, order.end if whole else own + 1):
@@ -163,7 +161,7 @@ def _shift(shop: ShopArrays, graph: Graph, walk: Walk, op: int) -> None:
         for step in range(shop.lots[lot].first, shop.lots[lot].end if graph.sizes[lot] else 0):
             node = nodes[step]
             start = max(ready, node.end - node.work + (by if later else -by))
-            add_edit(walk, step, graph.choice[step], np.int64(node.ahead), start)
+            add_edit(walk, step, graph.choice[step], signed(node.ahead), start)
             ready = start + node.work
 
 
@@ -218,11 +216,11 @@ def _restore(shop: ShopArrays, graph: Graph, walk: Walk) -> None:
             or (node.ahead < count and ops[node.ahead].was_on == was_on and ops[node.ahead].rank > rank)
             or (node.behind < count and ops[node.behind].was_on == was_on and ops[node.behind].rank < rank)
         ):
-            ahead, nearest, other = count + was_on, -1, np.int64(nodes[count + was_on].behind)
+            ahead, nearest, other = count + was_on, -1, signed(nodes[count + was_on].behind)
             while other < count:
                 if ops[other].was_on == was_on and nearest < ops[other].rank < rank:
                     ahead, nearest = other, ops[other].rank
-                other = np.int64(nodes[other].behind)
+                other = signed(nodes[other].behind)
             for option in range(ops[op].first, ops[op].end):
                 if graph.options[option].machine == was_on:
                     add_edit(walk, op, option, ahead, NONE)
@@ -253,7 +251,7 @@ def propose(shop: ShopArrays, graph: Graph, walk: Walk) -> None:
     elif draw < odds[SHIFT]:
         _shift(shop, graph, walk, op)
     elif draw < odds[RECUT]:
-        _recut(shop, graph, walk, np.int64(graph.nodes[op].lot))
+        _recut(shop, graph, walk, signed(graph.nodes[op].lot))
     elif draw < odds[RESTORE]:
         _restore(shop, graph, walk)
     else:

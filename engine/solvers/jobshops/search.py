@@ -2,7 +2,7 @@
 
 from enum import Enum, auto
 
-from ...arrays import LATE_ORDERS, MAKESPAN, Array, Plan
+from ...arrays import COST, LATE_ORDERS, MAKESPAN, Array, Plan
 from ...instance import Instance
 from ...objective import outranks, rank
 from ...rng import below, uniform
@@ -57,7 +57,8 @@ class JobShopSearch(Search):
         if shop.rules.objective == LATE_ORDERS and not shop.rules.hard_due:
             return [*stages, (Stage.COOL, 0.85), (Stage.BREAK_TIES, 1.0)]
         if shop.rules.objective != MAKESPAN or len(shop.pinned) or not share_one_calendar(shop):
-            return [*stages, (Stage.COOL, 1.0)]
+            has_two_aims = self._tally.overdue and shop.rules.objective in (MAKESPAN, COST)
+            return [*stages, (Stage.COOL, 0.8), (Stage.POLISH, 1.0)] if has_two_aims else [*stages, (Stage.COOL, 1.0)]
         # The tabu search keeps the lots that it is given, and with changeovers it stays too near its start.
         if len(shop.lots) > len(shop.orders) or shop.setups.any() or self._tally.overdue:
             return [*stages, (Stage.COOL, 0.65), (Stage.SHORTEN, 0.5), (Stage.POLISH, 1.0)]
@@ -92,7 +93,9 @@ class JobShopSearch(Search):
         annealer = self._annealer = self._annealer or Annealer(self._instance, plan, self._rng)
         aim = Aim.TIES if stage is Stage.BREAK_TIES else Aim.VALUE
         annealer.restart(plan, aim, _WARMTH.get(stage, 1.0))
-        if annealer.overdue:
+        if annealer.overdue and stage is Stage.POLISH:
+            annealer.restart(plan, Aim.VALUE_IF_NO_LATER, _WARMTH[Stage.MEND])
+        elif annealer.overdue:
             annealer.restart(plan, Aim.DUE_DATES, _WARMTH.get(stage, 1.0))
         return annealer
 

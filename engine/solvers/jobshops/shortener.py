@@ -34,7 +34,7 @@ class Shortener:
 
     def __init__(self, shop: ShopArrays, start: Plan, rng: Array, bound: float) -> None:
         self._shop, self._rng = shop, rng
-        self._calendar = (shop.windows, *shop.machines[["first", "end"]][0].tolist())
+        self._calendar = shop.windows, int(shop.machines["first"][0]), int(shop.machines["end"][0])
         self._model = Model(shop, shop.setup_costs, 0.0)
         for nodes in (self._model.machines, self._model.lots):
             nodes["end"] = self._working(nodes["end"])

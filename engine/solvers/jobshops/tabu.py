@@ -14,7 +14,7 @@ from ...arrays import NEVER, Array, Plan
 from ...kernel import inline, inner, kernel
 from ...rng import below
 from ...timetable import duration
-from .graph import Graph, changeover, link, make_room, record, start_of, unlink
+from .graph import Graph, changeover, link, make_room, record, signed, start_of, unlink
 
 TABLE_SIZE = 4096
 _FORBIDDEN = NEVER >> 1
@@ -52,7 +52,7 @@ class Tabu(NamedTuple):
 
 @inline
 def _slot(one: int, other: int) -> int:
-    return ((np.int64(one) * 40503 + np.int64(other) * 25033) >> 2) & (TABLE_SIZE - 1)
+    return ((signed(one) * 40503 + signed(other) * 25033) >> 2) & (TABLE_SIZE - 1)
 
 
 @inner
@@ -79,9 +79,9 @@ def _later(graph: Graph, tabu: Tabu, op: int, last: int, everywhere: bool) -> No
     nodes, state = graph.nodes, tabu.state[0]
     node = nodes[op]
     ready, onward = nodes[node.before].end, nodes[node.after].tail
-    other, end, longest, forbidden = np.int64(op), nodes[node.ahead].end, 0, False
+    other, end, longest, forbidden = signed(op), nodes[node.ahead].end, 0, False
     for passed in range(_REACH):
-        other = np.int64(nodes[other].behind)
+        other = signed(nodes[other].behind)
         over = nodes[other]
         if node.after < len(graph.order) and not _may_precede(nodes, other, node.after):
             return
@@ -111,9 +111,9 @@ def _earlier(graph: Graph, tabu: Tabu, op: int, first: int, everywhere: bool) ->
     nodes, state = graph.nodes, tabu.state[0]
     node = nodes[op]
     ready, onward, following = nodes[node.before].end, nodes[node.after].tail, nodes[node.behind]
-    other, tail, longest, forbidden = np.int64(op), following.tail, 0, False
+    other, tail, longest, forbidden = signed(op), following.tail, 0, False
     for passed in range(_REACH):
-        behind, other = other, np.int64(nodes[other].ahead)
+        behind, other = other, signed(nodes[other].ahead)
         over = nodes[other]
         if node.before < len(graph.order) and not _may_precede(nodes, node.before, other):
             return
@@ -131,7 +131,7 @@ def _earlier(graph: Graph, tabu: Tabu, op: int, first: int, everywhere: bool) ->
                 rest += changeover(graph, op, over.row, over.family)
             length = max(longest, max(start, ready) + node.work + max(onward, rest))
             if length * _SCALE <= state.score:
-                _consider(state, tabu.rng, length, 0, forbidden, op, graph.choice[op], np.int64(over.ahead))
+                _consider(state, tabu.rng, length, 0, forbidden, op, graph.choice[op], signed(over.ahead))
         if other == first:
             return
 
@@ -147,7 +147,7 @@ def _elsewhere(graph: Graph, tabu: Tabu, op: int, option: int) -> None:
     ready, onward, extra = nodes[node.before].end, nodes[node.after].tail, work - node.work
     forbidden, ahead = tabu.table[_slot(op, machine)] > state.clock, machine
     while (max(ready, nodes[ahead].end) + work + onward) * _SCALE + extra <= state.score:
-        behind = np.int64(nodes[ahead].behind)
+        behind = signed(nodes[ahead].behind)
         following = nodes[behind]
         if behind == machine or (
             (following.end > ready or state.setups)
@@ -177,7 +177,7 @@ def _choose(graph: Graph, tabu: Tabu, op: int) -> None:
         waited = nodes[node.before].end == start
         if waited and nodes[node.ahead].end + node.setup == start:
             waited = below(tabu.rng, 2) == 0
-        op = np.int64(node.before if waited else node.ahead)
+        op = signed(node.before if waited else node.ahead)
 
     last = 0  # the path runs backwards in time
     for first in range(length):
@@ -207,13 +207,13 @@ def _forbid_return(graph: Graph, tabu: Tabu) -> None:
     elif state.ahead < len(graph.order) and nodes[state.ahead].place > node.place:
         other = op
         while other != state.ahead:
-            other = np.int64(nodes[other].behind)
+            other = signed(nodes[other].behind)
             tabu.table[_slot(op, other)] = until
     else:
-        other = np.int64(node.ahead)
+        other = signed(node.ahead)
         while other != state.ahead:
             tabu.table[_slot(other, op)] = until
-            other = np.int64(nodes[other].ahead)
+            other = signed(nodes[other].ahead)
 
 
 @kernel
@@ -221,7 +221,7 @@ def search(graph: Graph, tabu: Tabu, found: Plan, iterations: int) -> int:
     """Make moves until the run is over, keeping its best plan in `found`. Returns how many iterations are left."""
     nodes, order, state = graph.nodes, graph.order, tabu.state[0]
     first_lot = len(nodes) - len(graph.sizes)
-    heads_from, tails_from = np.int64(0), state.count - 1
+    heads_from, tails_from = signed(0), state.count - 1
     while True:
         for op in order[heads_from : state.count]:
             nodes[op].end = start_of(nodes, op) + nodes[op].work
@@ -235,7 +235,7 @@ def search(graph: Graph, tabu: Tabu, found: Plan, iterations: int) -> int:
             if length >= makespan and graph.sizes[lot] and node.before < len(order):
                 ties = ties + 1 if length == makespan else 1
                 if ties == 1 or below(tabu.rng, ties) == 0:
-                    makespan, last = length, np.int64(node.before)
+                    makespan, last = length, signed(node.before)
         if makespan < state.best:
             state.best, state.best_at = makespan, state.clock
             record(graph, found)
@@ -252,9 +252,9 @@ def search(graph: Graph, tabu: Tabu, found: Plan, iterations: int) -> int:
         _forbid_return(graph, tabu)
         op = state.op
         node = nodes[op]
-        ahead, behind = nodes[node.ahead], np.int64(node.behind)
+        ahead, behind = nodes[node.ahead], signed(node.behind)
         unlink(graph, op)
         make_room(graph, op, state.ahead)  # the scans offer no move that closes a cycle
         link(graph, op, state.option, state.ahead)
-        heads_from = np.int64(min(node.place, nodes[behind].place) if behind < len(order) else node.place)
-        tails_from = np.int64(max(node.place, ahead.place))
+        heads_from = signed(min(node.place, nodes[behind].place) if behind < len(order) else node.place)
+        tails_from = signed(max(node.place, ahead.place))

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ...arrays import COST, NEVER, NONE, ShopArrays
+from ...arrays import COST, NEVER, NONE, Array, ShopArrays
 from ...kernel import inline, inner
 from ...timetable import duration
 from ...worktime import END, START, WORKED_BEFORE, ends_at, worked
-from .graph import Graph, link, make_room, start_of, unlink
+from .graph import Graph, link, make_room, signed, start_of, unlink
 from .holding import flip_anchor
 from .walk import Walk
 
@@ -18,13 +18,13 @@ def _place_by_time(graph: Graph, walk: Walk, op: int, machine: int, ahead: int, 
     if ahead < count and nodes[ahead].ahead == ahead:
         ahead = machine
     while ahead < count and 2 * nodes[ahead].end - nodes[ahead].work > middle:
-        ahead = np.int64(nodes[ahead].ahead)
+        ahead = signed(nodes[ahead].ahead)
     while nodes[ahead].behind < count:
         behind = nodes[nodes[ahead].behind]
         in_run = walk.state[0].setups and behind.family == nodes[ahead].family != nodes[op].family
         if 2 * behind.end - behind.work > middle and not (in_run and walk.state[0].trial & 1):
             break
-        ahead = np.int64(nodes[ahead].behind)
+        ahead = signed(nodes[ahead].behind)
     return ahead
 
 
@@ -37,10 +37,10 @@ def _set_end(graph: Graph, walk: Walk, op: int, end: int) -> None:
 
 
 @inner
-def _make_stale(nodes: np.ndarray, state: np.ndarray, count: int, op: int) -> None:
+def _make_stale(nodes: Array, state: Array, count: int, op: int) -> None:
     if op < count and nodes[op].ahead != op:
         nodes[op].stale = 1
-        state.low, state.high = min(state.low, np.int64(nodes[op].place)), max(state.high, np.int64(nodes[op].place))
+        state.low, state.high = min(state.low, signed(nodes[op].place)), max(state.high, signed(nodes[op].place))
 
 
 @inner
@@ -75,9 +75,9 @@ def make_edits(shop: ShopArrays, graph: Graph, walk: Walk) -> tuple[bool, int, i
             edit.option
         ].most:
             return False, low, high
-        behind, here = nodes[ahead].behind, np.int64(nodes[op].place)
-        low = min(low, here, np.int64(nodes[behind].place) if behind < count else here)
-        high = max(high, here, np.int64(nodes[ahead].place))
+        behind, here = nodes[ahead].behind, signed(nodes[op].place)
+        low = min(low, here, signed(nodes[behind].place) if behind < count else here)
+        high = max(high, here, signed(nodes[ahead].place))
         if not make_room(graph, op, ahead):
             return False, low, high
         link(graph, op, edit.option, ahead)
@@ -90,7 +90,7 @@ def mark_edits(shop: ShopArrays, graph: Graph, walk: Walk) -> None:
     state.low, state.high = count, -1
     for edit in walk.edits[: state.edits]:
         node = nodes[edit.op]
-        for op in (edit.op, edit.old_behind, np.int64(node.behind), np.int64(node.after)):
+        for op in (edit.op, edit.old_behind, signed(node.behind), signed(node.after)):
             _make_stale(nodes, state, count, op)
     if state.recut >= 0:
         order = shop.orders[state.recut]
@@ -141,7 +141,7 @@ def _end_with_pauses(shop: ShopArrays, graph: Graph, op: int, start: int) -> int
         return start + node.work
     ready, free = graph.nodes[node.before].end, graph.nodes[node.ahead].end
     setup = node.restart if ready > free else node.setup
-    low = max(machine.first, min(np.int64(node.window), machine.end - 1))
+    low = max(machine.first, min(signed(node.window), machine.end - 1))
     while low > machine.first and windows[low, START] > start - setup:
         low -= 1
     while low + 1 < machine.end and windows[low + 1, START] <= start - setup:
@@ -205,7 +205,7 @@ def spread(shop: ShopArrays, graph: Graph, walk: Walk, allowed: float) -> bool:
         if end != node.end:
             after, behind = nodes[node.after], nodes[node.behind]
             after.stale = behind.stale = 1
-            reach = np.int64(max(after.place, behind.place))
+            reach = signed(max(after.place, behind.place))
             high, hope = max(high, reach), max(hope, reach if end < node.end else 0)
             walk.log[np.uint64(logged), 0], walk.log[np.uint64(logged), 1], node.end = op, node.end, end
             logged += 1
