@@ -88,6 +88,8 @@ class Underway:
                 if lot:
                     last = self._list(lot, number, self.batches, run.start - self._now, end, running=True)
 
+        if self._shop.keep_batches:
+            self._fill_load(station, last)
         setup, opening, family = None, NEEDS_SETUP, machine.family if station is _IDLE else station.family
         if station.setup:
             setup = (station.setup.start - self._now, self._not_past(number, self._end_of(number, station.setup)))
@@ -99,8 +101,6 @@ class Underway:
             free, last = self._complete_batch(number, station, family, free, last), None
         elif self._shop.setup_every_batch and (runs or station.batch_rest):
             opening = CONTINUES_WITHOUT_GAP
-        if self._shop.keep_batches:
-            self._fill_load(station, last)
         return MachineState(free, family, opening, setup, last)
 
     def _loads(
@@ -174,8 +174,10 @@ class Underway:
         return free
 
     def _fill_load(self, station: Station, last: Settled | None) -> None:
-        """Under `keep_batches`, the unstarted members of a begun batch belong to its load."""
+        """Under `keep_batches`, the unstarted members of a batch that is entering the line belong to its load."""
         newest = max((lot.load or 0 for lot in self._drafts.lots), default=0) if station.batch_rest else 0
-        for order, number, _ in station.batch_rest:
+        for order, number, step in station.batch_rest:
             if (lot := self._find(order, number)) and lot.load is None:
-                lot.load, lot.fixed = last.lot.load if last else newest, True
+                position = self._drafts.orders[lot.order].route.position
+                if position[step] == position[lot.step]:
+                    lot.load, lot.fixed = last.lot.load if last else newest, True

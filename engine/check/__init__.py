@@ -25,7 +25,7 @@ def check(situation: Situation, schedule: Schedule) -> None:
     begun = check_begun_work(situation, rows)
     check_precedence(situation, rows, begun)
     setups = check_machines(situation, rows, begun)
-    check_kept_batches(situation, rows)
+    check_kept_batches(situation, rows, begun)
     check_pins(situation, schedule, rows)
     check_freeze(situation, rows)
     check_score(situation, schedule, rows, setups)

@@ -6,9 +6,10 @@ from ...schemas import Schedule
 from ..situation import Situation
 from .machines import batches_of
 from .rows import Row, Rows, Violation
+from .running import Begun
 
 
-def check_kept_batches(situation: Situation, rows: Rows) -> None:
+def check_kept_batches(situation: Situation, rows: Rows, begun: dict[str, Begun]) -> None:
     if not situation.shop.keep_batches or not rows.routes:
         return
     loads = {(order, lot.number): lot.load for order, job in rows.jobs.items() for lot in job.lots}
@@ -20,6 +21,8 @@ def check_kept_batches(situation: Situation, rows: Rows) -> None:
     places, may_split = {}, any(machine.capacity for machine in rows.machines.values())
     for machine, queue in rows.queues.items():
         batches = batches_of(queue)
+        if situation.shop.availability == "batch" and begun[machine].continued:
+            batches = batches[1:]  # it must go on, even where the floor has taken another batch further
         places[machine] = {(row.order, row.lot): n for n, members in enumerate(batches) for row in members}
         if loads:
             settled = ([row for row in members if (row.order, row.lot) not in either] for members in batches)

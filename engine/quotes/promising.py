@@ -17,6 +17,7 @@ from .wording import promised, refused
 _SECONDS = 2.0
 _MOST_PROBES, _MOST_WIDENINGS = 24, 4
 _TIME_TO_PLACE = 60
+_ANY_PRICE = 10_000
 
 
 def quote(
@@ -72,7 +73,7 @@ class _Dates:
     def __init__(self, situation: Situation, trials: Trials, deadline: float) -> None:
         self._situation, self._trials, self._deadline = situation, trials, deadline
         self._as_placed, self._insisting = cache(trials.as_placed), cache(trials.insisting)
-        self._soonest = trials.at_any_price()
+        self._soonest = trials.insisting(situation.now).completion
 
     def promise(self, wanted: int | None) -> int:
         if (date := self._earliest_kept(self._as_placed, wanted)) is not None:
@@ -86,12 +87,13 @@ class _Dates:
         return date
 
     def rush(self, wanted: int, promise: int) -> Rush:
-        target = max(wanted, self._soonest.completion)
-        if target >= promise:
+        outcome = self._insisting(wanted)
+        if outcome.completion > wanted:
+            outcome = min(outcome, self._trials.insisting(wanted, _ANY_PRICE), key=lambda one: one.completion)
+        if (target := max(wanted, outcome.completion)) >= promise:
             return Rush(completion=_moment(promise), meets_wanted=False)
-        placed = outcome = self._as_placed(target)
-        if outcome.completion > target and (outcome := self._insisting(target)).completion > target:
-            outcome = self._soonest
+        if (placed := self._as_placed(target)).completion <= target:
+            outcome = placed
         dues = {job.order.id: job.due or 0 for job in self._situation.jobs}
         slips = [
             Slip(
@@ -111,7 +113,7 @@ class _Dates:
 
     def _earliest_kept(self, trial: Callable[[int], Outcome], wanted: int | None) -> int | None:
         """Bisection between a date that was missed and one that was kept. Only a date that was tried is returned."""
-        soonest = self._soonest.completion
+        soonest = self._soonest
         if (first := trial(soonest)).keeps(soonest) and first.completion == soonest:
             return soonest
         missed, kept = min(soonest, first.completion - 1), self._some_kept(trial, wanted)
@@ -128,7 +130,7 @@ class _Dates:
         return kept
 
     def _some_kept(self, trial: Callable[[int], Outcome], wanted: int | None) -> int | None:
-        if wanted is not None and wanted >= self._soonest.completion and trial(wanted).keeps(wanted):
+        if wanted is not None and wanted >= self._soonest and trial(wanted).keeps(wanted):
             return wanted
         now, date = self._situation.now, self._as_placed(None).completion
         for _ in range(_MOST_WIDENINGS):

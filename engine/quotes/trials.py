@@ -17,6 +17,8 @@ _SEARCH_SECONDS = 0.025
 # A date must not rest on a longer search than the shop will get when the order is placed.
 _SHARE_OF_BUDGET = 0.5
 _LEAST_WEIGHT = 1e-3
+# The search scales its heat by the mean weight, so a far greater one would leave the other orders in disarray.
+_INSISTENCE = 4
 Completions = dict[str, int]
 
 
@@ -54,27 +56,20 @@ class Trials:
         jobs = [*self._situation.jobs, self._job._replace(due=due)]
         return self._outcome(replace(self._situation, jobs=jobs), self._seconds)
 
-    def at_any_price(self) -> Outcome:
-        """As soon as running, frozen and pinned work allows."""
-        others = [other._replace(due=None) for other in self._situation.jobs]
-        jobs = [*others, _weighted(self._job, 1)._replace(due=self._situation.now)]
-        return self._outcome(replace(self._situation, shop=self._shop_for("tardiness"), jobs=jobs), _SEARCH_SECONDS)
-
-    def insisting(self, due: int) -> Outcome:
-        """The order's due date counts for more than all others, and as little weight as possible slips for it."""
+    def insisting(self, due: int, force: float = 1) -> Outcome:
+        """The order's lateness weighs more than all slips together, which are kept as short as can be."""
         shop, others = self._guarded
-        job = _weighted(self._job, 2 * sum(other.order.weight for other in others) or 1)._replace(due=due)
-        return self._outcome(replace(self._situation, shop=shop, jobs=[*others, job]), _SEARCH_SECONDS)
+        weight = force * _INSISTENCE * sum(other.order.weight for other in others) or 1
+        jobs = [*others, _weighted(self._job, weight)._replace(due=due)]
+        return self._outcome(replace(self._situation, shop=shop, jobs=jobs), _SEARCH_SECONDS)
 
     @cached_property
     def _guarded(self) -> tuple[Shop, list[Job]]:
-        """A shop in which an order is late only if it slips."""
-        jobs = (job if job.order.weight else _weighted(job, _LEAST_WEIGHT) for job in self._situation.jobs)
-        return self._shop_for("late_orders"), [job._replace(due=self.allowed.get(job.order.id)) for job in jobs]
-
-    def _shop_for(self, objective: str) -> Shop:
+        """A shop in which an order is tardy only by what it slips."""
         terms = {"hard_due": False, "stability": 0, "caution": 0, "solver": "general", "solver_parameters": {}}
-        return self._situation.shop.model_copy(update={"objective": objective, **terms})
+        shop = self._situation.shop.model_copy(update={"objective": "tardiness", **terms})
+        jobs = (job if job.order.weight else _weighted(job, _LEAST_WEIGHT) for job in self._situation.jobs)
+        return shop, [job._replace(due=self.allowed.get(job.order.id)) for job in jobs]
 
     def _outcome(self, situation: Situation, seconds: float) -> Outcome:
         repaired, searched, unscheduled = self._plan(situation, seconds)

@@ -11,7 +11,7 @@ from .wording import cause, reason
 
 _MOST_NAMED, _MOST_LOOKED_AT = 3, 12
 _OF_OTHERS = {"pinned": "pin", "frozen": "freeze"}
-_OF_THE_WHOLE_CHAIN = {"closed": "closed", "breakdown": "breakdown", "pin_gaps": "pin"}
+_OF_THE_WHOLE_CHAIN = {"closed": "closed", "breakdown": "breakdown", "pin_gaps": "pin", "held_back": "held_back"}
 Delay = tuple[int, str, Link]
 """Seconds, their cause, and where."""
 
@@ -29,7 +29,7 @@ class _Explainer:
     """Times are seconds from now."""
 
     def __init__(self, situation: Situation, operations: Sequence[Row], until: int) -> None:
-        self._situation, self._now, self._layout = situation, situation.now, layout_of(situation.shop)
+        self._now, self._layout = situation.now, layout_of(situation.shop)
         self._jobs = {job.order.id: job for job in situation.jobs}
         self._chains = Chains(situation, self._jobs, operations, until)
 
@@ -79,14 +79,15 @@ class _Explainer:
             if link.before and link.waited_for is link.before and link.ready > link.before.end:
                 delays.append((link.ready - link.before.end, "batch", link.before))
             if link.gap:
-                delays.append((link.gap, self._why_idle(link), link))
+                for_batch = chains.has_mates(link) and not chains.follows_unlisted_work(link)
+                delays.append((link.gap, "batch" if for_batch else "queue", link))
             first, link = link, link.waited_for
+        if first.before:  # the chain left the route, so the steps before that have not been counted
+            earlier = self._route_work(route, first.before)
+            own, release = own + earlier, release + earlier
         if link is None:
             own += setups
         else:
-            if first.before:  # the chain left the route, so the steps before that have not been counted
-                earlier = self._route_work(route, first.before)
-                own, release = own + earlier, release + earlier
             queued = link.end + setups - release
             for name, (seconds, where) in link.holdups.items():
                 queued -= seconds
@@ -119,14 +120,6 @@ class _Explainer:
             return "batch"
         return "pin" if "pinned" in link.row else "slower_machine"
 
-    def _why_idle(self, link: Link) -> str:
-        shop, station = self._situation.shop, self._situation.stations.get(link.machine)
-        if link.ahead is None and station and (station.strays or station.setup):
-            return "queue"
-        if (link.mates and len(link.mates) > 1) or (link.before is None and shop.availability == "batch"):
-            return "batch"
-        return "held_back" if shop.objective == "cost" else "queue"
-
 
 def _by_cause(delays: list[Delay]) -> list[Delay]:
     """One for each cause, placed where it was longest; the longest first."""
@@ -149,4 +142,4 @@ def _named(code: str, link: Link, order: str) -> tuple[str, ...]:
     if code == "batch":
         mates = (mate.order for mate in (link.mates or ())[-_MOST_LOOKED_AT:] if mate.order != order)
         return tuple(dict.fromkeys(mates))[-_MOST_NAMED:]
-    return (link.order,) if code in ("pin", "freeze") else ()
+    return (link.order,) if code in ("pin", "freeze", "held_back") else ()

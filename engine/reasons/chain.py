@@ -42,16 +42,19 @@ class Link:
     """Open seconds from its start, or now, to its end; -1 until it is traced."""
     setup: int
     gap: int
-    """Open time in which its machine stood idle by choice, or did work that is not listed."""
+    """Open time in which its machine stood idle for its batch, or did work that is not listed."""
     holdups: Holdups
-    """`closed`, `breakdown`, `pin_gaps`, and the work that is `pinned` or `frozen`. Links share these, unchanged."""
+    """`closed`, `breakdown`, `pin_gaps`, `held_back`, and work that is `pinned` or `frozen`. Links share these."""
 
 
 class Chains:
     def __init__(self, situation: Situation, jobs: Mapping[str, Job], operations: Sequence[Row], until: int) -> None:
         """`operations` are those of a `Listing`. Those that start after `until` are not needed."""
         shop = situation.shop
-        self._jobs, self._now, self._holds_back = jobs, situation.now, shop.objective == "cost" or shop.hold_loads
+        self._jobs, self._now, self._stations = jobs, situation.now, situation.stations
+        self._idle_pays = shop.objective == "cost"
+        self._holds_back = self._idle_pays or shop.hold_loads
+        self._in_batches = {lot for station in situation.stations.values() for lot in station.batch_done}
         self._pauses = pauses_by_machine(situation, until)
         self.ovens = {machine.id for machine in shop.machines if machine.capacity is not None}
         batching = {machine.id for machine in shop.machines} if shop.setup_every_batch else self.ovens
@@ -110,6 +113,14 @@ class Chains:
         pauses = self._pauses.get(machine)
         return end - start - sum(pauses.between(start, end)) if pauses else end - start
 
+    def has_mates(self, link: Link) -> bool:
+        """Whether it can wait for the rest of a batch: its own, or the begun one that holds its lot."""
+        return (link.mates is not None and len(link.mates) > 1) or (link.order, link.row["lot"]) in self._in_batches
+
+    def follows_unlisted_work(self, link: Link) -> bool:
+        station = self._stations.get(link.machine)
+        return link.ahead is None and station is not None and bool(station.strays or station.setup)
+
     def _choose(self, link: Link) -> int:
         """Settle whether it waited for its machine or its material, and return from when."""
         before, ahead = link.before, link.ahead
@@ -118,13 +129,18 @@ class Chains:
             return 0
         link.ready = ready = before.available if before else self._release(link)
         free = ahead.end if ahead else 0
-        # Under `cost`, material that arrives just as the machine is free was held back for it.
-        lead = link.setup + 1 if self._holds_back and ahead and before else link.setup
-        if link.end > link.start and (ready < free or self.open_between(link.machine, free, ready) < lead):
+        spare = -1 if ready < free else self.open_between(link.machine, free, ready) - link.setup
+        if link.end > link.start and (spare < 0 or (self._holds_back and before and self._is_awaited(link, spare))):
             link.waited_for = ahead
             return free
         link.waited_for, link.setup = before, 0
         return ready
+
+    def _is_awaited(self, link: Link, spare: int) -> bool:
+        """Under `cost` or `hold_loads`: whether its material was held back because it could start no sooner."""
+        if (link.ahead and not spare) or ("pinned" in link.row and self._has_pinned_start(link)):
+            return True
+        return not self.open_between(link.machine, link.start - 1, link.start)
 
     def _release(self, link: Link) -> int:
         job = self._jobs[link.order]
@@ -132,7 +148,7 @@ class Chains:
 
     def _account(self, link: Link, since: int, holdups: Holdups) -> Holdups:
         """Take pauses out of the link's work and gap, and return the hold-ups with its own."""
-        row, gap, closed, down, pin_gap = link.row, link.gap, 0, 0, 0
+        row, gap, closed, down, pin_gap, idle = link.row, link.gap, 0, 0, 0, 0
         if (pauses := self._pauses.get(link.machine)) and link.end > link.start:
             closed, down = pauses.between(since, link.end)
             if closed or down:
@@ -144,12 +160,16 @@ class Chains:
             elif link.machine in self.ovens and (closed or down) and not self._awaits_mates(link):
                 # The run did not fit in before the pause.
                 closed, down, gap = (closed, down + gap, 0) if down else (closed + gap, down, 0)
+            elif link.before and link.waited_for is not link.before and not self.has_mates(link):
+                gap = 0  # its earlier steps were held back to fill this time
+            elif self._idle_pays and not self.has_mates(link) and not self.follows_unlisted_work(link):
+                idle, gap = gap, 0
         link.gap = gap if gap > 0 else 0
         held = "pinned" if "pinned" in row else "frozen" if "frozen" in row else ""
-        if closed or down or pin_gap or held:
+        if closed or down or pin_gap or idle or held:
             holdups = dict(holdups)
-            own = (("closed", closed), ("breakdown", down), ("pin_gaps", pin_gap), (held, link.work + link.setup))
-            for name, seconds in own:
+            waits = (("closed", closed), ("breakdown", down), ("pin_gaps", pin_gap), ("held_back", idle))
+            for name, seconds in (*waits, (held, link.work + link.setup)):
                 if name and seconds:
                     holdups[name] = (seconds + holdups[name][0] if name in holdups else seconds, link)
         return holdups

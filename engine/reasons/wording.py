@@ -15,7 +15,7 @@ _PHRASES: dict[str, Callable[[str, str | None, str], str]] = {
     "queues": lambda time, machine, orders: f"it waits {time} in queues, last for {machine} behind {orders}",
     "batch": lambda time, machine, orders: f"it waits {time} on {machine} for the rest of its batch",
     "slower_machine": lambda time, machine, orders: f"it takes {time} longer on {machine} than on the fastest machine",
-    "held_back": lambda time, machine, orders: f"it is held back {time} on {machine}, because that costs less",
+    "held_back": lambda time, machine, orders: f"{orders} is held back {time} on {machine}, as that costs less",
 }
 
 

@@ -331,6 +331,22 @@ def test_freeze():
     case.refuses("keep its place", first, op("a3", 10, 20), frozen("a2", 20, 30))
     case.refuses("was freed", first, op("a2", 0, 10, "N"), op("a3", 10, 20))
     case.refuses("keeps its size", first, frozen("a2", 10, 15, quantity=5), op("a2", 15, 20, lot=2, quantity=5), free)
+    case.refuses("not to start within the freeze", first, second, frozen("a3", 20, 30))
+
+
+def test_a_frozen_lot_is_cut_again_only_if_it_no_longer_fits():
+    state = {"previous": [op("a", 0, 30)], "freeze": 900, "max_lots": 2, "families": BAKED}
+    halves = op("a", 0, 30, quantity=5, frozen=True), op("a", 30, 60, quantity=5, lot=2)
+    Case(op("a", 0, 30, frozen=True), machines=[{"id": "M", "capacity": 10}], **state).refuses("its size", *halves)
+    case = Case(*halves, machines=[{"id": "M", "capacity": 9}], **state)
+    check(case.situation, case.schedule(halves))
+
+
+def test_a_violation_names_its_order():
+    case = Case(op("a", 0, 10), op("a2", 10, 20))
+    with pytest.raises(Violation) as refusal:
+        check(case.situation, case.schedule([op("a", 0, 10), op("a2", 9, 19)]))
+    assert refusal.value.order == "a2"
 
 
 @pytest.mark.parametrize(

@@ -114,6 +114,22 @@ def running_work_on_a_later_step(cause):
     return plant
 
 
+def held_back_for_a_repair(cause):
+    plant = Plant(families=FAMILIES, objective="cost")
+    plant.order(0, "late", 10, "L", due=30, waiting_cost=50)
+    if cause:
+        plant.down(0, until=50, machine="N")
+    return plant
+
+
+def held_back_for_a_pin(cause):
+    plant = Plant(families=FAMILIES, objective="cost")
+    plant.order(0, "late", 10, "L", due=30, waiting_cost=50)
+    if cause:
+        plant.send(0, "operation.pinned", order="late", step=2, start=at(50))
+    return plant
+
+
 @pytest.mark.parametrize(
     ("make", "code", "minutes", "machine", "orders"),
     [
@@ -130,6 +146,8 @@ def running_work_on_a_later_step(cause):
         (batch, "batch", 30, "M", ("other",)),
         (slower_machine, "slower_machine", 30, "N", ()),
         (running_work_on_a_later_step, "queue", 30, "N", ("other",)),
+        (held_back_for_a_repair, "breakdown", 30, "N", ()),
+        (held_back_for_a_pin, "pin", 30, "N", ("late",)),
     ],
 )
 def test_without_its_cause_the_order_finishes_sooner(make, code, minutes, machine, orders):
@@ -140,6 +158,18 @@ def test_without_its_cause_the_order_finishes_sooner(make, code, minutes, machin
     ]
     assert cured.completion < late.completion
     assert cured.reason is None
+
+
+def test_another_order_is_held_back_because_being_early_costs():
+    def outcome(earliness):
+        plant = Plant(families=FAMILIES, objective="cost")
+        plant.order(0, "other", 5, due=30, earliness_cost=earliness, tardiness_cost=99)
+        plant.order(0, "late", 30, due=30, tardiness_cost=1)
+        return next(o for o in plant.plan(300).orders if o.id == "late")
+
+    causes = [(c.code, c.seconds, c.orders) for c in outcome(99).reason.causes]
+    assert causes == [("held_back", 1500, ("other",)), ("queue", 300, ("other",))]
+    assert outcome(0).late_seconds == 300
 
 
 def test_the_chain_leads_through_other_orders_to_a_breakdown():
