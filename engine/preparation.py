@@ -71,7 +71,8 @@ def prepare(situation: Situation, announce: Callable[[str], None] | None = None,
                 solver.compile(*arguments)
             else:
                 search = solver.start(*arguments)
-                search.advance(1, 0.0)
+                if not search.finished:
+                    search.advance(1, 0.0)
                 search.offer(outset.instance.vetted(search.best()))
     _prepared.add(_key(method))
 
