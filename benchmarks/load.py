@@ -80,7 +80,7 @@ def overload(rig: Rig, scale: float) -> Row:
         f"{rate} events a second over 20 shops: ten times what two cores could search at 50 ms each",
         "bounded; search shrinks",
         f"p99 {', '.join(thirds)} in the thirds of the run; lag at most {lag:.0f}; "
-        f"median search {_ms(statistics.median(searches))}, from {_ms(statistics.median(calm))}",
+        f"iterations of a search {statistics.mean(searches):,.0f} on average, from {statistics.mean(calm):,.0f}",
     )
 
 

@@ -21,7 +21,7 @@ from tests.processes import Replica, wait_until
 
 _FAMILIES = 8
 _CAUSES = re.compile(rb'"caused_by":(\[[^]]*\])')
-_SOLVER_SECONDS = re.compile(rb'"solver":\{[^}]*"seconds":([\d.e-]+)')
+_ITERATIONS = re.compile(rb'"solver":\{[^}]*"iterations":(\d+)')
 
 
 class Shop:
@@ -118,8 +118,8 @@ class Rig:
         wait_until(is_answered, "the daemon", timeout=900, pause=0.01)
         reader.close()
 
-    def stream(self, shops: Sequence[Shop], rate: float, seconds: float) -> tuple[list[float], list[float]]:
-        """Sends at random moments. Returns each event's seconds until its schedule was read, and each search's."""
+    def stream(self, shops: Sequence[Shop], rate: float, seconds: float) -> tuple[list[float], list[int]]:
+        """Sends at random moments. Returns the seconds until each event's schedule, and each search's iterations."""
         draw, sent = random.Random(0), {}
         with self._reading() as (read, searches):
             moment = time.perf_counter()
@@ -146,7 +146,7 @@ class Rig:
         return max(read[name] for name in names) - killed
 
     @contextmanager
-    def _reading(self) -> Iterator[tuple[dict[str, float], list[float]]]:
+    def _reading(self) -> Iterator[tuple[dict[str, float], list[int]]]:
         """Notes when each event is first named by a schedule."""
         reader, read, searches, ended = foreign.consumer(self._address), {}, [], threading.Event()
         topic = self._topics.schedules
@@ -159,7 +159,7 @@ class Rig:
                 if (message := reader.poll(0.1)) and not message.error():
                     now, value = time.perf_counter(), message.value()
                     read.update(dict.fromkeys(json.loads(_CAUSES.search(value)[1]), now))
-                    searches.append(float(_SOLVER_SECONDS.search(value, value.rfind(b'"solver":'))[1]))
+                    searches.append(int(_ITERATIONS.search(value, value.rfind(b'"solver":'))[1]))
 
         following = threading.Thread(target=follow)
         following.start()

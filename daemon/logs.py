@@ -39,8 +39,15 @@ def log_to_stderr(settings: Settings) -> None:
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.getLogger("rebatch").setLevel(settings.log_level.upper())
     if settings.log_level != "debug":
-        # aiokafka reports each of its retries as an error. We say once what it comes to.
-        handler.addFilter(lambda entry: not entry.name.startswith("aiokafka"))
+        handler.addFilter(lambda entry: not _is_aiokafkas(entry))
+
+
+def _is_aiokafkas(entry: logging.LogRecord) -> bool:
+    """It reports each retry as an error, and asyncio each leftover of a failed client. We say once what it comes to."""
+    if entry.name != "asyncio":
+        return entry.name.startswith("aiokafka")
+    raised = entry.exc_info[0] if entry.exc_info else None
+    return raised.__module__.startswith("aiokafka") if raised else "AIOKafka" in entry.getMessage()
 
 
 def _defuse(_logger: WrappedLogger, _method: str, entry: EventDict) -> EventDict:

@@ -95,5 +95,6 @@ class Requests:
             raise ValueError(self._keeper.fault or "the shop was removed")
         situation = self._keeper.state.situation(time.time())
         await self._office.planner.prepare(situation)
-        work = partial(quote, situation, letter.event.data, iterations=self._office.settings.iterations)
-        return QuoteAnswer(request=letter.event.id, **dict(await in_thread(work)))
+        event, iterations = letter.event, self._office.settings.iterations
+        work = partial(quote, situation, event.data, iterations=iterations, asked=event.time)
+        return QuoteAnswer(request=event.id, **dict(await in_thread(work)))

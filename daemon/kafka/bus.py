@@ -60,10 +60,9 @@ class KafkaBus(Bus):
         await self._wait_for(set(topics))
         clients = self._clients
         places = [TopicPartition(topic, number) for topic in set(topics) for number in range(self._counts[topic])]
-        reading = clients.consumer(auto_offset_reset="earliest", metadata_max_age_ms=30_000)
-        async with reading as consumer, clients.consumer(isolation_level="read_uncommitted") as uncommitted:
+        reading = clients.consumer(topics, auto_offset_reset="earliest", metadata_max_age_ms=30_000)
+        async with reading as consumer, clients.consumer(topics, isolation_level="read_uncommitted") as uncommitted:
             async with clients.call("finding where to read"):
-                await patches.learn_topics(consumer, topics)
                 ends = await consumer.end_offsets(places)
                 starts = await consumer.beginning_offsets(places) if from_start else ends
             yield KafkaFollower(clients, consumer, uncommitted, starts, ends)
@@ -114,7 +113,7 @@ class KafkaBus(Bus):
         async with self._clients.admin() as admin:
             while True:
                 async with self._clients.call("listing the topics"):
-                    self._counts = await layout.count_partitions(admin)
+                    self._counts |= await patches.count_partitions(admin, topics)
                 if not (missing := topics - self._counts.keys()):
                     return
                 if time.monotonic() > deadline:

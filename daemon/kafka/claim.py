@@ -34,8 +34,9 @@ class KafkaClaim(Claim):
 
     async def read_state(self, partition: int) -> dict[bytes, bytes]:
         # A consumer that has reached the end goes on polling, and every other request on its connection waits behind.
-        async with self._clients.consumer(max_partition_fetch_bytes=2**22) as consumer:
-            return await self._read_state(consumer, TopicPartition(self._settings.topics.state, partition))
+        topic = self._settings.topics.state
+        async with self._clients.consumer([topic], max_partition_fetch_bytes=2**22) as consumer:
+            return await self._read_state(consumer, TopicPartition(topic, partition))
 
     async def _read_state(self, consumer: AIOKafkaConsumer, place: TopicPartition) -> dict[bytes, bytes]:
         doing = f"reading partition {place.partition} of {place.topic}"

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import ssl
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator, Iterable, Sequence
 from contextlib import asynccontextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
@@ -73,20 +73,22 @@ class Clients:
     def admin(self) -> Any:
         return self._started(AIOKafkaAdminClient(**self._shared))
 
-    def producer(self, **options: Any) -> Any:
+    def producer(self, topics: Sequence[str] = (), **options: Any) -> Any:
         # The size is checked before compression, so the real limit is left to the topic.
         options |= {"compression_type": self.connection.compression, "max_request_size": 2**30}
-        return self._started(AIOKafkaProducer(**self._shared, enable_idempotence=True, **options))
+        return self._started(AIOKafkaProducer(**self._shared, enable_idempotence=True, **options), topics)
 
-    def consumer(self, **options: Any) -> Any:
+    def consumer(self, topics: Sequence[str] = (), **options: Any) -> Any:
         usual = {"enable_auto_commit": False, "auto_offset_reset": "none", "isolation_level": "read_committed"}
-        return self._started(AIOKafkaConsumer(**self._shared | usual | options))
+        return self._started(AIOKafkaConsumer(**self._shared | usual | options), topics)
 
     @asynccontextmanager
-    async def _started(self, client: Client) -> AsyncIterator[Client]:
+    async def _started(self, client: Client, topics: Sequence[str] = ()) -> AsyncIterator[Client]:
         try:
             async with self.call("connecting"):
                 await self._start(client)
+                if topics:
+                    await patches.learn_topics(client, topics)
             if isinstance(client, AIOKafkaConsumer):
                 patches.fetch_all_together(client)
             yield client

@@ -47,7 +47,10 @@ class KafkaMembership(Membership, ConsumerRebalanceListener):
             request_timeout_ms=session + int(settings.timeout * 1000),
             auto_offset_reset="latest",
         )
-        async with member as self._member, self._clients.consumer(isolation_level="read_uncommitted") as self._ends:
+        ends = self._clients.consumer(
+            (*settings.topics.inputs, settings.topics.state), isolation_level="read_uncommitted"
+        )
+        async with member as self._member, ends as self._ends:
             self._member.subscribe(settings.topics.inputs, listener=self)
             self._chores = asyncio.create_task(self._do_chores())
             try:
@@ -96,15 +99,15 @@ class KafkaMembership(Membership, ConsumerRebalanceListener):
                 await asyncio.sleep(0.1)
         async with AsyncExitStack() as stack:
             fencing = clients.producer(
+                settings.topics,
                 # By the topic and not the group, so that two groups on one state topic fence each other too.
                 transactional_id=f"{settings.topics.state}-{partition}",
                 transaction_timeout_ms=int(settings.timeout * 1000) + 1000,
                 max_batch_size=min(2**20, least_limit // 2),
             )
             producer = await stack.enter_async_context(fencing)
-            consumer = await stack.enter_async_context(clients.consumer(fetch_max_wait_ms=_poll_ms(settings)))
-            async with clients.call("connecting"):
-                await patches.learn_topics(producer, settings.topics)
+            reading = clients.consumer(settings.topics.inputs, fetch_max_wait_ms=_poll_ms(settings))
+            consumer = await stack.enter_async_context(reading)
             stack.callback(self._committed.pop, partition, None)
             note = partial(self._committed.__setitem__, partition)
             yield KafkaClaim(partition, settings, clients, producer, consumer, self._ends, note)

@@ -13,6 +13,7 @@ from ..bus import BusError, SetupError
 from ..logs import log
 from ..settings import Settings
 from .clients import MAX_MESSAGE_BYTES, denied
+from .patches import count_partitions
 
 _USUAL_PARTITIONS = 6
 _LEAST_MESSAGE_BYTES = 8192
@@ -38,16 +39,10 @@ class Topic(NamedTuple):
         return "delete" in self.policy and limits != ("-1", "-1")
 
 
-async def count_partitions(admin: AIOKafkaAdminClient) -> dict[str, int]:
-    # Asking for a topic by name can create it, with the broker's defaults.
-    described = await admin.describe_topics()
-    return {topic["topic"]: len(topic["partitions"]) for topic in described if topic["partitions"]}
-
-
 async def describe(admin: AIOKafkaAdminClient, names: Sequence[str]) -> dict[str, Topic]:
     """Those of the topics that exist."""
-    counts = await count_partitions(admin)
-    wanted = [ConfigResource(ConfigResourceType.TOPIC, name, dict.fromkeys(_CONFIGS)) for name in {*names} & {*counts}]
+    counts = await count_partitions(admin, names)
+    wanted = [ConfigResource(ConfigResourceType.TOPIC, name, dict.fromkeys(_CONFIGS)) for name in counts]
     found = {}
     for response in await admin.describe_configs(wanted):
         for code, message, _, name, entries in response.resources:  # pyright: ignore[reportAttributeAccessIssue]

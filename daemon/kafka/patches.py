@@ -8,6 +8,7 @@ from typing import Any
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.consumer import fetcher
+from aiokafka.protocol.metadata import MetadataRequest
 from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
 from aiokafka.record.default_records import DefaultRecordBatch, _DefaultRecordBatchPy
 from aiokafka.record.memory_records import _MemoryRecordsPy
@@ -133,5 +134,12 @@ async def leave_group(consumer: AIOKafkaConsumer) -> None:
 
 
 async def learn_topics(client: Client, topics: Iterable[str]) -> None:
-    """All in one request. A producer would otherwise ask for each in the middle of a transaction."""
+    """Or a producer would ask for each in the middle of a transaction, and a consumer for all in the cluster."""
     await network_of(client).set_topics(list(set(topics)))
+
+
+async def count_partitions(admin: AIOKafkaAdminClient, topics: Iterable[str]) -> dict[str, int]:
+    """Of those that exist. `describe_topics` can create a topic, with the broker's defaults, by asking for it."""
+    private: Any = admin
+    answer = await private._send_request(MetadataRequest(list(set(topics)), allow_auto_topic_creation=False))
+    return {topic["topic"]: len(topic["partitions"]) for topic in answer.to_object()["topics"] if topic["partitions"]}

@@ -47,6 +47,7 @@ def test_a_frozen_replica_commits_nothing_stale_and_rejoins(serve, plant, trigge
     wait_until(lambda: serving(frozen, other) == [1, 1], "the two to share the partitions")
     plant.work().settle()
     assert frozen.metric('rebatch_faults_total{kind="bus"}') or frozen.entries("partition given up")
+    assert "Traceback" not in frozen.log
 
 
 def test_replicas_that_come_and_go_share_three_partitions(serve, plant):
