@@ -30,9 +30,9 @@ def job(due, *seconds, **more):
     return {"due": at(due), "route": route, **more}
 
 
-def own_plan(problem, solver, iterations=100, previous=None, **parameters):
+def own_plan(problem, solver, iterations=100, **parameters):
     """The instance, and the solver's own best plan."""
-    _, instance, start, _, _ = outset(problem, previous)
+    _, instance, start, _, _ = outset(problem)
     search = SOLVERS[solver].start(instance, start, new_rng(0), SOLVERS[solver].parameters(**parameters))
     search.advance(iterations, 0.0)
     return instance, instance.vetted(search.best())
@@ -121,10 +121,13 @@ def test_twin_crossover_swaps_whole_orders_and_sections_of_rules():
 
 
 def test_the_twin_chromosomes_beat_every_rule():
-    problem = Problem.model_validate(classic(2, 10, 10))
-    rules = min(run_alone(problem, rule, {}).value for rule in ("spt", "edd", "mst", "eod"))
-    first, last = (run_alone(problem, "millas", {"generations": count}).value for count in (1, 30))
-    assert last < min(first, rules)
+    problems = [Problem.model_validate(classic(seed, 15, 8)) for seed in range(3)]
+
+    def total(solver, **parameters):
+        return sum(run_alone(problem, solver, parameters).value for problem in problems)
+
+    rules = min(map(total, ("spt", "edd", "mst", "eod")))
+    assert total("millas", population=20, generations=30) < min(total("millas", population=20, generations=1), rules)
 
 
 def test_the_ratios_evolve_under_a_single_rule():
@@ -151,15 +154,14 @@ def test_both_of_chans_levels_improve_on_their_first_generation():
 
 @pytest.mark.parametrize("solver", ["millas", "chan"])
 def test_a_warm_population_holds_the_previous_plan(solver):
-    problem = Problem.model_validate(classic(2, 10, 10, stability=0))
-    previous = solve(problem, solver=solver, iterations=3000)
-    assert previous.score.value < solve(problem, solver=solver, iterations=0).score.value
+    instance, previous = own_plan(Problem.model_validate(classic(2, 15, 8)), solver, 2000)
     values = []
-    for start in (previous, None):
-        instance, plan = own_plan(problem, solver, 4, start)
-        values.append(instance.score(plan).value)
-    assert values[0] == pytest.approx(previous.score.value)
-    assert values[0] < values[1]
+    for warm in (True, False):
+        instance.warm = warm
+        search = SOLVERS[solver].start(instance, previous.copy(), new_rng(1), SOLVERS[solver].parameters())
+        search.advance(4, 0.0)
+        values.append(instance.score(search.best()).value)
+    assert values[0] == instance.score(previous).value < values[1]
 
 
 @pytest.mark.parametrize("solver", ["job-shop", "millas", "chan"])
