@@ -17,25 +17,14 @@ from .timed import CORNER, TIMING, Batching, anneal_timed
 _LEADERS = 12
 # The last of a run is a plain descent.
 _QUENCH = 0.93
-TUNE = {
-    "h1": 0.16,
-    "h2": 0.04,
-    "w1": 0.07,
-    "w2": 0.015,
-    "m1": 0.05,
-    "m2": 0.015,
-    "th": 0.25,
-    "chot": 0.15,
-    "ccold": 0.06,
-}
 
 
 class Heat(Enum):
-    """How much of its start a run may forget."""
+    """How much of its start a run may forget: the share of trials that should climb, at first and at last."""
 
-    MILD = "m"
-    WARM = "w"
-    HOT = "h"
+    MILD = (0.05, 0.015)
+    WARM = (0.07, 0.015)
+    HOT = (0.14, 0.035)
 
 
 def needs_timing(rules: Rules) -> bool:
@@ -57,9 +46,6 @@ def _leaders(model: Model) -> Array:
 class SequenceAnnealer:
     """Anneals the order of the jobs, for any prices."""
 
-    climbs = 1.0
-    """Scales the share of trials that should climb."""
-
     def __init__(self, model: Model, rng: Array) -> None:
         self.model, self.rng, self.made, count = model, rng, 0, len(model.jobs)
         ranks = model.jobs["rank"]
@@ -73,22 +59,25 @@ class SequenceAnnealer:
         ledger = Ledger(np.zeros(count + 1, SUMS), np.zeros((4, count)))
         self.sweep = Sweep(ledger, np.zeros(count + 5, OFFER), noise)
         self.nanoseconds, self.sweep_trials = 400 + 5 * count, count
+        # Where jobs have no batch to move about in, each climb does more harm.
+        self.climbs = 1 - 0.4 * len(model.shop_families) / count
         self.trials = max(1, STEP_NANOSECONDS // self.nanoseconds)
 
     def begin(self, plan: Plan, tariff: Tariff) -> None:
-        self.prices, _, scale = tariff
+        self.prices, scale = tariff.prices, tariff.scale
         self.walk.sequence[:] = self.walk.best[:] = self.model.sequence_of(plan)
         self.heat[0] = (scale / 100, 10 * scale, 0.0, 0.5, 0.0, np.inf, 0, 0.0, np.inf, scale / 60)
         self._anneal(0)
 
     def step(self, share: float, heat: Heat, trials: int) -> None:
-        hot, cold = TUNE[heat.value + "1"], TUNE[heat.value + "2"]
+        hot, cold = heat.value
         self.heat["target"] = self.climbs * hot * (cold / hot) ** (share / _QUENCH) if share < _QUENCH else 0.0
         self.made += trials
         self._anneal(trials)
 
     @property
     def record(self) -> tuple[float, float]:
+        """How overdue its best sequence is, and what that costs."""
         return float(self.heat["best_overdue"][0]), float(self.heat["best"][0])
 
     def best(self) -> Plan:
@@ -105,7 +94,7 @@ class TimedAnnealer(SequenceAnnealer):
     def __init__(self, model: Model, rng: Array) -> None:
         super().__init__(model, rng)
         count = len(self.model.jobs)
-        self.climbs, self.nanoseconds, self.sweep_trials = TUNE["th"], 100 + 15 * count, 10 * count
+        self.climbs, self.nanoseconds, self.sweep_trials = 0.25, 100 + 15 * count, 10 * count
         self.trials = max(1, STEP_NANOSECONDS // self.nanoseconds)
         self.heed(np.zeros(count), False)
 
@@ -140,5 +129,3 @@ class TimedAnnealer(SequenceAnnealer):
 
     def _anneal(self, trials: int) -> None:
         anneal_timed(self.model.line, self.prices, self.walk, self.batching, self.rng, trials)
-
-

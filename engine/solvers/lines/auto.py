@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...arrays import COST, LATE_ORDERS, Array, Plan
+from ...arrays import COST, LATE_ORDERS, MAKESPAN, Array, Plan
+from ..general.rules import RuleSearch
 from ..stepwise import Steps
 from .annealers import Heat, SequenceAnnealer, TimedAnnealer, needs_timing
 from .bounds import lower_bound
@@ -19,7 +20,10 @@ if TYPE_CHECKING:
     from ...instance import Instance
 
 _WIDEST_BEAM = 16_384
-TUNE = {"cells": 128, "w": 8, "gc": 1.4, "gw": 2.5, "gt": 1.5, "r1": 24, "r2": 10, "s2": 0.1, "brk": 0.7,"seq":4.0,"kap":0.35,"rel":4.0,"sk":0.05,"fol":0.04,"cap":0.01}
+# Shares of what a job weighs or a move costs, which a beam pays for leaving the order of the best plan.
+_FOLLOWING, _STEADY_FOLLOWING = 0.04, 0.7
+# The share of the rent that guides the annealing of late orders. With a price on moves it must not pay for them.
+_GUIDE, _STEADY_GUIDE = 0.35, 0.02
 
 
 class LineSearch(AnnealingSearch):
@@ -44,7 +48,19 @@ class LineSearch(AnnealingSearch):
             if Subsets(self.model, self.pricing.value()).applies:
                 yield from self.anneal(self.pricing.steady(), self.plan, 0.1, 40, Heat.WARM)
                 yield from self.prove(0.3)
+            if self.model.has_releases and not self.instance.warm and not self.is_proven:
+                yield from self.until(
+                    self.dispatch(), self.progress + (0.35 if self.rules.objective == MAKESPAN else 0.1)
+                )
             yield from self.evolve(self.pricing.steady(), 1.0)
+
+    def dispatch(self) -> Steps:
+        """Where work is released as fast as it is done, each move alone makes idle time. A rule sets all at once."""
+        rules = RuleSearch(self.instance, self.plan, self.rng)
+        for _ in range(5 * self.count):
+            rules.try_another()
+            self.offer(rules.plan)
+            yield from self.pace.spend(100_000 + 700 * self.count)
 
     def fewest_late(self) -> Steps:
         if not self.is_proven and self.model.can_be_early.any():
@@ -53,35 +69,33 @@ class LineSearch(AnnealingSearch):
         yield from self.anneal(self.pricing.ties(is_late), self.plan, 1.0, 3 * self.count, Heat.WARM)
 
     def choose_early_jobs(self, end: float) -> Steps:
-        """Beams of growing width by ever finer rents, each followed by annealing that takes its result further."""
+        """Beams of growing width by ever finer rents, each followed by annealing that takes its result further.
+
+        Every second beam follows the best plan, and under a price on moves each does.
+        """
         model, market = self.model, Market(self.model, self.rng)
-        # Beams keep each family in the order of its due dates. Where releases spoil that, annealing has more to do.
-        held_back = float(np.mean(model.jobs["release"] > model.free))
-        cells, width, sweeps = TUNE["cells"], TUNE["w"], TUNE["seq"] * (1 + TUNE["rel"] * held_back)
+        # Beams keep each family in one order. Where releases make that order matter, annealing has more to do.
+        cells, width, sweeps = 128, 8, 4 + 16 * float(np.mean(model.jobs["release"] > model.free))
         for stage in range(self.count):
-            price = TUNE["fol"] * market.total / self.count * ((stage + self.instance.warm) % 2)
-            market.keep_to(self.early_jobs(), TUNE["brk"] * self.rules.stability or price)
-            rents, known = market.lay_out(int(cells)), float(model.weights[self.early_jobs()].sum())
-            steps = (TUNE["r2"], TUNE["s2"], 0.01) if stage else (TUNE["r1"], 0.5, 0.03)
-            yield from self.until(market.settle(rents, *steps), end)
+            price = _FOLLOWING * market.total / self.count * ((stage + self.instance.warm) % 2)
+            market.keep_to(known := self.early_jobs(), _STEADY_FOLLOWING * self.rules.stability or price)
+            rents, weight = market.lay_out(cells), float(model.weights[known].sum())
+            yield from self.until(market.settle(rents, *((10, 0.1, 0.01) if stage else (24, 0.5, 0.03))), end)
             self.raise_bound(market)
-            early = None if self.is_proven else (yield from self.until(market.search(rents, int(width), known), end))
+            early = None if self.is_proven else (yield from self.until(market.search(rents, width, weight), end))
             if early is None:
                 return
             self.offer(found := self.plan_with(early))
             self.raise_bound(market)
-            rent = TUNE["kap"] * float(market.rates.mean())
-            guided = self.pricing.guided(rent * TUNE["sk"] if self.steady else rent)
-            guided = guided._replace(scale=guided.scale * TUNE["cap"])
             if not self.is_proven:
-                start = found if model.weights[early].sum() > known else self.plan
+                guided = self.pricing.guided((_STEADY_GUIDE if self.steady else _GUIDE) * float(market.rates.mean()))
+                start = found if model.weights[early].sum() > weight else self.plan
                 yield from self.anneal(guided, start, end, sweeps, Heat.MILD, shows=False)
             if stage == 1:
                 yield from self.prove(min(end, self.progress + 0.2))
             if self.progress >= end or self.is_proven:
                 return
-            cells, width = min(cells * TUNE["gc"], 1e6), min(width * TUNE["gw"], market.widest)
-            sweeps *= TUNE["gt"]
+            cells, width, sweeps = cells * 7 // 5, min(width * 5 // 2, market.widest), sweeps * 1.5
 
     def early_jobs(self) -> Array:
         return self.model.early_in(self.model.sequence_of(self.plan))

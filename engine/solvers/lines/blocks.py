@@ -94,12 +94,13 @@ def _offer_sooner(
 def _make_offers(line: Line, prices: Prices, walk: Walk, sweep: Sweep, rng: Array, limit: float) -> int:
     size, count = len(walk.sequence), 0
     kind, place = uniform(rng), below(rng, size)
+    family = line.jobs[walk.sequence[place]].family
     if kind < 0.1:
         for _ in range(4):
             a, b, c, d = pick_exchange(line, walk, rng, prices.move > 0)
             count = _offer(sweep.offers, count, a, b, c, d, 0.0) - (a == d)
-    elif kind < 0.25:  # exchange a job with one of its family, which leaves most times as they are
-        family = line.jobs[walk.sequence[place]].family
+    elif kind < 0.25 and line.firsts[family + 1] - line.firsts[family] > 1:
+        # Exchange a job with one of its family, which leaves most times as they are.
         for other in range(line.firsts[family], line.firsts[family + 1]):
             a, c = min(place, walk.place_of[other]), max(place, walk.place_of[other])
             count = _offer(sweep.offers, count, a, a + 1, c, c + 1, 0.0) - (a == c)

@@ -164,7 +164,7 @@ class Genetic(LateJobsSearch):
 
     def run(self, number: int) -> Steps:
         given, size = self.parameters, min(self.size, _LARGEST_N)
-        herd = self.first_herd(given.population or 2 * size, size)
+        herd = self.first_herd(given.population or 2 * size, size, is_restart=number > 0)
         generations = (given.generations or 2 * self.size) + (self.size if given.finish == "longer" else 0)
         # A first run that the budget cannot hold still gets its final improvement.
         until = 0.85 if number == 0 and given.finish == "improve" and given.starts is None else math.inf
@@ -188,11 +188,14 @@ class Genetic(LateJobsSearch):
                 seen.add(solution)
                 yield from self.improve()
 
-    def first_herd(self, population: int, size: int) -> Herd:
+    def first_herd(self, population: int, size: int, is_restart: bool) -> Herd:
         jobs, given = self.model.jobs[self.bench.by_price], self.parameters
         span, due = self.bench.setups[jobs["family"]].sum() / 2 + jobs["work"].sum(), jobs["due"] - self.model.free
         tardiness_factor, due_range = min(max(1 - due.mean() / span, 0), 1), min(np.ptp(due) / span, 1)
-        chances = np.append(np.tile([1 - tardiness_factor, due_range * tardiness_factor], len(self.weights)), 0.5)
+        early, split = 1 - tardiness_factor, due_range * tardiness_factor
+        if is_restart:  # from the same chances, runs tend to the same local optimum
+            early, split = self.draws.uniform((0.3, 0.0), (0.8, 0.6))
+        chances = np.append(np.tile([early, split], len(self.weights)), 0.5)
         genes = np.zeros((2, population, len(chances)), np.int8)
         genes[0] = self.draws.random(genes.shape[1:], np.float32) < chances
         genes[0, 0, 0::2], genes[0, 0, 1::2] = 1, 0

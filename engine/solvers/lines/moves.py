@@ -85,9 +85,11 @@ def note_climb(heat: Array, rise: float) -> None:
 def block_edge(line: Line, sequence: Array, rng: Array, edge: int, step: int, room: int) -> int:
     """The far edge of a block that begins at this edge and grows by `step`, to at most `room` jobs."""
     kind, length = uniform(rng), 1
+    family = line.jobs[sequence[edge if step > 0 else edge - 1]].family
+    if line.firsts[family + 1] - line.firsts[family] == 1:  # it has no batch to take along
+        kind = 0.45 + 0.35 * kind
     if kind < 0.45:
         inside = edge if step > 0 else edge - 1
-        family = line.jobs[sequence[inside]].family
         while length < room and line.jobs[sequence[inside + step * length]].family == family:
             length += 1
     elif kind < 0.75:

@@ -58,7 +58,8 @@ class Pricing:
         """Under `late_orders`, where most moves tie: this small price on each second of set-up and of early work."""
         late = np.maximum(self.weights - rent * self.model.jobs["work"], self.weights / 2)
         prices = Prices(self.nothing, late, self._changes(rent), 0.0, float(self.rules.stability), self.windows[:0])
-        return self._tariff(prices, float(self.weights.mean()))
+        # So small a scale keeps the walk too cool to give up a job for nothing.
+        return self._tariff(prices, float(self.weights.mean()) / 100)
 
     def overdue(self) -> Tariff:
         """What comes before the objective under `hard_due`."""

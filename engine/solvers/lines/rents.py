@@ -55,7 +55,7 @@ def _delayed(target: Array, source: Array, delay: float, gain: float, begin: int
     """From `begin` to `end`, raise `target` to `gain` more than `source` was `delay` cells before."""
     whole = int(np.ceil(delay))
     begin, part = max(begin, whole), whole - delay
-    into, lower, upper = target[begin:end], source[begin - whole :], source[begin - whole + 1 :]
+    into, lower, upper = target[begin:end], source[begin - whole :], source[begin - whole + (part > 0) :]
     for cell in range(len(into)):
         into[cell] = max(into[cell], gain + lower[cell] + part * (upper[cell] - lower[cell]))
 

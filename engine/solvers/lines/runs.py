@@ -17,7 +17,10 @@ if TYPE_CHECKING:
     from ...instance import Instance
 
 Result = TypeVar("Result")
-TUNE = {"kid": 12, "first": 0.2, "init": 0.42, "found": 2.0, "P": 16, "enough": 300, "short": 40}
+_HERD = 16
+_SHARE_FOR_FOUNDERS = 0.42
+# Lengths of runs, in tries of each job. With time for fewer than `_ENOUGH_FOR_A_HERD`, there is one run.
+_FIRST_RUN, _CHILD_RUN, _ENOUGH_FOR_A_HERD = 40, 12, 300
 
 
 class Member(NamedTuple):
@@ -82,25 +85,25 @@ class AnnealingSearch(StepwiseSearch):
         yield from self.pace.spend(100_000 + 300 * self.count)
         return Member(annealer.record, found)
 
-    def evolve(self, tariff: Tariff, end: float, enough: Callable[[], bool] = bool) -> Steps:
+    def evolve(self, tariff: Tariff, end: float, enough: Callable[[], bool] = lambda: False) -> Steps:
         """Runs settle on different orders of the batches, each good in parts, so their offspring beat one long run."""
         begin, span, made = self.progress, end - self.progress, self.annealer.made
-        herd = [(yield from self.anneal(tariff, self.plan, begin + span / 12, TUNE["short"], Heat.MILD))]
+        herd = [(yield from self.anneal(tariff, self.plan, begin + span / 12, _FIRST_RUN, Heat.MILD))]
         speed = (self.annealer.made - made) / max(self.progress - begin, 1e-9)
-        if speed * span < TUNE["enough"] * self.annealer.sweep_trials:
+        if speed * span < _ENOUGH_FOR_A_HERD * self.annealer.sweep_trials:
             if not self.is_proven and not enough():
                 yield from self.anneal(tariff, self.plan, end, math.inf, Heat.WARM if self.instance.warm else Heat.HOT)
             return
         stale = 0
         while self.progress < end and not self.is_proven and not enough():
             share = (self.progress - begin) / span
-            if (len(herd) < TUNE["P"] and share < TUNE["init"]) or stale > 3 * len(herd):
-                stop = min(end, self.progress + span * (TUNE["first"] if len(herd) == 1 else 0.075))
-                herd.append((yield from self.anneal(tariff, self.plan, stop, TUNE["found"] * self.count, Heat.HOT)))
+            if (len(herd) < _HERD and share < _SHARE_FOR_FOUNDERS) or stale > 3 * len(herd):
+                stop = min(end, self.progress + span * (0.2 if len(herd) == 1 else 0.075))
+                herd.append((yield from self.anneal(tariff, self.plan, stop, 2 * self.count, Heat.HOT)))
                 stale = 0
                 continue
             herd.sort(key=lambda member: member.record)
-            del herd[max(3, round(2 * TUNE["P"] * (1 - share))) :]
+            del herd[max(3, round(2 * _HERD * (1 - share))) :]
             stale = 0 if (yield from self._breed(tariff, herd, end)) else stale + 1
 
     def _breed(self, tariff: Tariff, herd: list[Member], end: float) -> Generator[None, None, bool]:
@@ -108,7 +111,7 @@ class AnnealingSearch(StepwiseSearch):
         one = below(self.rng, len(herd))
         other = (one + 1 + below(self.rng, len(herd) - 1)) % len(herd)
         plan = _crossed(self.rng, herd[one].plan, herd[other].plan)
-        child = yield from self.anneal(tariff, plan, end, TUNE["kid"], Heat.MILD, shows=False)
+        child = yield from self.anneal(tariff, plan, end, _CHILD_RUN, Heat.MILD, shows=False)
         places = np.argsort(child.plan.sequence)
         nearer = min(one, other, key=lambda at: np.abs(places - np.argsort(herd[at].plan.sequence)).sum())
         known = herd[nearer].record
