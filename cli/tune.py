@@ -71,5 +71,7 @@ def _report(runs: list[tuple[dict[str, Any], "Outcome"]], best: int, objective: 
         for number, (parameters, outcome) in enumerate(runs)
     ]
     settings = ", ".join(f"{name} = {json.dumps(value)}" for name, value in runs[best][0].items())
-    advice = f"# Run {best + 1} is best for {objective}. Put these lines at the top of the shop file:"
+    advice = (
+        f"# Run {best + 1} is best for {objective}. Put these at the top of the shop file, in place of any like them:"
+    )
     return "\n".join([*aligned(rows), "", advice, 'solver = "millas"', f"solver_parameters = {{ {settings} }}"])
