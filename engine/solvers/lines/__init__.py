@@ -56,7 +56,7 @@ def _crauwels(name: str, summary: str, search: str, parameters: type[Parameters]
 SOLVERS = (
     Solver(
         name="line",
-        summary="Annealing of blocks, beams guided by prices on time, and dynamic programming that proves small problems",
+        summary="Annealing, beams guided by prices on time, and dynamic programming that proves small problems",
         fits="one machine, any objective",
         misfit=_not_one_machine,
         start=_lazily("auto", "LineSearch"),

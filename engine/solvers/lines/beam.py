@@ -52,8 +52,8 @@ def _bid(bids: Array, worth: float, parent: int, row: int, start: int) -> float:
 
 @inline
 def _at(table: Array, row: int, time: float) -> float:
-    row, cell = np.uint64(row), np.uint64(time)
-    return table[row, cell] + (time - cell) * (table[row, cell + np.uint64(1)] - table[row, cell])
+    at, cell = np.uint64(row), np.uint64(time)
+    return table[at, cell] + (time - cell) * (table[at, cell + np.uint64(1)] - table[at, cell])
 
 
 @inline
@@ -114,7 +114,7 @@ def _next_layer(line: Line, rents: Rents, beam: Beam, width: int, floor: float) 
         old, tops = rows[bid.parent], old_tops[bid.parent - front.begin]
         key, family, cost, parent, number = old.key, old.family, old.cost, old.parent, old.job
         if bid.row >= 0:
-            number = np.int32(rents.tenants[bid.row].job)
+            number = rents.tenants[bid.row].job
             family, cost, parent = line.jobs[number].family, cost - _gain(line, beam, number, old.job), bid.parent
             key ^= beam.keys[tops[family]] ^ beam.keys[bid.row - 1]
         at = offer(beam.labels, front.end, count, key, family, -bid.start, cost)

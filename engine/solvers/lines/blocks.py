@@ -51,8 +51,8 @@ def _offer_later(line: Line, prices: Prices, sweep: Sweep, a: int, b: int, reach
     time, family, passed = sums[a].end, sums[a].family, sums[a].cost + sums[a].changes
     for d in range(b + 1, min(b + reach, size) + 1):
         here = sums[np.uint64(d)]
-        time = end_after(line, np.uint64(here.job), time, np.uint64(family))
-        passed += lateness_cost(line, prices, np.uint64(here.job), time)
+        time = end_after(line, here.job, time, family)
+        passed += lateness_cost(line, prices, here.job, time)
         passed, family = passed + prices.changes[np.uint64(family), np.uint64(here.family)], here.family
         if _is_seam(sums, d, sums[a + 1].family, sums[b].family):
             own, end, last = at_least(line, prices, sums, a, b, time, family)
@@ -68,7 +68,7 @@ def _offer_later(line: Line, prices: Prices, sweep: Sweep, a: int, b: int, reach
 def _offer_sooner(
     line: Line, prices: Prices, sweep: Sweep, c: int, d: int, reach: int, limit: float, count: int
 ) -> int:
-    """The jobs that the block passes are costed as if it delayed them by its own length, and by a tangent from there."""
+    """Passed jobs are costed as if the block delayed them by its own length, and by a tangent from there."""
     sums, size, first = sweep.ledger.sums, len(sweep.ledger.sums) - 1, sweep.ledger.sums[c + 1]
     length = sums[d].packed - first.packed + line.jobs[first.job].work
     idle, rise, slope = sums[c].end - sums[c].packed, 0.0, 0.0
@@ -76,11 +76,11 @@ def _offer_sooner(
         before, here = sums[np.uint64(a)], sums[np.uint64(a + 1)]
         if here.end - here.packed != idle:  # idle time may take up the delay
             idle, rise, slope = here.end - here.packed, 0.0, 0.0
-        cost = lateness_cost(line, prices, np.uint64(here.job), here.end + length)
+        cost = lateness_cost(line, prices, here.job, here.end + length)
         rise, slope = rise + cost - here.cost + before.cost, slope + prices.tardy[np.uint64(here.job)] * (cost > 0)
         if _is_seam(sums, a, first.family, sums[d].family):
             own, end, last = at_least(line, prices, sums, c, d, before.end, before.family)
-            end = end_after(line, np.uint64(here.job), end, np.uint64(last))
+            end = end_after(line, here.job, end, last)
             passed = max(0.0, rise + slope * (end - here.end - length)) + prices.changes[last, here.family]
             passed += sums[c].cost + sums[c].changes + before.changes - here.changes
             end = max(end + sums[c].packed - here.packed, min(sums[c].end, sums[c].end + end - here.end))

@@ -45,5 +45,5 @@ def opening_row(line: Line) -> int:
 @inline
 def end_after(line: Line, job: int, time: int, previous_family: int) -> int:
     """When the job ends if the machine is free for it at `time`."""
-    entry = line.jobs[job]
-    return max(time + line.setups[previous_family, entry.family], entry.release) + entry.work
+    entry = line.jobs[np.uint64(job)]  # an unsigned index needs no test for counting from the end
+    return max(time + line.setups[np.uint64(previous_family), np.uint64(entry.family)], entry.release) + entry.work

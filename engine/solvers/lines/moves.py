@@ -59,11 +59,12 @@ class Walk(NamedTuple):
 
 @inline
 def lateness_cost(line: Line, prices: Prices, number: int, end: int) -> float:
-    job = line.jobs[number]
+    index = np.uint64(number)
+    job = line.jobs[index]
     overdue = end - job.due
     if len(prices.windows) > 0 and overdue > 0:
         overdue = ends_at(prices.windows, 0, len(prices.windows), end) - job.clock_due
-    return (prices.late[number] + prices.tardy[number] * overdue) * (overdue > 0)
+    return (prices.late[index] + prices.tardy[index] * overdue) * (overdue > 0)
 
 
 @inline

@@ -60,7 +60,7 @@ def add_up(line: Line, prices: Prices, sequence: Array, ledger: Ledger, begin: i
         end = max(end + line.setups[previous, family], job.release) + job.work
         packed += line.setups[previous, family] + job.work
         changes += prices.changes[previous, family]
-        own, rate = lateness_cost(line, prices, number, end), prices.tardy[number] * (end > job.due)
+        own, rate = lateness_cost(line, prices, sequence[place], end), prices.tardy[number] * (end > job.due)
         cost, slope, intercept = cost + own, slope + rate, intercept + rate * (packed - job.due)
         surplus += own - rate * (end - job.due)
         here.job, here.family, here.end, here.packed, here.changes = number, family, end, packed, changes
@@ -77,7 +77,7 @@ def at_least(
     if begin == end:
         return 0.0, time, family
     before, first, last = sums[np.uint64(begin)], sums[np.uint64(begin + 1)], sums[np.uint64(end)]
-    first_end = end_after(line, np.uint64(first.job), time, np.uint64(family))
+    first_end = end_after(line, first.job, time, family)
     cost = (first_end - first.packed) * (last.slope - before.slope) + last.intercept - before.intercept
     time = first_end + last.packed - first.packed
     if first_end >= first.end:
@@ -107,10 +107,10 @@ def _exactly(
             return cost + lateness, first_end + last.packed - first.packed, last.family
     for place in range(np.uint64(begin + 1), np.uint64(end + 1)):
         here = sums[place]
-        time, family = end_after(line, np.uint64(here.job), time, np.uint64(family)), here.family
+        time, family = end_after(line, here.job, time, family), here.family
         if time == here.end:  # from here on nothing has changed
             return cost + last.cost - sums[place - np.uint64(1)].cost, last.end, last.family
-        cost += lateness_cost(line, prices, np.uint64(here.job), time)
+        cost += lateness_cost(line, prices, here.job, time)
     return cost, time, family
 
 
@@ -118,20 +118,18 @@ def _exactly(
 def cost_after(line: Line, prices: Prices, ledger: Ledger, a: int, b: int, c: int, d: int, limit: float) -> float:
     """The cost once the blocks from a to b and from c to d are exchanged, or else some cost above `limit`."""
     sums, count = ledger.sums, len(ledger.sums) - 1
-    head = sums[a].cost + sums[a].changes
-    first, time, family = at_least(line, prices, sums, c, d, sums[a].end, sums[a].family)
-    second, time, family = at_least(line, prices, sums, b, c, time, family)
-    third, time, family = at_least(line, prices, sums, a, b, time, family)
-    fourth, time, family = at_least(line, prices, sums, d, count, time, family)
-    fourth += prices.end * time
-    if head + first + second + third + fourth > limit:
+    pieces, least, middle, tail = ((c, d), (b, c), (a, b), (d, count)), sums[a].cost + sums[a].changes, 0.0, 0.0
+    cost, time, family = least, sums[a].end, sums[a].family
+    for piece in range(4):
+        tail, time, family = at_least(line, prices, sums, pieces[piece][0], pieces[piece][1], time, family)
+        least, middle = least + tail, middle + tail * (0 < piece < 3)
+    tail += prices.end * time
+    if least + prices.end * time > limit:
         return np.inf
-    first, time, family = _exactly(line, prices, ledger, c, d, sums[a].end, sums[a].family)
-    if head + first + second + third + fourth > limit:
-        return np.inf
-    second, time, family = _exactly(line, prices, ledger, b, c, time, family)
-    third, time, family = _exactly(line, prices, ledger, a, b, time, family)
-    if head + first + second + third + fourth > limit:
-        return np.inf
-    fourth, time, family = _exactly(line, prices, ledger, d, count, time, family)
-    return head + first + second + third + fourth + prices.end * time
+    time, family = sums[a].end, sums[a].family
+    for piece in range(4):
+        own, time, family = _exactly(line, prices, ledger, pieces[piece][0], pieces[piece][1], time, family)
+        cost += own
+        if piece < 3 and cost + tail + middle * (piece == 0) > limit:
+            return np.inf
+    return cost + prices.end * time

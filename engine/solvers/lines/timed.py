@@ -61,7 +61,7 @@ def _wanted_idle(
     most: int,
     top: int,
 ) -> tuple[int, int]:
-    """Add a batch's costs to the first `top` corners. Returns its best idle time, were it the last, and the new `top`."""
+    """Add a batch's costs to the first `top` corners. Returns its best idle time, were it last, and the new `top`."""
     corners, rising = batching.corners, 0.0
     for place in range(begin, end):
         number, timing = sequence[place], batching.timings[place]
