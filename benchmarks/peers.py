@@ -52,6 +52,7 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0, help="of the generated problems")
     parser.add_argument("--budgets", type=float, nargs="+", default=BUDGETS, metavar="SECONDS")
     parser.add_argument("--workers", type=int, default=os.cpu_count(), help="for the peer; rebatch has one thread")
+    parser.add_argument("--lns-only", action="store_true", help="the peer spends all its time on neighbourhood search")
     parser.add_argument("--plot", type=Path, default=Path("peers.png"), help="where to write the plot")
     options = parser.parse_args()
     if not all(0 < budget < math.inf for budget in options.budgets) or options.workers < 1:
@@ -67,10 +68,11 @@ def main() -> int:
         parser.error(f"no problem to run; files must end in {', '.join(SUFFIXES)}, and names must match --only")
 
     budgets, outcomes, began = sorted(set(options.budgets)), [], time.monotonic()
+    settings = {"num_workers": options.workers, "use_lns_only": options.lns_only}
     print_heading(budgets)
     for name, make in cases:
         try:
-            outcomes.append(contest(name, Problem.model_validate(make()), budgets, options.workers))
+            outcomes.append(contest(name, Problem.model_validate(make()), budgets, settings))
             print_row(outcomes[-1])
         except (FileError, Unstated) as why:
             print(f"Left out {name}: {why}", file=sys.stderr)
@@ -88,12 +90,12 @@ def _cases(folder: Path | None, seed: int) -> Iterator[tuple[str, Callable[[], A
     return ((path.name, lambda path=path: read_problem(path)) for path in paths)
 
 
-def contest(name: str, problem: Problem, budgets: list[float], workers: int) -> Outcome:
+def contest(name: str, problem: Problem, budgets: list[float], settings: dict[str, Any]) -> Outcome:
     """Both sides begin with the plan that rebatch has before any search."""
     # The peer's objective knows no price on moves, no freeze and no caution.
     shop = problem.shop.model_copy(update={"stability": 0, "freeze": 0, "caution": 0})
     problem = problem.model_copy(update={"shop": shop})
-    previous = _before_arrivals(problem) if name.endswith(AFTER_ARRIVALS) else None
+    previous = _before_arrivals(problem) if name.endswith(AFTER_ARRIVALS) else _meeting_hard_dates(problem)
     first = solve(problem, iterations=0, previous=previous)
     if first.unscheduled or not first.operations:
         raise Unstated("it has no orders, or some that cannot be scheduled")
@@ -105,7 +107,7 @@ def contest(name: str, problem: Problem, budgets: list[float], workers: int) -> 
     hinted = hint(statement, placements)
     if start < math.inf and (hinted is None or not math.isclose(hinted, start, rel_tol=1e-6, abs_tol=1e-6)):
         raise Unstated(f"the first plan is worth {start}, but {hinted} in the peer's model")
-    found, proven = run(statement, budgets[-1], workers)
+    found, proven = run(statement, max_time_in_seconds=budgets[-1], **settings)
     for solution in found:
         check_peer(facts, solution.placements, solution.value)
 
@@ -121,6 +123,15 @@ def contest(name: str, problem: Problem, budgets: list[float], workers: int) -> 
 
 def _before_arrivals(problem: Problem) -> Schedule:
     return solve(problem.model_copy(update={"orders": problem.orders[:-ARRIVALS]}), budget=EARLIER_BUDGET)
+
+
+def _meeting_hard_dates(problem: Problem) -> Schedule | None:
+    """The first plan that does so, since the peer can make no use of one that does not."""
+    for iterations in (0, 4, 16, 64, 256, 1024, 4096) if problem.shop.hard_due else ():
+        schedule = solve(problem, iterations=iterations, solver="general")
+        if not any(order.late_seconds for order in schedule.orders):
+            return schedule
+    return None
 
 
 if __name__ == "__main__":

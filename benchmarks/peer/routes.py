@@ -68,7 +68,7 @@ class Routes:
                 self.model.add(self._variables.task_vars[task].start >= setup).only_enforce_if(is_first)
 
     def _add_one_order_for_all_machines(self) -> None:
-        """One literal for each pair of orders. PyJobShop's own way, a circuit for each machine, searches far worse."""
+        """One literal for each pair of orders, which is smaller than PyJobShop's circuit for each machine."""
         tasks, routes = self._variables.task_vars, self._facts.routes
         for one, other in combinations(routes, 2):
             before = self.model.new_bool_var("")

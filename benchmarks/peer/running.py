@@ -70,10 +70,11 @@ class _Trace(cp_model.CpSolverSolutionCallback):
         self.found.append(Found(self.wall_time, value, self._statement.placements(self.value)))
 
 
-def run(statement: Statement, seconds: float, workers: int) -> tuple[list[Found], bool]:
+def run(statement: Statement, **parameters: float) -> tuple[list[Found], bool]:
     """Each solution with the time at which it came, and whether the last is proven best in the model."""
     solver, trace = cp_model.CpSolver(), _Trace(statement)
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, workers
+    for name, value in parameters.items():
+        setattr(solver.parameters, name, value)
     status = solver.solve(statement.model, trace)
     if status == cp_model.MODEL_INVALID:
         raise Unstated(f"CP-SAT refuses the model: {solver.solution_info()}")

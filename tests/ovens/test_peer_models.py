@@ -44,7 +44,7 @@ def test_the_peer_values_our_plan_as_we_do_and_its_optimum_passes_our_check(kind
     facts = Facts(problem, ours)
     statement = state(facts, facts.placements_of(ours))
     assert hint(statement, facts.placements_of(ours)) == pytest.approx(ours.score.value)
-    found, proven = run(statement, 600, 1)
+    found, proven = run(statement, num_workers=1)
     assert proven and found[-1].value <= ours.score.value + 1e-6
     for solution in found:
         check_peer(facts, solution.placements, solution.value)

@@ -5,7 +5,7 @@ LLVM's vector type, which it maps onto whatever the processor has. They exist on
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from llvmlite import ir
@@ -17,7 +17,7 @@ from ...arrays import Array
 LANES = 16
 
 _WORD = ir.IntType(32)
-_operation: Callable[[Any], Any] = intrinsic
+_operation = cast(Callable[[Any], Callable[..., Any]], intrinsic)
 
 
 class _Lanes(types.Type):
