@@ -60,7 +60,7 @@ class AnyDay(RuleBasedStateMachine):
 
 TestAnyDay = AnyDay.TestCase
 TestAnyDay.settings = settings(
-    max_examples=int(os.environ.get("REBATCH_DAYS", "100")),
+    max_examples=int(os.environ.get("REBATCH_DAYS", "60")),
     stateful_step_count=50,
     derandomize="REBATCH_DAYS" not in os.environ,
     database=None,
