@@ -29,7 +29,7 @@ class Inputs:
         self._positions, self._ends = dict(starts), dict(ends)
         self._buffers: dict[TopicPartition, deque[tuple[float, Record]]] = {place: deque() for place in starts}
         self._heard = time.monotonic()
-        self._last_fetches: dict[TopicPartition, int | None] = {}
+        self._last_fetches: Mapping[TopicPartition, int | None] = {}
         consumer.assign(list(starts))
         for place, offset in starts.items():
             consumer.seek(place, offset)

@@ -30,7 +30,7 @@ def _contains_abort_marker(self: object, next_batch: Any) -> bool:
 class _ForgivingRecords(_MemoryRecordsPy):  # pyright: ignore[reportGeneralTypeIssues]
     """Brokers accept a header name that is not UTF-8, and aiokafka would fail on its batch for ever."""
 
-    def next_batch(self, *_: Any) -> Any:
+    def next_batch(self, *_: Any, **__: Any) -> Any:
         raw = self._next_slice
         batch = super().next_batch()
         is_data = isinstance(batch, DefaultRecordBatch) and not batch.is_control_batch
