@@ -111,7 +111,7 @@ class LoadSearch(Search):
         walk["reorders"], walk["regroups"] = 0.15, 0.35
         if terms["by_span"]:
             # Here an exchange is far cheaper to try than the other moves, which matter where loads are small.
-            smallness = (self.loads.change[0]["count"] / count) ** 2
+            smallness = max(0.1, self.loads.change[0]["count"] / count) ** 2
             walk["reorders"], walk["regroups"] = 0.5 * smallness, 0.3 * smallness
             walk["uphill"] *= min(3, max(1, SMALL / count))
             soften(self.spans, SOFTNESS_IN_TEMPERATURES * min(1, max(0.5, count / SMALL)) * walk["temperature"])
