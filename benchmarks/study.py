@@ -34,7 +34,7 @@ def main() -> None:
     parser.add_argument("--tuning-seeds", type=int, default=8, help="for the rules")
     parser.add_argument("--budget", type=float, default=0.005, help="seconds for a revision")
     parser.add_argument("--only", choices=("floor", "warm-start"))
-    parser.add_argument("--all-policies", action="store_true", help="also print every policy's measures")
+    parser.add_argument("--all-policies", action="store_true", help="also plan once a shift, and print all measures")
     parser.add_argument("--workers", type=int)
     parser.add_argument("--save", type=Path, help="a folder for each study's JSON and HTML")
     options = parser.parse_args()
@@ -45,7 +45,8 @@ def main() -> None:
         for name in options.workloads:
             print(f"{name} after {time.monotonic() - began:.0f} s ...", file=sys.stderr)
             workload = load_workload(name)
-            labels = (*RULES, *PLANS, PLAIN, *(FOR_TARDINESS if workload.shop.objective == "late_orders" else ()))
+            labels = [*RULES, *(PLANS if options.all_policies else ("cold", "warm")), PLAIN]
+            labels += FOR_TARDINESS if workload.shop.objective == "late_orders" else ()
             policies = [parse_policy(label, budget=options.budget) for label in labels]
             study = compare(workload, policies, seeds, tuning_seeds=options.tuning_seeds, workers=options.workers)
             studies.append(study)

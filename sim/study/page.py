@@ -6,7 +6,7 @@ from html import escape
 from .results import MEASURES, Interval, Study
 from .table import difference_text, interval_text, mean_text, number_text, scope_text, settings_text, tuning_text
 
-_WIDTH, _LEFT, _RIGHT, _ROW = 520, 150, 30, 28
+_WIDTH, _LEFT, _RIGHT, _ROW = 560, 190, 30, 28
 _STYLE = """
 :root { color-scheme: light dark; --ink: #1c2430; --soft: #5b6675; --line: #d9dee5; --paper: #fff;
         --mark: #2166ac; --worse: #b2432b; --better: #1b7f4d; }
@@ -118,7 +118,7 @@ def _figure(caption: str, axis: _Axis, rows: dict[str, str]) -> str:
         for tick in axis.ticks
     ]
     for number, (label, marks) in enumerate(rows.items()):
-        short = label if len(label) <= 22 else label[:7] + "…" + label[-14:]
+        short = label if len(label) <= 24 else label[:12] + "…" + label[-11:]
         name = f'<text x="{_LEFT - 10}" y="4" text-anchor="end"><title>{escape(label)}</title>{escape(short)}</text>'
         parts.append(f'<g transform="translate(0 {_ROW * number + _ROW // 2 + 2})">{name}{marks}</g>')
     caption = escape(caption)

@@ -31,8 +31,10 @@ def tuning_text(study: Study) -> str:
 
 
 def settings_text(policy: PolicyResult) -> str:
-    shown = {key: f"{value:g}" if isinstance(value, float) else str(value) for key, value in policy.settings.items()}
-    return ", ".join(f"{key}={value}" for key, value in shown.items())
+    def shown(value: object) -> str:
+        return f"{value:g}" if isinstance(value, float) else str(value).lower()
+
+    return ", ".join(f"{key}={shown(value)}" for key, value in policy.settings.items())
 
 
 def mean_text(measure: Measure | None) -> str:
