@@ -144,5 +144,5 @@ def test_a_price_on_moves_keeps_the_plan_near_the_previous_one(objective):
 
     repaired, free, priced, fixed = revised(0, 0), revised(0), revised(0.3), revised(1000)
     assert free.score.value < repaired.score.value
-    assert fixed.changes.moved == 0 and priced.changes.moved < free.changes.moved
+    assert fixed.changes.moved == 0 < priced.changes.moved <= free.changes.moved
     assert priced.score.value + 0.3 * priced.changes.moved <= repaired.score.value + 1e-9

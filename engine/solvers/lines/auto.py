@@ -74,8 +74,10 @@ class LineSearch(AnnealingSearch):
         Every second beam follows the best plan, and under a price on moves each does.
         """
         model, market = self.model, Market(self.model, self.rng)
+        # A large shop starts coarser, since a budget that ends before the first beam does leaves nothing.
+        width = max(2, min(8, 2500 // self.count))
         # Beams keep each family in one order. Where releases make that order matter, annealing has more to do.
-        cells, width, sweeps = 128, 8, 4 + 16 * float(np.mean(model.jobs["release"] > model.free))
+        cells, sweeps = 40 + 11 * width, 4 + 16 * float(np.mean(model.jobs["release"] > model.free))
         for stage in range(self.count):
             price = _FOLLOWING * market.total / self.count * ((stage + self.instance.warm) % 2)
             market.keep_to(known := self.early_jobs(), _STEADY_FOLLOWING * self.rules.stability or price)
