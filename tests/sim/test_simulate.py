@@ -8,6 +8,7 @@ import pytest
 
 from rebatch.cli import main
 from tests.sim.floors import order, workload
+from tests.test_manual import example
 
 
 def saved(tmp_path, load):
@@ -26,6 +27,14 @@ def test_a_recorded_run_replays_to_an_empty_shop(capsys, tmp_path):
     assert main(["replay", str(events), "--json"]) == 0
     schedules = [json.loads(line) for line in capsys.readouterr().out.splitlines()]
     assert schedules[0]["operations"] and not schedules[-1]["operations"]
+
+
+def test_the_manuals_examples_run(capsys, tmp_path):
+    exec(example("docs/simulation.md", "python"), {})
+    assert capsys.readouterr().out.endswith(" True\n")
+    (path := tmp_path / "saw.toml").write_text(example("docs/simulation.md", "toml"))
+    assert main(["simulate", str(path), "--iterations", "5"]) == 0
+    assert "every order was finished exactly once" in capsys.readouterr().out
 
 
 def test_an_unfinished_order_fails_the_run_and_its_name_stays_text(capsys, tmp_path):
