@@ -3,7 +3,7 @@
 import gc
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple, get_args
 
@@ -11,9 +11,11 @@ from numba.core import event
 
 from ..schemas import Family, Machine, Option, Order, Shop
 from ..schemas.shop import Objective
+from .arrays import Plan, ShopArrays
 from .evaluation import compile_evaluation
 from .outset import outset_of
 from .rng import new_rng
+from .second_core import SecondCore
 from .situation import Situation, new_job
 from .solvers import AUTO, SolverMisfit, fitting, select
 from .solvers.general import GENERAL
@@ -61,20 +63,26 @@ def prepare(situation: Situation, announce: Callable[[str], None] | None = None,
     if _key(method) in _prepared:
         return
     what = f"Compiling the timetable and solver {method.solver.name!r} for this machine. It is done once, and cached"
-    with _compiling, _fewer_collections(), event.install_listener("numba:compile", _Announcer(announce, what)):
-        outset = outset_of(_rehearsal(situation), method.traits)
-        compile_evaluation(outset.instance.shop, outset.plan)
-        solvers = [(method.solver, method.parameters), *([(GENERAL, Parameters())] * method.then_general)]
-        for solver, parameters in solvers:
-            arguments = (outset.instance, outset.plan.copy(), new_rng(0), parameters)
-            if solver.compile:
-                solver.compile(*arguments)
-            else:
-                search = solver.start(*arguments)
-                if not search.finished:
-                    search.advance(1, 0.0)
-                search.offer(outset.instance.vetted(search.best()))
+    rehearsal, (solver, parameters, traits, then_general, _) = _rehearsal(situation), method
+    with _compiling, _fewer_collections(), _at_first_compile(lambda: announce and announce(what)):
+        if then_general and solver is not GENERAL:
+            with SecondCore(rehearsal, traits, solver.name, parameters) as second, _at_first_compile(second.start):
+                compile_evaluation(*rehearse(rehearsal, traits, GENERAL, Parameters()))
+        compile_evaluation(*rehearse(rehearsal, traits, solver, parameters))
     _prepared.add(_key(method))
+
+
+def rehearse(rehearsal: Situation, traits: Traits, solver: Solver, parameters: Parameters) -> tuple[ShopArrays, Plan]:
+    outset = outset_of(rehearsal, traits)
+    arguments = (outset.instance, outset.plan.copy(), new_rng(0), parameters)
+    if solver.compile:
+        solver.compile(*arguments)
+    else:
+        search = solver.start(*arguments)
+        if not search.finished:
+            search.advance(1, 0.0)
+        search.offer(outset.instance.vetted(search.best()))
+    return outset.instance.shop, outset.plan
 
 
 def prepare_all(announce: Callable[[str], None] | None = None) -> None:
@@ -118,14 +126,18 @@ def _key(method: Method) -> tuple[str, bool, Parameters, Traits]:
     return method.solver.name, method.then_general, method.parameters, method.traits
 
 
-class _Announcer(event.Listener):
-    def __init__(self, announce: Callable[[str], None] | None, message: str) -> None:
-        self._announce, self._message = announce, message
+def _at_first_compile(act: Callable[[], object]) -> AbstractContextManager[object]:
+    return event.install_listener("numba:compile", _Once(act))
+
+
+class _Once(event.Listener):
+    def __init__(self, act: Callable[[], object]) -> None:
+        self._act: Callable[[], object] | None = act
 
     def on_start(self, event: event.Event) -> None:
-        if self._announce:
-            announce, self._announce = self._announce, None
-            announce(self._message)
+        if self._act:
+            act, self._act = self._act, None
+            act()
 
     def on_end(self, event: event.Event) -> None:
         pass
