@@ -22,7 +22,7 @@ _QUENCH = 0.93
 class Heat(Enum):
     """How much of its start a run may forget: the share of trials that should climb, at first and at last."""
 
-    MILD = (0.05, 0.015)
+    MILD = (0.045, 0.012)
     WARM = (0.07, 0.015)
     HOT = (0.14, 0.035)
 

@@ -92,7 +92,7 @@ class AnnealingSearch(StepwiseSearch):
         speed = (self.annealer.made - made) / max(self.progress - begin, 1e-9)
         if speed * span < _ENOUGH_FOR_A_HERD * self.annealer.sweep_trials:
             if not self.is_proven and not enough():
-                yield from self.anneal(tariff, self.plan, end, math.inf, Heat.WARM if self.instance.warm else Heat.HOT)
+                yield from self.anneal(tariff, self.plan, end, math.inf, Heat.MILD if self.instance.warm else Heat.HOT)
             return
         stale = 0
         while self.progress < end and not self.is_proven and not enough():
