@@ -33,8 +33,8 @@ class _Kernel(CPUDispatcher):
 
 
 class _Part(_Kernel):
-    def __call__(self, *arguments: Any) -> Any:
-        return self.py_func(*arguments)
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return self.py_func(*arguments, **named)
 
 
 def kernel(function: Function) -> Function:

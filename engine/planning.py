@@ -18,13 +18,14 @@ from .situation import Situation, situation_of
 __all__ = ["is_prepared", "plan", "prepare", "prepare_all", "solve"]
 
 _NOTICEABLE_PREPARATION = 0.01
+_LEAST_FIRST_SEARCH = 0.015
 
 
 class _Finishing:
     """How long rendering and checking take on this machine, learnt from the last few schedules."""
 
     fixed = 0.0005
-    per_item = 8e-6
+    per_item = 1e-5
 
     @classmethod
     def estimate(cls, items: int) -> float:
@@ -91,7 +92,11 @@ def plan(
     items += len(outset.model.shop.orders)
     if deadline is None:
         deadline = began + situation.shop.budget
-    effort = Effort(deadline - _Finishing.estimate(items), iterations, stop)
+    search_until = deadline - _Finishing.estimate(items)
+    if situation.previous is None:
+        # A first plan has had no search at all, so it gets a little even where the rest uses up the budget.
+        search_until = max(search_until, perf_counter() + min(_LEAST_FIRST_SEARCH, (deadline - began) / 4))
+    effort = Effort(search_until, iterations, stop)
 
     def finished(best: Incumbent) -> Schedule:
         searched = perf_counter()
