@@ -228,7 +228,7 @@ class ShopIndex:
                     return f"step {number} needs unknown machine {option.machine!r}: {remedy}"
                 if option.setup_from and (fault := self.unknown_family(option.setup_from)):
                     return f"setup_from of step {number} names {fault}"
-            if self._keep_batches and (len(options) > 1 or len(self.members[options[0].machine]) > 1):
+            if self._keep_batches and sum(len(self.members[option.machine]) for option in options) > 1:
                 return f"step {number} offers a choice of machines, but keep_batches needs one machine for each step"
         if self._keep_batches:
             path = self.path(route)
