@@ -175,9 +175,12 @@ def _propose(shop: ShopArrays, plan: Plan, times: Times, space: Workspace) -> tu
 
 @kernel
 def anneal(
-    shop: ShopArrays, plan: Plan, times: Times, space: Workspace, repaired: Tally, moves: int, fresh: bool
+    shop: ShopArrays, plan: Plan, times: Times, space: Workspace, nodes: Array, repaired: Tally, moves: int, fresh: bool
 ) -> bool:
-    """Try this many moves, and say whether the best plan improved. A `fresh` plan is first timed as it stands."""
+    """Try this many moves, and say whether the best plan improved. A `fresh` plan is first timed as it stands.
+
+    `nodes` is None unless the objective is cost, which spares other shops the compiling of idle time.
+    """
     walk, improved = space.walk[0], False
     for _ in range(moves + fresh):
         walk.low, walk.high, walk.shifted = walk.count, 0, 0
@@ -188,8 +191,8 @@ def anneal(
             if whole:
                 forget(times)
             for turn in range(1 + shop.rules.idle_pays):
-                if turn:
-                    hold_back(shop, plan, times, space.nodes, logged)
+                if nodes is not None and turn:
+                    hold_back(shop, plan, times, nodes, logged)
                 begin = 0 if whole else batch_around(plan, walk.count, walk.low)[0]
                 logged = retime(shop, plan, walk.count, times, begin)
             for index in range(len(shop.orders) if whole else logged):

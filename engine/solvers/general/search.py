@@ -61,12 +61,12 @@ class GeneralSearch(Search):
             chain=np.zeros(2 * size, np.int64),
             unsettled=unsettled,
             menu=self._menu.table,
-            nodes=scratch.nodes if scratch.nodes is not None else new_nodes(shop)[:0],
             queues=scratch.queues,
             tails=scratch.tails,
             parents=scratch.parents,
             rng=rng,
         )
+        self._nodes = new_nodes(shop) if shop.rules.objective == COST else None
         self._walk = walk = self._space.walk[0]
         walk["best_rank"], walk["best_tally"] = sys.float_info.max, self._repaired
         self._measure(start)
@@ -188,7 +188,7 @@ class GeneralSearch(Search):
     def _walk_on(self, moves: int) -> bool:
         fresh, self._fresh = self._fresh, False
         self._moves_done += moves
-        return anneal(self._shop, self._plan, self._times, self._space, self._repaired, moves, fresh)
+        return anneal(self._shop, self._plan, self._times, self._space, self._nodes, self._repaired, moves, fresh)
 
     def _sort_by_time(self, count: int) -> None:
         """Moves between machines go by place in the sequence, so its order should stay near that of time."""

@@ -51,7 +51,6 @@ class Workspace(NamedTuple):
     unsettled: Array
     """The entries that are pinned, or new since the previous schedule."""
     menu: Array
-    nodes: Array
     queues: Array
     tails: Array
     parents: Array
