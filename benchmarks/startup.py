@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
-KINDS = ("line", "just-in-time", "ovens", "job-shop", "lots", "plant")
+KINDS = ("line", "ovens", "job-shop", "lots", "plant")
 REBATCH = Path(sys.executable).with_name("rebatch")
 
 
