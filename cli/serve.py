@@ -51,5 +51,6 @@ async def _serve(settings: Settings) -> None:
             await stack.enter_async_context(listening(daemon, bus, settings))
         # A full collection walks every module's objects, and stops all shops while it does.
         gc.freeze()
-        gc.set_threshold(700, 10, 200)  # numba's come later, and by default cost 60 ms every 100 revisions
+        # Kernels load after the freeze, and their objects still make one cost 60 ms, so it is also made rare.
+        gc.set_threshold(700, 10, 200)
         await daemon.run()

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..schemas.collector import collector_paused
 from .arrays import Array, Plan
 from .calendars import HORIZON, WEEK
 from .carry import carry_over
-from .collector import collector_paused
 from .instance import Instance
 from .model import Model
 from .objective import Tally

@@ -5,9 +5,9 @@ from time import perf_counter
 from typing import Any
 
 from ..schemas import Problem, Schedule
+from ..schemas.collector import collector_paused
 from ..schemas.schedule import Caveat, SolverRun
 from .check import Violation, check
-from .collector import collector_paused
 from .outset import Outset, outset_of
 from .preparation import Method, is_prepared, method_for, prepare, prepare_all
 from .render import render

@@ -1,15 +1,14 @@
 """The one reader of sheets: from a file to typed rows."""
 
-import gc
 import re
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
 from math import isclose
 from typing import Any
 
 from ...schemas.base import suggest
+from ...schemas.collector import collector_paused
 from ..sheet_options import SheetOptions
 from .body import Body, read_body
 from .cells import BadCell, Cell, Undecided, as_text, means_nothing, refuse_errors
@@ -34,19 +33,7 @@ def read_table(
     return table
 
 
-@contextmanager
-def without_collections() -> Iterator[None]:
-    """A large sheet is millions of objects and no cycles, which the garbage collector would go through in vain."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-@without_collections()
+@collector_paused()
 def scan_table(path: Source, columns: Sequence[Column], options: SheetOptions, others: Kind | None = None) -> Table:
     """As `read_table`, but faults and notes are left in the table, so that the caller can add its own."""
     matcher = Matcher(columns, _mapping(columns, options))
