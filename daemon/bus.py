@@ -79,6 +79,10 @@ class Batch(NamedTuple):
 class Claim(ABC):
     """The sole right to commit for one partition number. After any error it is worthless: make another."""
 
+    async def abort_hanging(self) -> bool:
+        """Ends a transaction of an earlier owner that outlived the fence. Returns whether there was one."""
+        return False
+
     @abstractmethod
     async def read_state(self, partition: int) -> dict[bytes, bytes]:
         """The last committed value of each key in a partition of the state topic."""

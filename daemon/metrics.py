@@ -5,7 +5,15 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
 from ..schemas import Schedule
 
 _SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
-FAULTS = ("solver_crashed", "solver_overran", "planning_failed", "event_crashed", "state_unusable", "bus")
+FAULTS = (
+    "solver_crashed",
+    "solver_overran",
+    "planning_failed",
+    "event_crashed",
+    "state_unusable",
+    "transaction_hung",
+    "bus",
+)
 
 
 class Metrics:

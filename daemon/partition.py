@@ -47,6 +47,9 @@ class Partition:
         planner: Planner,
     ) -> Self:
         """`count` is the number of partitions. The partition works in `tasks`, which must last until it stops."""
+        if await claim.abort_hanging():
+            metrics.faults.labels("transaction_hung").inc()
+            log.error("Kafka left a transaction hanging; it is aborted, and its input is read again", partition=number)
         store, stored, checkpoint = await _read(bus, claim, number)
         known = checkpoint or (number and (await _read(bus, claim, 0))[2])
         homes = known.homes if known else count

@@ -4,6 +4,7 @@ aiokafka's transactions carry no group generation, so the group fences nobody. I
 transactional id, and starting a producer with it ends every earlier owner's right to commit.
 """
 
+import asyncio
 import time
 from collections.abc import Callable, Mapping, Sequence
 
@@ -12,6 +13,7 @@ from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from ..bus import Batch, BusError, Claim, Record, SetupError
 from ..logs import log
 from ..settings import Settings
+from . import patches
 from .clients import Clients
 from .inputs import Inputs
 from .sending import send_confirmed
@@ -31,6 +33,30 @@ class KafkaClaim(Claim):
         self._partition, self._settings, self._clients = partition, settings, clients
         self._producer, self._consumer, self._uncommitted, self._on_commit = producer, consumer, uncommitted, on_commit
         self._inputs: Inputs | None = None
+
+    async def abort_hanging(self) -> bool:
+        """Kafka can end a transaction and write no markers for it (KAFKA-20734), and then no reader gets past it.
+
+        A later abort under the same producer id supplies them. The checkpoint goes too, so the input is read again.
+        """
+        topics = self._settings.topics
+        state = TopicPartition(topics.state, self._partition)
+        async with self._clients.call("looking for a hanging transaction"):
+            end = (await self._uncommitted.end_offsets([state]))[state]
+            if await self._is_stable(state, end):
+                return False
+            outputs = set(topics) - {topics.orders, topics.machines, topics.state}
+            places = [TopicPartition(t, number) for t in outputs for number in await self._producer.partitions_for(t)]
+            await patches.abort_in(self._producer, [state, *places])
+        where = f"partition {state.partition} of {state.topic}; kafka-transactions.sh find-hanging names its owner"
+        # Kafka answers an abort before it has written the markers.
+        async with self._clients.call(f"waiting for the end of a transaction in {where}"):
+            while not await self._is_stable(state, end):  # noqa: ASYNC110
+                await asyncio.sleep(0.05)
+        return True
+
+    async def _is_stable(self, place: TopicPartition, end: int) -> bool:
+        return (await self._consumer.end_offsets([place]))[place] >= end
 
     async def read_state(self, partition: int) -> dict[bytes, bytes]:
         # A consumer that has reached the end goes on polling, and every other request on its connection waits behind.

@@ -28,6 +28,7 @@ class KafkaMembership(Membership, ConsumerRebalanceListener):
 
     def __init__(self, clients: Clients, settings: Settings, survey: Callable[[], Awaitable[tuple[int, int]]]) -> None:
         self._clients, self._settings, self._survey = clients, settings, survey
+        self._read = (*settings.topics.inputs, settings.topics.state)
         self._owned: frozenset[int] = frozenset()
         self._joined = False
         self._changed = asyncio.Event()
@@ -47,9 +48,7 @@ class KafkaMembership(Membership, ConsumerRebalanceListener):
             request_timeout_ms=session + int(settings.timeout * 1000),
             auto_offset_reset="latest",
         )
-        ends = self._clients.consumer(
-            (*settings.topics.inputs, settings.topics.state), isolation_level="read_uncommitted"
-        )
+        ends = self._clients.consumer(self._read, isolation_level="read_uncommitted")
         async with member as self._member, ends as self._ends:
             self._member.subscribe(settings.topics.inputs, listener=self)
             self._chores = asyncio.create_task(self._do_chores())
@@ -106,7 +105,7 @@ class KafkaMembership(Membership, ConsumerRebalanceListener):
                 max_batch_size=min(2**20, least_limit // 2),
             )
             producer = await stack.enter_async_context(fencing)
-            reading = clients.consumer(settings.topics.inputs, fetch_max_wait_ms=_poll_ms(settings))
+            reading = clients.consumer(self._read, fetch_max_wait_ms=_poll_ms(settings))
             consumer = await stack.enter_async_context(reading)
             stack.callback(self._committed.pop, partition, None)
             note = partial(self._committed.__setitem__, partition)

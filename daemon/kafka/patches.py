@@ -1,11 +1,11 @@
-"""All use of aiokafka's private parts, which is why its version is pinned. Each works around a fault in 0.14."""
+"""All use of aiokafka's private parts, which is why its version is pinned. Each mends a fault or a gap in 0.14."""
 
 import asyncio
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.consumer import fetcher
 from aiokafka.protocol.metadata import MetadataRequest
@@ -81,6 +81,15 @@ async def is_still_member(consumer: AIOKafkaConsumer) -> bool:
         return False
     await private._coordinator.ensure_coordinator_known()
     return await private._coordinator._do_heartbeat() and not is_rebalancing(consumer)
+
+
+async def abort_in(producer: AIOKafkaProducer, places: Iterable[TopicPartition]) -> None:
+    """Has an abort marker written to each place, and no record."""
+    private: Any = producer
+    await producer.begin_transaction()
+    for place in places:
+        private._txn_manager.maybe_add_partition_to_txn(place)
+    await producer.abort_transaction()
 
 
 def network_of(client: Client) -> Any:

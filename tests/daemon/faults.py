@@ -51,6 +51,21 @@ def _in_a_commit(point, trigger, strike):
     claim.send_confirmed, AIOKafkaProducer.commit_transaction = sending, committing
 
 
+def leave_hanging(trigger):
+    """Writes a whole transaction that the coordinator has not heard of, and dies. The broker must not verify it."""
+    send = claim.send_confirmed
+
+    async def sending(producer, records):
+        if not (trigger.exists() and any(record.topic.endswith(".schedules") for record in records)):
+            return await send(producer, records)
+        trigger.unlink()
+        producer._txn_manager.maybe_add_partition_to_txn = lambda place: None
+        await send(producer, records)
+        return os.kill(os.getpid(), signal.SIGKILL)
+
+    claim.send_confirmed = sending
+
+
 def restore_slowly(trigger):
     """No restore ends while the trigger exists."""
     read_state = claim.KafkaClaim.read_state

@@ -60,13 +60,13 @@ class Admin:
         done(self.client.create_topics([NewTopic(topic, partitions, 1, config=_dotted(configs))]))
         wait_until(lambda: topic in self.client.list_topics(timeout=60).topics, f"topic {topic}")
 
-    def configure(self, topic, **configs):
+    def configure(self, name, kind="topic", **configs):
         entries = [ConfigEntry(*pair, incremental_operation=AlterConfigOpType.SET) for pair in _dotted(configs).items()]
-        done(self.client.incremental_alter_configs([ConfigResource("topic", topic, incremental_configs=entries)]))
-        wait_until(lambda: _dotted(configs).items() <= self.configs(topic).items(), f"the settings of {topic}")
+        done(self.client.incremental_alter_configs([ConfigResource(kind, name, incremental_configs=entries)]))
+        wait_until(lambda: _dotted(configs).items() <= self.configs(name, kind).items(), f"the settings of {name}")
 
-    def configs(self, topic):
-        [entries] = done(self.client.describe_configs([ConfigResource("topic", topic)]))
+    def configs(self, name, kind="topic"):
+        [entries] = done(self.client.describe_configs([ConfigResource(kind, name)]))
         return {name: entry.value for name, entry in entries.items()}
 
 

@@ -1,5 +1,6 @@
 """A broker that stops, hangs or drops connections. It is this file's own, so that no other test is caught by it."""
 
+import signal
 import socket
 import threading
 import time
@@ -73,6 +74,22 @@ def test_a_commit_that_lands_after_our_deadline(serve, plant, broker, trigger):
     finally:
         broker.thaw()
     plant.work().settle()
+
+
+def test_a_transaction_that_kafka_left_hanging_is_aborted_in_every_topic(serve, plant, admin, trigger):
+    """The logs are as they are when a restarted broker has skipped the abort markers (KAFKA-20734)."""
+    admin.configure("1", "broker", transaction_partition_verification_enable="false")
+    try:
+        replica = serve(fault=partial(faults.leave_hanging, trigger))
+        plant.open()
+        trigger.touch()
+        plant.work()
+        assert replica.process.wait(120) == -signal.SIGKILL
+    finally:
+        admin.configure("1", "broker", transaction_partition_verification_enable="true")
+    replica = serve()
+    plant.work().settle()
+    assert replica.metric('rebatch_faults_total{kind="transaction_hung"}') == 1
 
 
 class Proxy:

@@ -37,6 +37,7 @@ def test_a_log_that_ends_in_an_abort_or_an_open_transaction(serve, plant):
             last_owner.abort_transaction(120)
         replica = serve()
         plant.work().settle()
+        assert not replica.metric('rebatch_faults_total{kind="transaction_hung"}')
 
 
 def has_an_emptied_marker(folder):
