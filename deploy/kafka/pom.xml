@@ -10,7 +10,8 @@
     <dependency>
       <groupId>org.apache.kafka</groupId>
       <artifactId>kafka_2.13</artifactId>
-      <version>4.3.2</version>
+      <!-- 4.3.0 to 4.4.0 can lose the end of a transaction in a restart: see docs/operations.md. -->
+      <version>4.2.2</version>
     </dependency>
     <!-- Without a logging binding the broker is silent. -->
     <dependency>
