@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import count as count_from
+from operator import itemgetter
 
 from ..schemas import Shop
 from .arrays import NONE
@@ -13,6 +14,7 @@ from .situation import Job, Running, Situation
 # Room for recutting is cheap but not free: every possible lot has its operations in the tables.
 _MOST_LOTS = 64
 _MOST_SPARE_OPERATIONS = 50_000
+_CUT = itemgetter("order", "lot", "quantity")
 
 
 @dataclass(slots=True)
@@ -48,6 +50,8 @@ class Drafts:
 
     def __init__(self, situation: Situation, layout: Layout, shut: frozenset[int], refused: dict[str, str]) -> None:
         self.orders: list[OrderDraft] = []
+        self.names: list[str] = []
+        """The orders' ids."""
         self.lots: list[LotDraft] = []
         self.unscheduled: list[tuple[Job, str]] = []
         self._shop, self._now, self._layout, self._shut = situation.shop, situation.now, layout, shut
@@ -59,17 +63,17 @@ class Drafts:
                 self.unscheduled.append((job, reason))
             else:
                 route = layout.route(terms["route"], terms["family"])
-                routed.append((job, route, terms["unit_size"]))
+                routed.append((job, route, terms["id"], terms["unit_size"]))
                 steps += route.length
         layout.age_routes(steps)
         self._lot_room = min(_MOST_LOTS, 1 + _MOST_SPARE_OPERATIONS // max(1, steps))
 
         previous: dict[str, dict[int, int]] = {}
         if situation.previous and self._shop.max_lots > 1:
-            for op in situation.previous.operations:
-                previous.setdefault(op.order, {})[op.lot] = op.quantity
+            for name, lot, size in dict.fromkeys(map(_CUT, map(vars, situation.previous.operations))):
+                previous.setdefault(name, {})[lot] = size
         never_split, min_lot, now = self._shop.max_lots == 1, self._shop.min_lot, self._now
-        for job, route, unit_size in routed:
+        for job, route, name, unit_size in routed:
             if never_split and not job.taken:  # the usual order, by a shorter way
                 units, release, step = job.uncut, job.release, job.first_step
                 ready = 0 if release is None or release < now else release - now
@@ -77,9 +81,12 @@ class Drafts:
                     first, least = len(self.lots), min_lot if min_lot < units else units
                     self.lots.append(LotDraft(len(self.orders), 1, units, step, ready))
                     self.orders.append(OrderDraft(job, route, first, first + 1, least, most))
+                    self.names.append(name)
                     continue
-            if reason := self._add(job, route, previous.get(job.order.id)):
+            if reason := self._add(job, route, previous.get(name)):
                 self.unscheduled.append((job, reason))
+            else:
+                self.names.append(name)
 
     def _add(self, job: Job, route: RouteTables, previous: dict[int, int] | None) -> str | None:
         index, now, shop, lots = len(self.orders), self._now, self._shop, []

@@ -3,17 +3,19 @@
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 from itertools import repeat
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
+from ..schemas import Operation
 from .arrays import NONE, Array, Plan
 from .evaluation import Evaluator
 from .model import Model
 from .worktime import setup_starts
 
 Row = dict[str, Any]
+Span = tuple[int, int, int]
+"""An operation's start, its end and the length of its set-up, in seconds."""
 
 
 class Moments(dict[int, datetime]):
@@ -31,24 +33,23 @@ class Moments(dict[int, datetime]):
 
 
 class Listing:
-    """The fields of each running and planned operation, in order of start, and within a lot in route order.
-
-    For the reasons of lateness a row also has its `span`: its start, its end and the length of its set-up, in seconds.
-    """
+    """The fields of each running and planned operation, in order of start, and within a lot in route order."""
 
     def __init__(self, model: Model, plan: Plan, evaluator: Evaluator, frozen: Array, moments: Moments) -> None:
         self._model, self._plan, self._timed, self._moments = model, plan, evaluator.times.ops, moments
-        self._orders = [draft.job.order for draft in model.drafts.orders]
         self._ops = np.flatnonzero(plan.sizes[model.shop.ops["lot"]])
         self._numbers = self._lot_numbers()
         self._batch_of = np.zeros(len(model.shop.ops), np.int64)
         self.rows: list[Row] = []
+        self.spans: list[Span] = []
         self._list_settled()
-        planned = self._planned(evaluator, frozen)
+        rows, spans = self._planned(evaluator, frozen)
         self._list_instant()
-        self.rows += planned
-        if len(self.rows) > len(planned):
-            self.rows.sort(key=itemgetter("start"))
+        rows, spans, is_sorted = self.rows + rows, self.spans + spans, not self.rows
+        if not is_sorted:
+            places = sorted(range(len(rows)), key=[span[0] for span in spans].__getitem__)
+            rows, spans = [rows[place] for place in places], [spans[place] for place in places]
+        self.rows, self.spans = rows, spans
 
     def _lot_numbers(self) -> list[int]:
         """A lot that has been published keeps its number. New ones take the free numbers in order of start."""
@@ -66,30 +67,29 @@ class Listing:
         return numbers
 
     def _row(self, order: int, lot: int, step: int, size: int, machine: int, batch: int, start: int, end: int) -> Row:
-        ordered, layout = self._orders[order], self._model.layout
-        row = {
-            "order": ordered.id,
-            "lot": lot,
-            "step": step,
-            "quantity": size,
-            "machine": layout.machine_ids[machine],
-            "batch": batch,
-            "start": self._moments[start],
-            "end": self._moments[end],
-            "family": ordered.family,
-            "span": (start, end, 0),
-        }
-        if layout.capacities[machine]:
-            row["load"] = size * ordered.unit_size
-        self.rows.append(row)
-        return row
+        ordered, layout = self._model.drafts.orders[order].job.order, self._model.layout
+        operation = Operation(
+            order=ordered.id,
+            lot=lot,
+            step=step,
+            quantity=size,
+            machine=layout.machine_ids[machine],
+            batch=batch,
+            start=self._moments[start],
+            end=self._moments[end],
+            family=ordered.family,
+            load=size * ordered.unit_size if layout.capacities[machine] else None,
+        )
+        self.rows.append(vars(operation))
+        self.spans.append((int(start), int(end), 0))
+        return self.rows[-1]
 
     def _list_settled(self) -> None:
         for op in self._model.underway.settled:
             row = self._row(op.lot.order, op.lot.number, op.step, op.lot.size, op.machine, op.batch, op.start, op.end)
             row["status"] = "running" if op.running else "planned"
 
-    def _planned(self, evaluator: Evaluator, frozen: Array) -> list[Row]:
+    def _planned(self, evaluator: Evaluator, frozen: Array) -> tuple[list[Row], list[Span]]:
         shop, machine_ids = self._model.shop, self._model.layout.machine_ids
         # The order of the sequence settles ties, so that a load's first member, which has its set-up, is listed first.
         position = np.zeros(len(shop.ops), np.int64)
@@ -102,7 +102,7 @@ class Listing:
         orders, sizes, machines = shop.lots["order"][lots], self._plan.sizes[lots], timed["machine"]
         numbers = (orders, np.array(self._numbers, np.int64)[lots], shop.ops["step"][ops], sizes, machines)
         spans = (timed["start"], timed["end"], np.maximum(timed["setup"], 0))
-        names, families = [order.id for order in self._orders], list(self._model.layout.families)
+        names, families = self._model.drafts.names, list(self._model.layout.families)
         rows: list[Row] = [
             {
                 "order": names[order],
@@ -111,16 +111,20 @@ class Listing:
                 "quantity": size,
                 "machine": machine_ids[machine],
                 "batch": batch,
+                "setup_start": None,
                 "start": start,
                 "end": end,
+                "status": "planned",
                 "family": families[family],
-                "span": span,
+                "load": None,
+                "frozen": False,
+                "pinned": False,
+                "moved": False,
             }
-            for order, lot, step, size, machine, batch, family, start, end, span in zip(
+            for order, lot, step, size, machine, batch, family, start, end in zip(
                 *(column.tolist() for column in (*numbers, self._batch_of[ops], shop.ops["family"][ops])),
                 self._moments.all(timed["start"]),
                 self._moments.all(timed["end"]),
-                zip(*(column.tolist() for column in spans), strict=True),
                 strict=True,
             )
         ]
@@ -136,7 +140,7 @@ class Listing:
         fill("load", in_ovens, (sizes[in_ovens] * shop.orders["unit_size"][orders[in_ovens]]).tolist())
         fill("frozen", frozen[ops].nonzero()[0], repeat(True))
         fill("moved", evaluator.moved_flags()[ops].nonzero()[0], repeat(True))
-        return rows
+        return rows, list(zip(*(column.tolist() for column in spans), strict=True))
 
     def _number_batches(self, ops: Array, timed: Array, entry: Array) -> Array:
         """Numbers for the batches of `ops`, which are in the order of the sequence. They follow the begun batches'."""
@@ -171,7 +175,7 @@ class Listing:
         """Steps of no length: each when its lot is there, or under `cost` as late as spares the lot a wait."""
         model, timed, firsts = self._model, self._timed, self._model.shop.lots["first"]
         batch = int(max(model.underway.batches, self._batch_of.max(initial=0)))
-        for draft in (draft for draft in model.drafts.orders if draft.route.instant):
+        for draft in [draft for draft in model.drafts.orders if draft.route.instant]:
             route = draft.route
             for index in range(draft.first, draft.end):
                 lot, size = model.drafts.lots[index], int(self._plan.sizes[index])

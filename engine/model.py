@@ -1,6 +1,8 @@
 """From a situation to the arrays of the whole shop, with what is needed to read a plan back."""
 
 import math
+from operator import itemgetter
+from struct import Struct
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from .arrays import LOT, MACHINE, NEVER, NONE, OP, OPTION, ORDER, Array, Rules, 
 from .calendars import HORIZON, machine_windows
 from .drafts import Drafts
 from .layout import RouteTables, layout_of
+from .published import Published
 from .situation import Situation
 from .underway import Underway, earliest_report
 
@@ -21,19 +24,9 @@ OBJECTIVES = {
 DEFAULT_STABILITY = {"late_orders": 0.05, "tardiness": 0.1, "makespan": 60.0, "cost": 1.0}
 # For `caution`. A typical operation's time in set-ups costs this share of a late order, or of that much tardiness.
 _SLIP_IN_OPERATIONS, _SETUP_SHARE = 3.0, 0.4
-
-
-class Published:
-    """By operation, where the previous schedule had it."""
-
-    def __init__(self, count: int) -> None:
-        self.place = np.full(count, -1)
-        """In its list of operations, or -1."""
-        self.option = np.full(count, -1)
-        """-1 also where that machine is no longer one of its options."""
-        self.start = np.zeros(count, np.int64)
-        self.batch = np.zeros(count, np.int64)
-        self.pinned = np.zeros(count, bool)
+_TERMS = itemgetter("family", "weight", "unit_size", "earliness_cost", "tardiness_cost", "waiting_cost")
+# Packing a record is several times quicker than having numpy read a tuple.
+_ORDER, _LOT = (Struct("".join(table[name].char for name in table.names or ())) for table in (ORDER, LOT))
 
 
 class Model:
@@ -55,8 +48,8 @@ class Model:
         orders = self._orders()
         lots, ops = self._lots_and_ops(orders, steps)
         self.units = np.bincount(lots["order"], self.sizes, len(orders)).astype(np.int64)
-        self.published = Published(len(ops))
-        self._read_previous(lots, ops)
+        self.published = Published(situation, self.layout, self.drafts, ops, options)
+        ops["was_on"], ops["rank"] = self.published.machine, self.published.rank
         self._apply_pins(lots, ops)
         self.shop = ShopArrays(
             orders,
@@ -89,16 +82,16 @@ class Model:
         rows = []
         for draft in self.drafts.orders:
             job = draft.job
-            order = job.order
+            family, weight, unit_size, earliness, tardiness, waiting = _TERMS(vars(job.order))
             rows.append(
-                (
-                    families[order.family],
+                _ORDER.pack(
+                    families[family],
                     NEVER if job.due is None else job.due - now,
-                    order.weight,
-                    order.unit_size,
-                    order.earliness_cost * rate,
-                    order.tardiness_cost * rate,
-                    order.waiting_cost * rate,
+                    weight,
+                    unit_size,
+                    earliness * rate,
+                    tardiness * rate,
+                    waiting * rate,
                     draft.first,
                     draft.end,
                     draft.least,
@@ -106,7 +99,7 @@ class Model:
                     len(job.taken) - len(job.lots),
                 )
             )
-        return np.array(rows, ORDER)
+        return np.frombuffer(bytearray().join(rows), ORDER)
 
     def _lots_and_ops(self, orders: Array, steps: Array) -> tuple[Array, Array]:
         rows, sources, end = [], [], 0
@@ -116,47 +109,16 @@ class Model:
             first, end = end, end + len(route.numbers) - done
             trailing = lot.step <= route.length and route.length in route.instant
             fixed = lot.size if lot.fixed else 0
-            rows.append((lot.order, first, end, lot.ready, lot.previous_end, lot.waited, fixed, trailing, 0.0))
+            rows.append(_LOT.pack(lot.order, first, end, lot.ready, lot.previous_end, lot.waited, fixed, trailing, 0.0))
             sources += (first_option, first_step + done - first)
-        lots, ops = np.array(rows, LOT), np.empty(end, OP)
+        lots, ops = np.frombuffer(bytearray().join(rows), LOT), np.empty(end, OP)
         lot_of = np.repeat(np.arange(len(lots)), lots["end"] - lots["first"])
         source = np.array(sources, np.int64).reshape(-1, 2)[lot_of]
         step = steps[source[:, 1] + np.arange(end)]
         ops["lot"], ops["family"], ops["step"] = lot_of, orders["family"][lots["order"]][lot_of], step[:, 0]
         ops["first"], ops["end"] = step[:, 1] + source[:, 0], step[:, 2] + source[:, 0]
-        ops["pin"], ops["was_on"], ops["rank"] = NONE, -1, 0
+        ops["pin"] = NONE
         return lots, ops
-
-    def _read_previous(self, lots: Array, ops: Array) -> None:
-        if (previous := self.situation.previous) is None:
-            return
-        found = {}
-        for lot, first in zip(self.drafts.lots, lots["first"].tolist(), strict=True):
-            if lot.size:
-                draft = self.drafts.orders[lot.order]
-                route = draft.route
-                base = first - route.position[lot.step]
-                found[draft.job.order.id, lot.number] = (route, lot.step, base, self._route_starts[route][0])
-        machines, capacities, ranks, rows = self.layout.machines, self.layout.capacities, {}, []
-        timed = self.situation.shop.freeze > 0 or any(job.pins for job in self.situation.jobs)
-        for place, op in enumerate(previous.operations):
-            if (known := found.get((op.order, op.lot))) is None or op.status != "planned" or op.start == op.end:
-                continue
-            route, next_step, base, first_option = known
-            step, machine = op.step, machines.get(op.machine, -1)
-            if next_step <= step <= route.length and step not in route.instant:
-                index = route.position[step]
-                offset = route.offsets[index].get(machine)
-                # The members of a load have no order among themselves.
-                rank = ranks.setdefault((machine, op.batch), place) if capacities[machine] else place
-                start = int(op.start.timestamp()) if timed else 0
-                option = -1 if offset is None else first_option + offset
-                rows += (base + index, place, option, start, op.batch, machine, rank, op.pinned)
-        at, place, option, start, batch, machine, rank, pinned = np.array(rows, np.int64).reshape(-1, 8).T
-        published = self.published
-        published.place[at], published.option[at], published.batch[at] = place, option, batch
-        published.start[at], published.pinned[at] = start - self.situation.now, pinned
-        ops["was_on"][at], ops["rank"][at] = machine, rank
 
     def _apply_pins(self, lots: Array, ops: Array) -> None:
         """A pin that does not fit is passed over here; the schedule reports each pin that it does not hold."""

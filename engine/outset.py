@@ -49,7 +49,7 @@ def outset_of(situation: Situation, traits: Traits) -> Outset:
         rounds += 1
         if rounds <= _CAREFUL_ROUNDS and (first := _first_to_overrun(model, plan, times.ops, beyond)).any():
             beyond = first
-        refused |= {model.drafts.orders[order].job.order.id: _BEYOND for order in np.flatnonzero(beyond)}
+        refused |= {model.drafts.names[order]: _BEYOND for order in np.flatnonzero(beyond)}
 
 
 def _first_horizon(situation: Situation) -> int:

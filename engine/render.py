@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from ..schemas import Schedule
-from ..schemas.schedule import Caveat, SolverRun
+import numpy as np
+
+from ..schemas import Operation, Schedule
+from ..schemas.assembly import assemble
+from ..schemas.schedule import Caveat, OrderOutcome, SolverRun
 from . import objective
-from .arrays import Array, Plan
+from .arrays import NEVER, Array, Plan
 from .instance import Instance
 from .listing import Listing, Moments, Row
 from .model import Model
@@ -28,30 +31,21 @@ def render(
     caveats: Sequence[Caveat] = (),
 ) -> Schedule:
     situation = model.situation
-    shop, now = situation.shop, situation.now
+    shop = situation.shop
     tally, evaluator = instance.timed(plan)
-    moments, whole = Moments(now), instance.with_held_work(plan)
+    moments, whole = Moments(situation.now), instance.with_held_work(plan)
     if shop.caution:
         plain = model.shop._replace(rules=model.shop.rules._replace(caution=0.0))
         tally = objective.tally(plain, whole, evaluator.times, int(tally.moved))
     if shop.hold_loads:
         hold_loads(model, whole, evaluator)
-    operations = Listing(model, whole, evaluator, frozen, moments).rows
-    completions = evaluator.times.orders["completion"].tolist()
+    listing = Listing(model, whole, evaluator, frozen, moments)
+    completions = evaluator.times.orders["completion"]
+    orders = _outcomes(model, completions, moments)
+    late = [order["id"] for order in orders if order["late_seconds"]]
 
-    orders, late = [], []
-    for draft, completion in zip(model.drafts.orders, completions, strict=True):
-        order, due = draft.job.order, draft.job.due
-        outcome = {"id": order.id, "completion": moments[completion], "weight": order.weight}
-        if due is not None:
-            outcome["due"] = moments[due - now]
-            if completion > due - now:
-                outcome["late_seconds"] = completion - (due - now)
-                late.append(order.id)
-        orders.append(outcome)
-
-    warnings = [*caveats, *_mark_pins(model, operations, moments)]
-    explain_lateness(situation, operations, orders)
+    warnings = [*caveats, *_mark_pins(model, listing.rows, moments)]
+    explain_lateness(situation, listing, orders)
     if shop.hard_due and late:
         names = ", ".join(late[:5]) + (f" and {len(late) - 5} more" if len(late) > 5 else "")
         message = f"No plan was found that meets every due date. This is the least tardy one; late: {names}"
@@ -64,8 +58,8 @@ def render(
             "revision": situation.revision,
             "time": moments[0],
             "caused_by": [trigger.id for trigger in situation.triggers],
-            "operations": operations,
-            "orders": orders,
+            "operations": assemble(Operation, listing.rows),
+            "orders": assemble(OrderOutcome, orders),
             "unscheduled": [{"order": job.order.id, "reason": reason} for job, reason in model.drafts.unscheduled],
             "score": {
                 "objective": shop.objective,
@@ -79,21 +73,45 @@ def render(
             "warnings": warnings,
             "timezone": shop.timezone,
             "clock": shop.clock,
-            "machines": machine_outlooks(model, max(completions, default=0), moments),
+            "machines": machine_outlooks(model, int(completions.max(initial=0)), moments),
             "triggers": situation.triggers[-_TRIGGERS_DESCRIBED:],
         }
     )
 
 
+def _outcomes(model: Model, completions: Array, moments: Moments) -> list[Row]:
+    orders = model.shop.orders
+    is_dated = orders["due"] != NEVER
+    return [
+        {
+            "id": name,
+            "completion": end,
+            "late_seconds": late,
+            "reason": None,
+            "due": due if dated else None,
+            "weight": weight,
+        }
+        for name, end, late, due, dated, weight in zip(
+            model.drafts.names,
+            moments.all(completions),
+            np.maximum(0, completions - orders["due"]).tolist(),
+            moments.all(orders["due"] * is_dated),
+            is_dated.tolist(),
+            orders["weight"].tolist(),
+            strict=True,
+        )
+    ]
+
+
 def _changes(previous: Schedule | None, orders: list[Row], late: list[str], moved: int) -> Row:
-    were_late = {order.id for order in previous.orders if order.late_seconds} if previous else set()
-    recovered = [order["id"] for order in orders if order["id"] in were_late and "late_seconds" not in order]
+    were_late = {order["id"] for order in map(vars, previous.orders if previous else ()) if order["late_seconds"]}
+    recovered = [order["id"] for order in orders if not order["late_seconds"] and order["id"] in were_late]
     return {"moved": moved, "newly_late": [name for name in late if name not in were_late], "recovered": recovered}
 
 
 def _mark_pins(model: Model, operations: list[Row], moments: Moments) -> list[Caveat]:
     """Flag the pinned operations, and report each pin that is not held."""
-    pins = {(job.order.id, pin.lot, pin.step): pin for job in model.situation.jobs for pin in job.pins}
+    pins = {(job.order.id, pin.lot, pin.step): pin for job in model.situation.jobs if job.pins for pin in job.pins}
     listed = {(row["order"], row["lot"], row["step"]): row for row in operations} if pins else {}
     caveats = []
     for (order, lot, step), pin in pins.items():

@@ -141,7 +141,7 @@ class Underway:
 
     def _find(self, order: str, number: int) -> LotDraft | None:
         drafts = self._drafts
-        self._order_numbers = self._order_numbers or {draft.job.order.id: at for at, draft in enumerate(drafts.orders)}
+        self._order_numbers = self._order_numbers or {name: at for at, name in enumerate(drafts.names)}
         if (at := self._order_numbers.get(order)) is None:
             return None
         lots = drafts.lots[drafts.orders[at].first : drafts.orders[at].end]

@@ -101,7 +101,7 @@ class Trials:
 
 def _completions(outset: Outset, plan: Plan) -> Completions:
     times = outset.instance.timed(plan)[1].times.orders["completion"] + outset.model.situation.now
-    return dict(zip((draft.job.order.id for draft in outset.model.drafts.orders), times.tolist(), strict=True))
+    return dict(zip(outset.model.drafts.names, times.tolist(), strict=True))
 
 
 def _weighted(job: Job, weight: float) -> Job:

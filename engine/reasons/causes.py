@@ -1,12 +1,16 @@
 """An order's lateness, shared out among its causes so that their seconds add up to it."""
 
 from collections.abc import Sequence
+from itertools import islice
 from operator import itemgetter
 
+from ...schemas.assembly import assemble
+from ...schemas.schedule import Cause, Reason
 from ..layout import RouteTables, layout_of
+from ..listing import Listing, Row
 from ..situation import Job, Situation
 from ..timetable import work_seconds
-from .chain import Chains, Link, Row
+from .chain import Chains, Link
 from .wording import cause, reason
 
 _MOST_NAMED, _MOST_LOOKED_AT = 3, 12
@@ -16,22 +20,26 @@ Delay = tuple[int, str, Link]
 """Seconds, their cause, and where."""
 
 
-def explain_lateness(situation: Situation, operations: Sequence[Row], outcomes: Sequence[Row]) -> None:
-    """Give each late outcome its `reason`. Rows are those of a `Listing`, and the fields of each `OrderOutcome`."""
-    if late := [outcome for outcome in outcomes if "late_seconds" in outcome]:
+def explain_lateness(situation: Situation, listing: Listing, outcomes: Sequence[Row]) -> None:
+    """Give each late outcome its `reason`. `outcomes` are the fields of each `OrderOutcome`."""
+    if late := [outcome for outcome in outcomes if outcome["late_seconds"]]:
         until = int(max(map(itemgetter("completion"), late)).timestamp()) - situation.now
-        explainer = _Explainer(situation, operations, until)
-        for outcome in late:
-            outcome["reason"] = explainer.reason(outcome["id"], outcome["late_seconds"])
+        explainer = _Explainer(situation, listing, until)
+        reasons = [explainer.reason(outcome["id"], outcome["late_seconds"]) for outcome in late]
+        causes = iter(assemble(Cause, [one for fields in reasons for one in fields["causes"]]))
+        for fields in reasons:
+            fields["causes"] = tuple(islice(causes, len(fields["causes"])))
+        for outcome, made in zip(late, assemble(Reason, reasons), strict=True):
+            outcome["reason"] = made
 
 
 class _Explainer:
     """Times are seconds from now."""
 
-    def __init__(self, situation: Situation, operations: Sequence[Row], until: int) -> None:
+    def __init__(self, situation: Situation, listing: Listing, until: int) -> None:
         self._now, self._layout = situation.now, layout_of(situation.shop)
         self._jobs = {job.order.id: job for job in situation.jobs}
-        self._chains = Chains(situation, self._jobs, operations, until)
+        self._chains = Chains(situation, self._jobs, listing, until)
 
     def reason(self, order: str, late: int) -> Row:
         """First comes what no plan could avoid. The rest is shared in proportion to the delays along the chain."""
@@ -110,7 +118,7 @@ class _Explainer:
 
     def _least_work(self, route: RouteTables, link: Link, work: int) -> int:
         """On the step's fastest machine, and with no longer member in its oven."""
-        if not (work and (route.traits.choices or link.mates)) or link.row.get("status") == "running":
+        if not (work and (route.traits.choices or link.mates)) or link.row["status"] == "running":
             return work
         ways = (route.rows[offset] for offset in route.offsets[route.position[link.row["step"]]].values())
         return min(work, *(work_seconds(way[1], way[2], link.row["quantity"]) for way in ways))
@@ -118,7 +126,7 @@ class _Explainer:
     def _why_slower(self, link: Link) -> str:
         if link.mates and len(link.mates) > 1 and link.machine in self._chains.ovens:
             return "batch"
-        return "pin" if "pinned" in link.row else "slower_machine"
+        return "pin" if link.row["pinned"] else "slower_machine"
 
 
 def _by_cause(delays: list[Delay]) -> list[Delay]:

@@ -3,13 +3,12 @@
 Chains of different orders merge, so every link is worked out once. Times are seconds from now.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
 
+from ..listing import Listing, Row
 from ..situation import Job, Situation
 from .pauses import pauses_by_machine
 
-Row = dict[str, Any]
 Holdups = dict[str, tuple[int, "Link"]]
 """By cause, its seconds along a chain, and the link that added most recently to them."""
 _NONE: Holdups = {}
@@ -48,8 +47,8 @@ class Link:
 
 
 class Chains:
-    def __init__(self, situation: Situation, jobs: Mapping[str, Job], operations: Sequence[Row], until: int) -> None:
-        """`operations` are those of a `Listing`. Those that start after `until` are not needed."""
+    def __init__(self, situation: Situation, jobs: Mapping[str, Job], listing: Listing, until: int) -> None:
+        """Operations that start after `until` are not needed."""
         shop = situation.shop
         self._jobs, self._now, self._stations = jobs, situation.now, situation.stations
         self._idle_pays = shop.objective == "cost"
@@ -61,8 +60,7 @@ class Chains:
         lots: dict[tuple[str, int], Link] = {}
         tails: dict[str, Link] = {}
         batches: list[list[Link]] = []
-        for row in operations:
-            start, end, setup = row["span"]
+        for row, (start, end, setup) in zip(listing.rows, listing.spans, strict=True):
             if start > until:
                 break
             link, order, machine = Link(), row["order"], row["machine"]
@@ -105,7 +103,7 @@ class Chains:
         for link, since in reversed(pending):
             start, row = link.start if link.start > since else since, link.row
             link.work, link.gap = link.end - start, start - since - link.setup
-            if link.gap or link.machine in pauses or "pinned" in row or "frozen" in row:
+            if link.gap or link.machine in pauses or row["pinned"] or row["frozen"]:
                 holdups = self._account(link, since, holdups)
             link.holdups = holdups
 
@@ -124,7 +122,7 @@ class Chains:
     def _choose(self, link: Link) -> int:
         """Settle whether it waited for its machine or its material, and return from when."""
         before, ahead = link.before, link.ahead
-        if link.row.get("status") == "running":
+        if link.row["status"] == "running":
             link.waited_for, link.ready = None, 0
             return 0
         link.ready = ready = before.available if before else self._release(link)
@@ -138,7 +136,7 @@ class Chains:
 
     def _is_awaited(self, link: Link, spare: int) -> bool:
         """Under `cost` or `hold_loads`: whether its material was held back because it could start no sooner."""
-        if (link.ahead and not spare) or ("pinned" in link.row and self._has_pinned_start(link)):
+        if (link.ahead and not spare) or (link.row["pinned"] and self._has_pinned_start(link)):
             return True
         return not self.open_between(link.machine, link.start - 1, link.start)
 
@@ -155,7 +153,7 @@ class Chains:
                 link.work = self.open_between(link.machine, max(since, link.start), link.end)
                 gap = link.end - since - closed - down - link.work - link.setup
         if gap > 0:
-            if "pinned" in row and self._has_pinned_start(link):
+            if row["pinned"] and self._has_pinned_start(link):
                 pin_gap, gap = gap, 0
             elif link.machine in self.ovens and (closed or down) and not self._awaits_mates(link):
                 # The run did not fit in before the pause.
@@ -165,7 +163,7 @@ class Chains:
             elif self._idle_pays and not self.has_mates(link) and not self.follows_unlisted_work(link):
                 idle, gap = gap, 0
         link.gap = gap if gap > 0 else 0
-        held = "pinned" if "pinned" in row else "frozen" if "frozen" in row else ""
+        held = "pinned" if row["pinned"] else "frozen" if row["frozen"] else ""
         if closed or down or pin_gap or idle or held:
             holdups = dict(holdups)
             waits = (("closed", closed), ("breakdown", down), ("pin_gaps", pin_gap), ("held_back", idle))

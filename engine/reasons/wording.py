@@ -40,8 +40,6 @@ def cause(
     """
     phrase = _PHRASES["queues" if spread else code]
     message = phrase(length(extent), machine, ", ".join(orders) or "work that has begun")
-    if machine is None:
-        return {"code": code, "seconds": seconds, "message": message}
     return {"code": code, "seconds": seconds, "message": message, "machine": machine, "orders": orders}
 
 
