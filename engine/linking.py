@@ -8,7 +8,7 @@ from typing import Any
 
 from llvmlite.binding import Linkage
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import Compiler, Flags
 
 
 class _Unloaded:
@@ -50,7 +50,23 @@ class _KernelLibrary(JITCodeLibrary):
         passes.run(self._final_module, builder)
 
 
-class PartCompiler(Compiler):
+class _QuickFlags(Flags):
+    """Typing looks each operation up by the flags in force. numba's own all hash alike, and are slow to compare."""
+
+    def __hash__(self) -> int:
+        return hash((self.release_gil, self.forceinline))
+
+    def __eq__(self, other: object) -> bool:
+        return (isinstance(other, Flags) and self._values == other._values) or super().__eq__(other)
+
+
+class _Compiler(Compiler):
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.state.flags = _QuickFlags(self.state.flags)
+
+
+class PartCompiler(_Compiler):
     """Compiles a function only as far as is needed to link it into kernels."""
 
     def __init__(self, *arguments: Any) -> None:
@@ -58,7 +74,7 @@ class PartCompiler(Compiler):
         self.state.library = _PartLibrary(self.state.targetctx.codegen(), "part")
 
 
-class KernelCompiler(Compiler):
+class KernelCompiler(_Compiler):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self.state.library = _KernelLibrary(self.state.targetctx.codegen(), "kernel")
