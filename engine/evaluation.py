@@ -4,6 +4,7 @@ import numpy as np
 
 from .arrays import COST, Array, Plan, ShopArrays, Times, new_times
 from .idle import hold_back, new_nodes
+from .insertion import thread_lot
 from .kernel import kernel
 from .lots import is_well_cut
 from .objective import Tally, count_moved, tally
@@ -92,6 +93,7 @@ def compile_evaluation(shop: ShopArrays, plan: Plan) -> None:
     count_moved(shop, plan, 0, evaluator.queues, evaluator.tails, evaluator.parents)
     setup_starts(shop, evaluator.times.ops[:0], evaluator.tails)
     _find_fault(shop, plan, np.zeros(len(shop.orders), np.int64), shop.lots["first"].copy())
+    thread_lot(shop, plan, plan.sequence, evaluator.times.ops, 0, 0, 0.0)
     if shop.rules.objective == COST:
         hold_back(shop, plan, evaluator.times, new_nodes(shop), 0)
 

@@ -2,15 +2,19 @@
 
 import numpy as np
 
-from .arrays import NEVER, NONE, Array, Plan
+from .arrays import Array, Plan
 from .dispatch import Dispatcher, by_urgency, usual_rule
+from .insertion import thread_lot
 from .instance import Instance
 from .objective import Tally
 from .ordering import set_joins
 
 # Trying a place costs a pass of the timetable, so the number of tries shrinks as the shop grows.
-_TRIES_TIMES_OPERATIONS = 16_000
-_MOST_TRIES, _FEWEST_TRIES = 24, 4
+_TRIES_TIMES_OPERATIONS = 24_000
+_MOST_TRIES, _FEWEST_TRIES = 48, 8
+_MOST_FOR_A_LOT, _FEWEST_FOR_A_LOT = 14, 4
+# How many seconds of its own a new lot gives up to spare other work one, and the factor by which that is varied.
+_CARE, _CARE_RANGE = 10.0, 6.0
 
 
 def repair(instance: Instance, known: Plan, published_starts: Array) -> tuple[Plan, Tally]:
@@ -21,10 +25,10 @@ def repair(instance: Instance, known: Plan, published_starts: Array) -> tuple[Pl
     new = by_urgency(shop, np.flatnonzero(is_new))
     mender = _Mender(instance, known, new)
     if len(known.sequence):
-        tries = min(_MOST_TRIES, max(_FEWEST_TRIES, _TRIES_TIMES_OPERATIONS // len(shop.ops)))
-        placed = new[: tries // _FEWEST_TRIES].tolist()
+        tries = min(_MOST_TRIES, max(_FEWEST_TRIES, _TRIES_TIMES_OPERATIONS // len(known.sequence)))
+        placed = new[: tries // _FEWEST_FOR_A_LOT].tolist()
         for lot in placed:
-            mender.place_lot(lot, tries // len(placed))
+            mender.place_lot(lot, min(_MOST_FOR_A_LOT, tries // len(placed)))
     pins = shop.ops["pin"]
     for op in sorted(shop.pinned.tolist(), key=pins.__getitem__):
         if pins[op] >= 0:
@@ -62,38 +66,39 @@ class _Mender:
     def _try(self, others: Array, batches: Array, entries: Array, places: Array) -> Plan:
         plan = self.plan._replace(sequence=np.insert(others, places, entries), joins=self.plan.joins.copy())
         set_joins(plan.joins, plan.sequence, batches)
-        if (tally := self._instance.score(plan)) < self.tally:
-            self.plan, self.tally = plan, tally
+        self._consider(plan)
         return plan
 
-    def place_lot(self, lot: int, tries: int) -> None:
-        """Try the lot behind some of the batches on its first machine, with its later steps following in time."""
-        shop, entries = self._shop, self._entries(lot)
-        others, batches = self._without(lot)
-        timed = self._instance.earliest_times(self.plan)
-        head, starts = entries[0], np.maximum.accumulate(timed["start"][others])
-        lead = np.append(0, (timed["end"] - timed["start"])[entries[:-1]].cumsum())
-        borders = np.append(np.flatnonzero(np.diff(batches[others], prepend=NONE)), len(others))
-        machine = timed["machine"][head]
-        behind = borders[1:][timed["machine"][others[borders[1:] - 1]] == machine]
-        frees = np.append(0, timed["free"][others[behind - 1]])
-        alike = np.append(False, shop.ops["family"][others[behind - 1]] == shop.ops["family"][head])
-        behind = np.append(0, behind)
+    def _consider(self, plan: Plan) -> None:
+        if (tally := self._instance.score(plan)) < self.tally:
+            self.plan, self.tally = plan, tally
 
-        due = shop.orders["due"][shop.lots["order"][lot]]
-        last_in_time = frees.searchsorted(min(due, NEVER) - lead[-1] - (timed["end"] - timed["start"])[entries[-1]]) - 1
-        picks = {0, max(0, last_in_time), *_spread(np.flatnonzero(alike), tries // 2)}
-        picks |= set(_spread(np.arange(len(behind)), tries - len(picks)))
-        may_join = shop.rules.keep_batches or shop.rules.setup_every_batch or shop.machines["capacity"][machine] > 0
-        for pick in sorted(picks, reverse=True):
-            places = starts.searchsorted(max(frees[pick], shop.lots["ready"][lot]) + lead, "right")
-            places = np.maximum(borders[borders.searchsorted(places)], behind[pick])
-            places[0] = behind[pick]
-            batches[head] = -1 - head
-            self._try(others, batches, entries, places)
-            if may_join and pick and (alike[pick] or shop.machines["mixes"][machine]):
-                batches[head] = batches[others[behind[pick] - 1]]
-                self._try(others, batches, entries, places)
+    def place_lot(self, lot: int, tries: int) -> None:
+        """Thread the lot in from several times on: at once, as late as its due date allows, and either side of that."""
+        shop, base = self._shop, self.plan.copy()
+        others, batches = self._without(lot)
+        set_joins(base.joins, others, batches)
+        timed = self._instance.earliest_times(base._replace(sequence=others)).copy()
+        seen: set[tuple[int, bytes]] = set()
+
+        def enter(time: float, care: float) -> int:
+            plan = base.copy()
+            end = thread_lot(shop, plan, others, timed, lot, int(time), care)
+            if (key := (end, plan.sequence.tobytes())) not in seen:
+                seen.add(key)
+                self._consider(plan)
+            return end
+
+        ready, last = max(0, int(shop.lots["ready"][lot])), int(timed["free"][others].max())
+        lead, due = enter(ready, _CARE) - ready, int(shop.orders["due"][shop.lots["order"][lot]])
+        if ready + lead > due:
+            enter(ready, 0.0)
+        in_time = max(ready, min(due - lead, last))
+        for turn in range(tries - 1):
+            # Steps of irrational length spread any number of tries evenly.
+            share, spread = (turn * 0.618034 % 1) ** 1.5, 2 * ((turn * 0.754878 + 0.25) % 1) - 1
+            towards = ready if in_time >= last or (turn % 2 == 0 and in_time - ready > lead) else last
+            enter(in_time + share * (towards - in_time), _CARE * _CARE_RANGE**spread)
 
     def hold_pin(self, op: int, *, is_fresh: bool) -> None:
         """Look for the last place in the sequence at which the operation still starts at its pin."""
@@ -111,10 +116,3 @@ class _Mender:
                 low = middle + 1
             else:
                 high = middle - 1
-
-
-def _spread(items: Array, count: int) -> list[int]:
-    """At most `count` of the items, evenly spaced."""
-    if len(items) <= count:
-        return items.tolist()
-    return items[np.arange(1, count + 1) * len(items) // (count + 1)].tolist()

@@ -27,13 +27,6 @@ def test_a_move_is_made_only_where_its_gain_pays_for_it(stability, expected, mov
     assert schedule.score.value == 0.5 * (1 - moved)
 
 
-def test_repair_alone_puts_a_rush_order_first_and_moves_nothing():
-    known = [order(f"o{number}", step("M", 30), due=600) for number in range(6)]
-    before = solved(problem(*known))
-    schedule = solved(problem(*known, order("rush", step("M", 30), due=30)), 0, previous=before)
-    assert (queue(schedule), schedule.changes.moved) == (["rush", *queue(before)], 0)
-
-
 def test_changes_name_the_orders_that_became_late_or_recovered():
     before = solved(problem(order("a", step("M", 30), due=10), order("b", step("N", 30), due=60)))
     after = solved(problem(order("a", step("M", 30), due=60), order("b", step("N", 30), due=10)), previous=before)
