@@ -116,10 +116,11 @@ def _settle(model: type[Connection], given: dict[str, Any]) -> Connection:
 
 
 def _read_settings(path: Path) -> dict[str, Any]:
-    from .files import read_document
+    from .files.documents import read_private_document
 
     known = [*Settings.model_fields, *(f"{name}_file" for name in _SECRETS)]
-    values = {str(key).replace("-", "_"): value for key, value in read_document(path).items() if value is not None}
+    document = read_private_document(path)
+    values = {str(key).replace("-", "_"): value for key, value in document.items() if value is not None}
     for name, value in values.items():
         if name not in known:
             raise CommandError(f"{path}: unknown setting {name[:60]!r}: {suggest(name, known)}")
@@ -131,8 +132,8 @@ def _read_settings(path: Path) -> dict[str, Any]:
 
 
 def _read_secret(path: Path) -> str:
-    from .files import read_text
+    from .files.text import read_private_text
 
-    if not (secret := read_text(path).strip("\r\n")):
+    if not (secret := read_private_text(path).strip("\r\n")):
         raise CommandError(f"{path} is empty; it should hold the secret")
     return secret

@@ -2,13 +2,12 @@
 
 from ..sheet_options import SheetOptions
 from .columns import Column
-from .documents import read_document, read_model, read_problem, read_shop
+from .documents import read_model, read_problem, read_shop
 from .errors import FileError
 from .events import read_numbered_events
 from .orders import read_orders
 from .sheets import read_table
 from .table import Row, Table
-from .text import read_text
 
 __all__ = [
     "Column",
@@ -16,12 +15,10 @@ __all__ = [
     "Row",
     "SheetOptions",
     "Table",
-    "read_document",
     "read_model",
     "read_numbered_events",
     "read_orders",
     "read_problem",
     "read_shop",
     "read_table",
-    "read_text",
 ]

@@ -11,11 +11,12 @@ from pydantic import BaseModel, ValidationError
 from ...schemas import Problem, Shop
 from ...schemas.base import explain
 from .errors import FileError
-from .text import Source, name_of, read_text, suffix_of
+from .text import Source, name_of, read_private_text, read_text, suffix_of
 
 Model = TypeVar("Model", bound=BaseModel)
 
 FORMATS = {".toml": "TOML", ".json": "JSON", ".yaml": "YAML", ".yml": "YAML"}
+_LINE = re.compile(r"line (\d+)")
 _LOOKALIKES = {
     "\u201c\u201d\u201e\u2018\u2019": "curly quotes, as word processors make; use straight ones",
     "\u00a0\u202f\u200b": "a non-breaking or invisible space; type it again as a plain one",
@@ -24,20 +25,28 @@ _LOOKALIKES = {
 
 def read_document(path: Source, encoding: str | None = None) -> dict[str, Any]:
     """The table of fields that a file holds. The format is told by its ending, or else by its content."""
-    document = parse_document(read_text(path, encoding), path)
+    return _as_table(parse_document(read_text(path, encoding), path), path)
+
+
+def read_private_document(path: Source) -> dict[str, Any]:
+    """As `read_document`, for a file that may hold a secret."""
+    return _as_table(parse_document(read_private_text(path), path, private=True), path)
+
+
+def _as_table(document: Any, path: Source) -> dict[str, Any]:
     if not isinstance(document, dict):
         found = "a list" if isinstance(document, list) else "plain text"
         raise FileError(f"{name_of(path)}: expected named fields in TOML, JSON or YAML, but it holds {found}")
     return document
 
 
-def read_model(path: Source, model: type[Model]) -> Model:
+def read_model(path: Source, model: type[Model], encoding: str | None = None) -> Model:
     """A file as a pydantic model."""
-    return validated(read_document(path), model, path)
+    return validated(read_document(path, encoding), model, path)
 
 
-def read_shop(path: Source) -> Shop:
-    document = read_document(path)
+def read_shop(path: Source, encoding: str | None = None) -> Shop:
+    document = read_document(path, encoding)
     if "shop" in document and "machines" not in document:
         raise FileError(f"{name_of(path)}: expected a shop alone, but this has one inside it, under 'shop'")
     return validated(document, Shop, path)
@@ -65,7 +74,7 @@ def format_of(text: str, path: Source) -> str | None:
     return "YAML" if re.match(r"---$|(- )?[a-z_]+:( |$)", first) else None
 
 
-def parse_document(text: str, path: Source) -> Any:
+def parse_document(text: str, path: Source, *, private: bool = False) -> Any:
     name, form = name_of(path), format_of(text, path)
     if not text.strip():
         raise FileError(f"{name}: the file is empty")
@@ -80,7 +89,11 @@ def parse_document(text: str, path: Source) -> Any:
     except RecursionError:
         raise FileError(f"{name}: it is nested too deeply") from None
     except ValueError as error:
-        raise FileError(f"{name}: this is not valid {form}: {error}{_culprit(text, str(error))}") from None
+        detail = f": {error}{_culprit(text, str(error))}"
+        if private:
+            place = _LINE.search(str(error))
+            detail = f" at {place[0]}, which is not shown as it may hold a secret" if place else ""
+        raise FileError(f"{name}: this is not valid {form}{detail}") from None
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -93,7 +106,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _culprit(text: str, message: str) -> str:
     """The line that a parser's message speaks of, and what is hard to see in it."""
-    place, lines = re.search(r"line (\d+)", message), text.split("\n")
+    place, lines = _LINE.search(message), text.split("\n")
     if not place or not 1 <= int(place[1]) <= len(lines) or len(line := lines[int(place[1]) - 1]) > 200:
         return ""
     hints = [f"\n  This line has {hint}." for marks, hint in _LOOKALIKES.items() if set(marks) & set(line)]

@@ -54,6 +54,14 @@ def read_text(path: Source, encoding: str | None = None) -> str:
     return decode(read_bytes(path), name_of(path), encoding)
 
 
+def read_private_text(path: Source) -> str:
+    """As `read_text`, for a file that may hold a secret: no code page is guessed, and no message quotes from it."""
+    data = read_bytes(path)
+    if not reads_as(data, unicode_encoding(data) or "utf-8"):
+        raise FileError(f"{name_of(path)}: this is not UTF-8 text; save it as UTF-8")
+    return decode(data, name_of(path))
+
+
 def decode(data: bytes, name: str, encoding: str | None = None, expected: Collection[str] = ()) -> str:
     """`expected` are words that the text is likely to hold, by which its code page can be told.
 

@@ -210,9 +210,13 @@ def test_a_flag_wins_over_the_environment_and_that_over_the_file(settings_of, tm
         ('kafka = "127.0.0.1:1"\nsasl_password = "s3cret"', "sasl_mechanism and sasl_username"),
         ('kafka = "127.0.0.1:1"\nstate_topic = "rebatch.orders"', "two jobs"),
         ('kafka = "127.0.0.1:1"\nhttp = "everywhere"', "not an address"),
+        ("sasl_password = s3cret", "not valid TOML at line 2"),
+        ('sasl_password = "s3creté"', "save it as UTF-8"),
+        ('kafka = "127.0.0.1:1"\nsasl_password_file = "latin.txt"', "latin.txt: this is not UTF-8"),
     ],
 )
 def test_a_bad_setting_is_named_and_no_secret_shown(run, tmp_path, content, complaint):
-    (file := tmp_path / "rebatch.toml").write_text(f"seed = 1\n{content}")
+    (file := tmp_path / "rebatch.toml").write_text(f"seed = 1\n{content}", encoding="cp1252")
+    (tmp_path / "latin.txt").write_text("s3creté", encoding="cp1252")
     output = run("serve", "--config", file, status=2)
     assert complaint in output.err and "s3cret" not in output.err
