@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from .files.inputs import Inputs
     from .files.kinds import FileKind
 
+_MOST_NAMED = 30
+
 
 @with_order_flags
 def check(
@@ -57,9 +59,9 @@ def check(
         else:
             print(printable(f"{path}: {summary}"))
         if shops > 1 and inputs.shop and not as_json:
-            good -= not _say_solver(inputs.shop, list(inputs.orders.values()))
+            good -= not _say_if_plannable(inputs.shop, inputs)
     if shops == 1 and inputs.shop and not as_json:
-        good -= not _say_solver(inputs.shop, list(inputs.orders.values()))
+        good -= not _say_if_plannable(inputs.shop, inputs)
     if good < len(files) or skipped or inputs.rejected:
         raise typer.Exit(1 if good else 2)
 
@@ -111,6 +113,23 @@ def _about_orders(orders: list["Order"], shop: "Shop | None") -> str:
     days = sorted((due - timedelta(seconds=1)).date() for due in dues)
     due = f", due from {days[0]:%d %b %Y} to {days[-1]:%d %b %Y}" if days else ""
     return f"{counted(len(orders), 'order')} for {counted(sum(order.quantity for order in orders), 'unit')}{due}"
+
+
+def _say_if_plannable(shop: "Shop", inputs: "Inputs") -> bool:
+    from datetime import UTC, datetime
+
+    from ..engine.calendars import HORIZON
+    from ..engine.model import Model
+    from ..engine.situation import Situation, new_job
+
+    orders = list(inputs.orders.values())
+    situation = Situation(shop, shop.timestamp(inputs.now or datetime.now(UTC)), [new_job(shop, one) for one in orders])
+    left_out = Model(situation, HORIZON, {}).drafts.unscheduled
+    for job, reason in left_out[:_MOST_NAMED]:
+        tell(f"error: order {job.order.id!r} cannot be planned: {reason}")
+    if len(left_out) > _MOST_NAMED:
+        tell(f"error: nor can {counted(len(left_out) - _MOST_NAMED, 'other order')}")
+    return _say_solver(shop, orders) and not left_out
 
 
 def _say_solver(shop: "Shop", orders: list["Order"]) -> bool:

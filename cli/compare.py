@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from .sheet_flags import EncodingOption
 from .simulation import (
     FaultyOption,
     IterationsOption,
@@ -51,6 +52,7 @@ def compare(
     workers: Annotated[int | None, typer.Option(min=1, max=1000, help="Processes. Default: one for each core.")] = None,
     html: Annotated[Path | None, typer.Option(help="Also write a report with plots to this file.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the results, with every run's, as JSON.")] = False,
+    encoding: EncodingOption = None,
 ) -> None:
     """Run dispatch rules and planning policies on the same orders, noise and breakdowns, and compare them."""
     from ..sim import SimulationError
@@ -61,7 +63,7 @@ def compare(
 
     check_effort(budget, iterations)
     check_output(html, workload)
-    chosen = find_workload(workload).varied(seed=seed, orders=orders, faulty=faulty)
+    chosen = find_workload(workload, encoding).varied(seed=seed, orders=orders, faulty=faulty)
     budget = _BUDGET if budget is None and iterations is None else budget
     defaults = {"solver": solver, "budget": budget, "iterations": iterations, "freeze": freeze, "stability": stability}
     try:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from .sheet_flags import EncodingOption
 from .simulation import BudgetOption, OrdersOption, WorkloadArgument, find_workload
 from .terminal import CommandError, tell
 
@@ -31,6 +32,7 @@ def demo(
     orders: OrdersOption = None,
     seed: Annotated[int | None, typer.Option(min=0, help="Other orders and other luck.")] = None,
     budget: BudgetOption = None,
+    encoding: EncodingOption = None,
 ) -> None:
     """Watch rebatch keep a simulated shop on schedule, on a live board. It needs no broker.
 
@@ -48,7 +50,7 @@ def demo(
         speed = _WATCHING_SPEED
     if speed is None and budget is None:
         budget = _FULL_SPEED_BUDGET
-    chosen = find_workload(workload).varied(seed=seed, orders=orders, budget=budget)
+    chosen = find_workload(workload, encoding).varied(seed=seed, orders=orders, budget=budget)
     tell(f"{chosen.shop.id}: {chosen.description}" if chosen.description else chosen.shop.id)
 
     from .demo_run import run_demo

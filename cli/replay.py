@@ -15,6 +15,7 @@ from pydantic_core import to_json
 from ..daemon.settings import Connection, Settings
 from ..schemas.decoding import Undecodable, read_envelope, validate_event
 from .connection import kafka_options, run
+from .sheet_flags import EncodingOption
 from .terminal import CommandError, counted, one_line, tell
 
 Line = tuple[int, bytes]
@@ -31,6 +32,7 @@ def replay(
         int | None, typer.Option(min=0, metavar="N", help="In place of a budget, for the same result on every run.")
     ] = None,
     seed: Annotated[int | None, typer.Option(min=0, metavar="N", help="Seeds the searches.")] = None,
+    encoding: EncodingOption = None,
     *,
     connection: Connection,
 ) -> None:
@@ -44,7 +46,7 @@ def replay(
         raise CommandError("give --budget or --iterations, not both")
     if connection.kafka and (iterations, seed) != (None, None):
         raise CommandError("with --kafka the daemon does the searching; give --iterations and --seed to `serve`")
-    if not (lines := read_numbered_events(events)):
+    if not (lines := read_numbered_events(events, encoding)):
         raise CommandError(f"{events} holds no events")
     # Nothing expires by the wall clock, so the result does not depend on the speed of this machine.
     settings = Settings(iterations=iterations, seed=seed or 0, wait=1e9, max_quotes=10_000)

@@ -49,7 +49,7 @@ def pack(paths: Sequence[Path], shop: str | None, options: SheetOptions, cancel_
     files, inputs, parcel = shop_first(paths, options), Inputs(options), Parcel(shop)
     defines = files[0][1] in ("shop", "problem")
     if shop and (suffix_of(shop) in FORMATS):
-        described = read_shop(shop)
+        described = read_shop(shop, options.encoding)
         parcel.shop, inputs.shop = described.id, None if defines else described
     if not defines and not shop and any(kind in ("sheet", "orders") for _, kind, _ in files):
         raise CommandError("whose orders are these? Send the shop file with them, or give --shop ID")

@@ -10,7 +10,7 @@ import typer
 from .sheet_options import SheetOptions
 from .terminal import CommandError
 
-__all__ = ["SheetOptions", "with_order_flags", "with_sheet_flags"]
+__all__ = ["EncodingOption", "SheetOptions", "with_order_flags", "with_sheet_flags"]
 
 Command = Callable[..., None]
 
@@ -19,6 +19,12 @@ def _flag(kind: Any, name: str, text: str, metavar: str | None = None) -> Any:
     return Annotated[kind, typer.Option(name, help=text, metavar=metavar, show_default=False)]
 
 
+EncodingOption = Annotated[
+    str | None,
+    typer.Option(
+        "--encoding", help="The code page of a text file, such as cp1250.", metavar="NAME", show_default=False
+    ),
+]
 _SHEET_FLAGS = {
     "sheet": _flag(str | None, "--sheet", "Which sheet of a workbook, by name or number.", "NAME"),
     "columns": _flag(
@@ -31,7 +37,7 @@ _SHEET_FLAGS = {
     "decimal": _flag(Literal["point", "comma"] | None, "--decimal", "The decimal mark, which settles 1.234."),
     "duration_unit": _flag(Literal["s", "min", "h"] | None, "--duration-unit", "The unit of durations that name none."),
     "midnight": _flag(Literal["start", "end"] | None, "--midnight", "Which end of its day a due time of 00:00 means."),
-    "encoding": _flag(str | None, "--encoding", "The code page of a text file, such as cp1250.", "NAME"),
+    "encoding": EncodingOption,
 }
 _ORDER_FLAGS = {
     "priority": _flag(

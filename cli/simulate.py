@@ -8,6 +8,7 @@ import typer
 
 from ..daemon.settings import Connection
 from .connection import kafka_options, run
+from .sheet_flags import EncodingOption
 from .simulation import (
     BudgetOption,
     FaultyOption,
@@ -47,6 +48,7 @@ def simulate(
     patience: Annotated[float, typer.Option(min=1, help="On Kafka, seconds that the daemon may be away.")] = 300,
     record: Annotated[Path | None, typer.Option(help="Save the events sent, for `rebatch replay`.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the report as JSON.")] = False,
+    encoding: EncodingOption = None,
     *,
     connection: Connection,
 ) -> None:
@@ -63,7 +65,7 @@ def simulate(
         raise CommandError("--speed must be more than 0, and at most 1e9")
     if connection.kafka and iterations is not None:
         raise CommandError("on Kafka the daemon does the searching; give --iterations to `rebatch serve`")
-    chosen = find_workload(workload).varied(
+    chosen = find_workload(workload, encoding).varied(
         seed=seed, orders=orders, faulty=faulty, id=shop, solver=solver, budget=budget
     )
 

@@ -36,7 +36,7 @@ FaultyOption = Annotated[
 ]
 
 
-def find_workload(name: str) -> "Workload":
+def find_workload(name: str, encoding: str | None) -> "Workload":
     """A file of this name, or else the shipped workload."""
     from ..schemas.base import suggest
     from ..sim.workload import SHIPPED, Workload, load_workload
@@ -47,7 +47,7 @@ def find_workload(name: str) -> "Workload":
         return load_workload(name)
     if name != "-" and path.name == name and not path.suffix and not path.exists():
         raise CommandError(f"{name!r} is neither a file nor a shipped workload: {suggest(name, SHIPPED)}")
-    return read_model(path, Workload)
+    return read_model(path, Workload, encoding)
 
 
 def check_effort(budget: float | None, iterations: int | None) -> None:

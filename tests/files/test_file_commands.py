@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 from python_calamine import CalamineWorkbook
 
+from rebatch.cli.files import read_shop
 from rebatch.cli.init import KINDS
 from rebatch.schemas import Quote, Schedule
 from tests.files.samples import CELLS, CLEAN, SHOP_TOML, saved, xlsx
@@ -69,6 +70,26 @@ def test_check_refuses_a_solver_that_does_not_fit(rebatch, files):
     ran = rebatch("check shop.toml")
     assert ran.status == 2
     assert "does not fit" in ran.err
+
+
+def test_check_names_an_order_that_no_plan_could_hold(rebatch, files):
+    rebatch("init ovens --force")
+    family = read_shop("shop.toml").families[0].id
+    files(f"id,family,quantity\nsmall,{family},1\nhuge,{family},9000\n", "orders.csv")
+    ran = rebatch("check shop.toml orders.csv")
+    assert ran.status == 1
+    assert "order 'huge' cannot be planned" in ran.err and "lack of room" in ran.err and "small" not in ran.err
+
+
+@pytest.mark.parametrize(
+    "command", ["simulate --iterations 1", "compare -p fifo --seeds 1 --tuning-seeds 0 --workers 1"]
+)
+def test_a_workload_is_read_in_the_code_page_that_is_given(command, rebatch, files):
+    shop = {"id": "s", "machines": [{"id": "M"}], "families": [{"id": "Ж", "route": [{"machine": "M", "seconds": 60}]}]}
+    text = json.dumps({"start": "2027-01-04T06:00:00", "shop": shop, "orders": [{"id": "a", "family": "?"}]})
+    files(text.replace("?", "Ж").encode("cp1251"), "work.json")
+    assert rebatch(f"{command} work.json --encoding cp1251").status == 0
+    assert rebatch(f"{command} work.json --encoding cp1252").status == 2
 
 
 def test_a_messy_sheet_gives_the_plan_of_the_clean_one(rebatch, files):
