@@ -18,7 +18,8 @@ from .situation import Situation, situation_of
 __all__ = ["is_prepared", "plan", "prepare", "prepare_all", "solve"]
 
 _NOTICEABLE_PREPARATION = 0.01
-_LEAST_FIRST_SEARCH = 0.015
+# A solve may pass its budget by a tenth and 20 ms. This much of that may go on having some search.
+_OVERRUN_SHARE, _OVERRUN = 0.07, 0.01
 
 
 class _Finishing:
@@ -93,10 +94,12 @@ def plan(
     if deadline is None:
         deadline = began + situation.shop.budget
     search_until = deadline - _Finishing.estimate(items)
-    if situation.previous is None:
-        # A first plan has had no search at all, so it gets a little even where the rest uses up the budget.
-        search_until = max(search_until, perf_counter() + min(_LEAST_FIRST_SEARCH, (deadline - began) / 4))
-    effort = Effort(search_until, iterations, stop)
+    # Plans that are only ever repaired decay, so there is a little search even where the rest uses up the budget.
+    overrun = _OVERRUN + _OVERRUN_SHARE * (deadline - began)
+    least = perf_counter() + min(overrun, (deadline - began) / 2)
+    if situation.previous:  # a first plan has had no search at all, so it gets this even where it is overdue
+        least = min(least, search_until + overrun)
+    effort = Effort(max(search_until, least), iterations, stop)
 
     def finished(best: Incumbent) -> Schedule:
         searched = perf_counter()

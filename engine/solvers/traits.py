@@ -7,6 +7,9 @@ from ...schemas import Order, Shop
 from ...schemas.shop import Objective
 from ..layout import layout_of
 
+# Orders times steps. Beyond this `general` alone does not find a good plan within a usual budget.
+_MOST_FOR_GENERAL_ALONE = 400
+
 
 class Traits(NamedTuple):
     objective: Objective
@@ -32,20 +35,22 @@ class Traits(NamedTuple):
     batch_availability: bool
     keep_batches: bool
     cautious: bool
-    """`caution` weighs the risk of being late, which only `general` can do."""
+    """`caution` weighs the risk of being late, which only `general` can do, and the shop is small enough for it."""
 
 
 def traits_of(shop: Shop, orders: Iterable[Order] = ()) -> Traits:
-    layout = layout_of(shop)
+    layout, orders = layout_of(shop), list(orders)
     routes = layout.family_traits | {layout.route(order.route, order.family).traits for order in orders if order.route}
     paths = {route.path for route in routes}
     choices, step_setups = any(route.choices for route in routes), any(route.step_setups for route in routes)
     sequence_setups = layout.sequence_setups or any(route.sequence_setups for route in routes)
+    steps = max(map(len, paths), default=0)
+    is_small = len(orders) * steps <= _MOST_FOR_GENERAL_ALONE
     return Traits(
         objective=shop.objective,
         machines=len(shop.machines),
         ovens=sum(machine.capacity is not None for machine in shop.machines),
-        steps=max(map(len, paths), default=0),
+        steps=steps,
         flow_line=not choices and len(paths) <= 1 and all(len(set(path)) == len(path) for path in paths),
         choices=choices,
         setups=layout.has_setups or step_setups,
@@ -57,5 +62,5 @@ def traits_of(shop: Shop, orders: Iterable[Order] = ()) -> Traits:
         setup_every_batch=shop.setup_every_batch,
         batch_availability=shop.availability == "batch",
         keep_batches=shop.keep_batches,
-        cautious=shop.caution > 0 and shop.objective in ("late_orders", "tardiness"),
+        cautious=is_small and shop.caution > 0 and shop.objective in ("late_orders", "tardiness"),
     )
