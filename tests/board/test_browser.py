@@ -15,7 +15,8 @@ pytestmark = pytest.mark.asyncio(loop_scope="module")
 # A point above the text of an operation's bar, at a time or else near its end, and the colour drawn there.
 LOCATE = """async ([module, key, time]) => {
   const { board } = await import(module);
-  await new Promise(requestAnimationFrame);
+  // A change of size is drawn after its frame's callbacks, so one frame is not enough.
+  await new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)));
   const operation = board.plan.operations.get(key);
   const canvas = document.getElementById("gantt");
   const { view } = board.gantt;
@@ -154,7 +155,7 @@ async def test_it_says_that_it_is_stale_and_recovers_from_a_dropped_connection(p
         await expect(page.locator("#figures")).to_contain_text("Revision1")
     await expect(page.locator("#status")).to_have_text("Stale")
     await expect(page.locator("#stale")).to_contain_text(re.compile("connection to rebatch is lost.*revision 1"))
-    assert await is_shown(page, "A-3")
+    await eventually(lambda: is_shown(page, "A-3"))
 
     await publish(bus, three_machines(revision=5))
     async with serving(bus, port=int(url.rpartition(":")[2])):

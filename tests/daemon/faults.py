@@ -5,7 +5,7 @@ import os
 import signal
 import socket
 
-from aiokafka import AIOKafkaProducer
+from aiokafka import AIOKafkaProducer, TopicPartition
 
 from rebatch.daemon.kafka import claim
 from rebatch.daemon.kafka.inputs import Inputs
@@ -52,14 +52,19 @@ def _in_a_commit(point, trigger, strike):
 
 
 def leave_hanging(trigger):
-    """Writes a whole transaction that the coordinator has not heard of, and dies. The broker must not verify it."""
+    """Writes to partitions that the coordinator is not told of, and dies. The broker must not verify that."""
     send = claim.send_confirmed
 
     async def sending(producer, records):
         if not (trigger.exists() and any(record.topic.endswith(".schedules") for record in records)):
             return await send(producer, records)
         trigger.unlink()
-        producer._txn_manager.maybe_add_partition_to_txn = lambda place: None
+        # The coordinator takes a partition only once the last commit's markers are written, which would end this too.
+        manager = producer._txn_manager
+        manager.maybe_add_partition_to_txn(TopicPartition(f"{records[0].topic.partition('.')[0]}.orders", 0))
+        while manager.partitions_to_add():  # noqa: ASYNC110
+            await asyncio.sleep(0.01)
+        manager.maybe_add_partition_to_txn = lambda place: None
         await send(producer, records)
         return os.kill(os.getpid(), signal.SIGKILL)
 
