@@ -6,6 +6,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.cluster import Cluster
 from rebatch.daemon.settings import Connection
 from tests.daemon.soak import soak
 from tests.processes import Broker
@@ -16,7 +17,9 @@ def main() -> None:
     parser.add_argument("--kills", type=int, default=200)
     parser.add_argument("--restarts", type=int, default=4, help="of the broker, by SIGKILL and SIGTERM in turn")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--cluster", action="store_true", help="three brokers in place of one, restarted in turn")
     options = vars(parser.parse_args())
+    kind = Cluster if options.pop("cluster") else Broker
     if not 0 <= options["restarts"] < options["kills"]:
         parser.error("give more kills than restarts")
     started = time.monotonic()
@@ -26,7 +29,7 @@ def main() -> None:
             print(f"{kills} kills in {time.monotonic() - started:.0f} s", file=sys.stderr)
 
     with tempfile.TemporaryDirectory() as folder:
-        broker = Broker(folder)
+        broker = kind(folder)
         try:
             result = soak(broker.start(), Connection(kafka=broker.address), Path(folder), **options, tell=tell)
         finally:

@@ -106,14 +106,21 @@ class Broker(Child):
 
     def start(self):
         """Returns once it has a transaction coordinator. After a stop, it goes on with the same data."""
+        self.begin()
+        wait_until(self.is_ready, lambda: f"Kafka:\n{self.log}", timeout=600)
+        return self
+
+    def restart(self, gently):
+        self.stop() if gently else self.kill()
+        self.start()
+
+    def begin(self):
         ports = ["--port", str(self.port), "--controller-port", str(self.controller_port)]
         command = [ROOT / "deploy/kafka/run", *ports, "--dir", self.folder / "kafka", *self.options]
         command += [word for setting in self.settings for word in ("--set", setting)]
         self.launch(command, clean_environment(REBATCH_KAFKA_JAVA_OPTIONS=self.java))
-        wait_until(self._is_ready, lambda: f"Kafka:\n{self.log}", timeout=600)
-        return self
 
-    def _is_ready(self):
+    def is_ready(self):
         assert self.alive, f"Kafka did not start:\n{self.log}"
         with socket.socket() as probe:
             if probe.connect_ex(("127.0.0.1", self.port)):

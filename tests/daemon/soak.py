@@ -45,8 +45,7 @@ def soak(broker, connection, folder, *, kills, restarts, seed, tell=lambda _: No
         for number in range(kills):
             if number in restart_at:
                 wait_until(lambda: any(map(has_revised, replicas)), "a revision", timeout=300)
-                broker.stop() if restart_at.index(number) % 2 else broker.kill()
-                broker.start()
+                broker.restart(gently=restart_at.index(number) % 2 == 1)
             victim = chance.choice(replicas)
             # Most kills wait for the victim to be at work. The others find it starting, joining or restoring.
             if chance.random() < 0.75:
