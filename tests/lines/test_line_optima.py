@@ -146,3 +146,15 @@ def test_a_price_on_moves_keeps_the_plan_near_the_previous_one(objective):
     assert free.score.value < repaired.score.value
     assert fixed.changes.moved == 0 < priced.changes.moved <= free.changes.moved
     assert priced.score.value + 0.3 * priced.changes.moved <= repaired.score.value + 1e-9
+
+
+def test_a_revision_saves_late_orders_in_less_time_than_a_beam_takes():
+    repaired = revised = best = 0
+    for seed in range(12):
+        problem = late_jobs(seed, 14, 3, 0.4, 0.4)
+        previous = solve(problem.model_copy(update={"orders": problem.orders[:8]}), solver="line", iterations=100)
+        values = [
+            solve(problem, solver="line", iterations=count, previous=previous).score.value for count in (0, 3, 200)
+        ]
+        repaired, revised, best = repaired + values[0], revised + values[1], best + values[2]
+    assert repaired - revised > (repaired - best) / 2 > 0

@@ -63,6 +63,9 @@ class LineSearch(AnnealingSearch):
             yield from self.pace.spend(100_000 + 700 * self.count)
 
     def fewest_late(self) -> Steps:
+        if self.instance.warm and not self.is_proven:
+            # The first beam takes some milliseconds, and a daemon under load may not have them.
+            yield from self.anneal(self.pricing.steady(), self.plan, 0.3, 25, Heat.MILD)
         if not self.is_proven and self.model.can_be_early.any():
             yield from self.choose_early_jobs(0.93)
         is_late = ~np.isin(np.arange(self.count), self.early_jobs())
