@@ -16,6 +16,8 @@ from .solvers.protocol import Parameters, Search, Solver
 
 _SHORTEST_SLICE, _LONGEST_SLICE = 0.0004, 0.01
 _SLICES = 50
+# Iterations that take less than this did no work. Sized by them, the next slice with work in it could last for hours.
+_IDLE_ITERATION = 1e-7
 # Under `auto`, the specialist's share of the budget; `general` has the rest.
 _SHARE_WHEN_EXACT, _SHARE_WITH_TIES, _SHARE_WHEN_ROUGH = 1.0, 0.96, 0.5
 # Once the value is proven best, the share of the budget that may still go on ties.
@@ -141,7 +143,8 @@ class _Run:
             after = self._spent()
             if not counted:
                 wanted = min(max(span / _SLICES, _SHORTEST_SLICE), _LONGEST_SLICE, (end - after) / 2)
-                size = max(1, min(4 * size, int(size * wanted / max(after - before, 1e-7))))
+                each = (after - before) / size
+                size = 1 if each < _IDLE_ITERATION else max(1, min(4 * size, int(wanted / each)))
             if after >= next_offer and incumbent.plan is not known:
                 known, next_offer = incumbent.plan, after + span / 4
                 search.offer(known.copy())

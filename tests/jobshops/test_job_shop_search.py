@@ -139,3 +139,13 @@ def test_the_same_seed_gives_the_same_plan_on_several_threads():
 def test_auto_takes_it_for_a_job_shop():
     problem = problem_of(plant(1, 5, 4))
     assert choose(problem.shop, problem.orders).name == "job-shop"
+
+
+def test_a_shortest_plan_that_moves_too_much_leaves_the_rest_of_the_budget_to_annealing(monkeypatch):
+    data, calls = classic(1, 15, 4, stability=1e6), []
+    previous = solve(problem_of(data, 12), iterations=0)
+    advance = Shortener.advance
+    monkeypatch.setattr(Shortener, "advance", lambda self, *given: calls.append(self) or advance(self, *given))
+    schedule = solve(problem_of(data), iterations=20_000, previous=previous)
+    assert schedule.changes.moved == 0 and schedule.score.value > schedule.score.bound
+    assert len(calls) == 1 and calls[0].is_at_bound

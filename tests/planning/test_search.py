@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from rebatch.engine import Search, Solver, register, solve
+from rebatch.engine import Search, Solver, planning, register, search, solve
 from rebatch.engine.planning import plan
 from rebatch.engine.situation import situation_of
 from rebatch.engine.solvers import SOLVERS
@@ -91,3 +91,20 @@ def test_a_solver_that_crashes_or_cheats_costs_only_its_search(planned_by, propo
 def test_a_worse_plan_does_not_replace_the_repaired_one(planned_by):
     published, repaired, faults = planned_by(lambda start: start._replace(sequence=start.sequence[::-1]))
     assert (published, faults) == (repaired, [])
+
+
+def test_a_search_that_idles_for_a_while_still_ends_at_its_deadline(monkeypatch):
+    clock = [0.0]
+
+    class Idling(Proposing):
+        def advance(self, iterations, progress):
+            clock[0] += 3e-6 if progress < 0.5 else 1e-4 * iterations
+            return False
+
+    monkeypatch.setattr(search, "perf_counter", lambda: clock[0])
+    monkeypatch.setattr(planning, "perf_counter", lambda: clock[0])
+    monkeypatch.setitem(
+        SOLVERS, "mine", Solver("mine", "", "", lambda traits: None, lambda _, start, *__: Idling(start))
+    )
+    plan(situation_of(drawn(Random(0), 6, steps=1, solver="mine")), deadline=0.1)
+    assert 0.09 < clock[0] < 0.11

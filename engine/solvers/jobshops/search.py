@@ -65,7 +65,7 @@ class JobShopSearch(Search):
         return [*stages, (Stage.SHORTEN, 0.7), (Stage.POLISH, 1.0)] if steady else [*stages, (Stage.SHORTEN, 1.0)]
 
     def advance(self, iterations: int, progress: float) -> bool:
-        if self._worker is None or progress >= self._ends < 1 or self._has_drafts_enough(progress):
+        if self._worker is None or self._is_stage_over(progress):
             self._stage, share = next(self._stages)
             self._began, self._ends, self._worker = progress, 1 - (1 - share) * (1 - progress), self._new_worker()
         elif isinstance(self._worker, Annealer) and self._worker.aim is Aim.DUE_DATES and not self._worker.overdue:
@@ -78,9 +78,16 @@ class JobShopSearch(Search):
             self.finished = self._tally.value <= self.bound + 1e-9 and not (self._tally.overdue or self._tally.breach)
         return improved
 
-    def _has_drafts_enough(self, progress: float) -> bool:
-        if not isinstance(drafter := self._worker, Drafter):
-            return False
+    def _is_stage_over(self, progress: float) -> bool:
+        if self._ends < 1 and (progress >= self._ends or self._has_shortest_plan()):
+            return True
+        return isinstance(self._worker, Drafter) and self._has_drafts_enough(self._worker, progress)
+
+    def _has_shortest_plan(self) -> bool:
+        """The tabu search stops at the bound, even with a plan that is refused for its moves."""
+        return isinstance(self._worker, Shortener) and self._worker.is_at_bound
+
+    def _has_drafts_enough(self, drafter: Drafter, progress: float) -> bool:
         outclassed = drafter.drafts >= _DRAFTS_TO_JUDGE and drafter.value > _OUTCLASSED * self._tally.value
         return (self._instance.warm and outclassed) or drafter.drafts * progress >= _DRAFTS_TIMES_SHARE
 

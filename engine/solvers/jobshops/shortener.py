@@ -51,6 +51,10 @@ class Shortener:
         """The best plan's makespan, on the clock."""
         return ends_at(*self._calendar, self._shortest)
 
+    @property
+    def is_at_bound(self) -> bool:
+        return self._shortest <= self._bound
+
     def best(self) -> Plan:
         return self._model.batched(self._best.copy())
 
@@ -63,7 +67,7 @@ class Shortener:
 
     def advance(self, iterations: int, progress: float) -> bool:
         improved, state = False, self._state
-        while iterations > 0 and self._shortest > self._bound:
+        while iterations > 0 and not self.is_at_bound:
             iterations = min(iterations - 1, search(self._model.graph, self._tabu, self._model.found, iterations))
             if state["best"] < self._shortest:
                 improved, self._shortest, self._best = True, int(state["best"]), self._model.plan()
