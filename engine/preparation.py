@@ -10,8 +10,10 @@ from typing import Any, NamedTuple, get_args
 from numba.core import event
 
 from ..schemas import Family, Machine, Option, Order, Shop
-from ..schemas.shop import Objective
+from ..schemas.order import route_of
+from ..schemas.shop import Choice, Objective, options_of
 from .arrays import Plan, ShopArrays
+from .calendars import WEEK
 from .evaluation import compile_evaluation
 from .outset import outset_of
 from .rng import new_rng
@@ -74,6 +76,8 @@ def prepare(situation: Situation, announce: Callable[[str], None] | None = None,
 
 def rehearse(rehearsal: Situation, traits: Traits, solver: Solver, parameters: Parameters) -> tuple[ShopArrays, Plan]:
     outset = outset_of(rehearsal, traits)
+    if not len(outset.plan.sequence):  # as where set-ups alone pass the horizon; solvers take it that there is work
+        return outset.instance.shop, outset.plan
     arguments = (outset.instance, outset.plan.copy(), new_rng(0), parameters)
     if solver.compile:
         solver.compile(*arguments)
@@ -150,9 +154,21 @@ def _rehearsal(situation: Situation) -> Situation:
     always_open = tuple(machine.model_copy(update={"calendar": None}) for machine in shop.machines)
     shop = shop.model_copy(update={"machines": always_open})
     terms = {"quantity": 2, "unit_size": 0, "release": None, "earliness_cost": 1, "tardiness_cost": 1}
+    models = [order.model_copy(update={"route": _with_work(shop, order)}) for order in models[:_REHEARSED_ORDERS]]
     orders = [models[at % len(models)].model_copy(update={"id": str(at), **terms}) for at in range(_REHEARSED_ORDERS)]
     jobs = [new_job(shop, order)._replace(due=situation.now + at) for at, order in enumerate(orders)]
     return replace(situation, shop=shop, jobs=jobs, stations={}, previous=None)
+
+
+def _with_work(shop: Shop, order: Order) -> tuple[Option | Choice, ...]:
+    """The order's route, with no step so short or so long that it would be left out of the search."""
+
+    def tamed(way: Option) -> Option:
+        seconds, unit_seconds = max(1, min(way.seconds, WEEK)), min(way.unit_seconds, WEEK)
+        return way.model_copy(update={"seconds": seconds, "unit_seconds": unit_seconds})
+
+    steps = [tuple(map(tamed, options_of(step))) for step in route_of(shop, order) or ()]
+    return tuple(ways[0] if len(ways) == 1 else Choice(any_of=ways) for ways in steps)
 
 
 def _stand_ins(shop: Shop) -> list[Order]:

@@ -4,11 +4,11 @@ from random import Random
 
 import pytest
 
-from rebatch.engine import Search, Solver, planning, register, search, solve
+from rebatch.engine import Search, Solver, planning, preparation, register, search, solve
 from rebatch.engine.planning import plan
 from rebatch.engine.situation import situation_of
 from rebatch.engine.solvers import SOLVERS
-from tests.planning.shops import drawn, order, problem, solved, spans, step
+from tests.planning.shops import drawn, order, problem, queue, solved, spans, step
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -33,6 +33,15 @@ def test_a_search_ends_early_once_nothing_can_be_gained():
 def test_an_empty_shop_has_an_empty_schedule():
     schedule = solved(problem())
     assert (schedule.operations, schedule.orders, schedule.score.value) == ([], [], 0)
+
+
+@pytest.mark.parametrize("machine", [{"id": "M"}, {"id": "M", "capacity": 5}])
+@pytest.mark.parametrize("first_step", [step("M", 0), step("M", 5_270_400), step("M", 1, setup=316_224_000)])
+def test_first_orders_with_nothing_to_search_do_not_stop_the_solver_from_loading(monkeypatch, machine, first_step):
+    monkeypatch.setattr(preparation, "_prepared", set())
+    firsts = [order(f"first-{number}", first_step) for number in range(6)]
+    made = problem(*firsts, order("real", step("M", 5), due=60), machines=[machine])
+    assert "real" in queue(solve(made, iterations=5))
 
 
 @pytest.mark.parametrize(
