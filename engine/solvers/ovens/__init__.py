@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from ..protocol import Parameters, Search, Solver
+from ..protocol import Parameters, Search, Solver, lazily
 from ..traits import Traits
 
 
@@ -22,25 +22,14 @@ def _misfit(traits: Traits) -> str | None:
     return "it needs a line of ovens with keep_batches, or a single oven" if traits.ovens else "the shop has no oven"
 
 
-def _start_auto(instance: Any, start: Any, rng: Any, _: Parameters) -> Search:
-    from .search import start_search
-
-    return start_search(instance, start, rng)
-
-
-def _compile_auto(instance: Any, start: Any, rng: Any, _: Parameters) -> None:
-    from .search import compile_searches
-
-    compile_searches(instance, start, rng)
-
-
 def _basnet(name: str, summary: str, parameters: type[Parameters] = Parameters) -> Solver:
     def start(instance: Any, first: Any, _: Any, given: Parameters) -> Search:
         from .basnet import METHODS, BasnetSearch
 
         return BasnetSearch(instance, first, METHODS[name], **given.model_dump())
 
-    return Solver(f"basnet-{name}", summary, _FITS, _misfit, start, parameters)
+    compile_kernels = lazily(__name__, "basnet", "compile_kernels")
+    return Solver(f"basnet-{name}", summary, _FITS, _misfit, start, parameters, compile=compile_kernels)
 
 
 _FITS = "a line under keep_batches, or a single oven"
@@ -50,9 +39,9 @@ SOLVERS = (
         summary="Anneals loads and their order together; NEH and iterated greedy where each load is one order",
         fits=_FITS,
         misfit=_misfit,
-        start=_start_auto,
+        start=lazily(__name__, "search", "start_search"),
         strength=10,
-        compile=_compile_auto,
+        compile=lazily(__name__, "search", "compile_searches"),
     ),
     _basnet("greedy", "Basnet's greedy heuristic: loads of the longest orders first, sequenced by CDS"),
     _basnet("enumeration", "Basnet's bounded enumeration of maximal loads, each loading sequenced by CDS"),

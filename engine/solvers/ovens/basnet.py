@@ -34,12 +34,15 @@ class BasnetSearch(Search):
 
         self.tree.best[:] = model.loads_of(start)
         if instance.warm:
-            take_up(line, self.loads, *self.tree.best)
-            keep_if_best(line, self.loads, self.passage, self.tree)
+            self.bound_by_start()
         # Longest first, and a new batch begins with the first job that does not fit.
         longest = np.lexsort((-model.seconds.sum(axis=1), line.jobs["kind"]))
         take_up(line, self.loads, longest, np.ones_like(longest))
         self.cursor["rules_left"] = max(1, len(line.stages) - 1)
+
+    def bound_by_start(self) -> None:
+        take_up(self.line, self.loads, *self.tree.best)
+        keep_if_best(self.line, self.loads, self.passage, self.tree)
 
     def advance(self, iterations: int, progress: float) -> bool:
         before = self.cursor["best"]
@@ -49,3 +52,9 @@ class BasnetSearch(Search):
 
     def best(self) -> Plan:
         return self.model.plan_of(*self.tree.best)
+
+
+def compile_kernels(instance: "Instance", start: Plan, *_: object) -> None:
+    search = BasnetSearch(instance, start, GREEDY)
+    search.advance(1, 0.0)
+    search.bound_by_start()

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...arrays import Array, Plan
-from ..protocol import Search
+from ...rng import shuffle
+from ..protocol import Parameters, Search
 from .bounds import lower_bound
 from .insertion import ACCEPTED, BEST, FAR, WORKING, iterate, new_insertion
 from .model import Model
@@ -20,7 +21,7 @@ TEMPERATURE, REMOVALS = 0.04, 2
 CELLS = 20_000
 
 
-def start_search(instance: "Instance", start: Plan, rng: Array) -> Search:
+def start_search(instance: "Instance", start: Plan, rng: Array, _: Parameters | None = None) -> Search:
     model = Model(instance, start)
     terms = model.terms
     latest = max(model.line.jobs["release"].max(), model.line.stages["free"].max())
@@ -30,10 +31,11 @@ def start_search(instance: "Instance", start: Plan, rng: Array) -> Search:
     return LoadSearch(model, rng)
 
 
-def compile_searches(instance: "Instance", start: Plan, rng: Array) -> None:
+def compile_searches(instance: "Instance", start: Plan, rng: Array, _: Parameters) -> None:
     """Which search runs depends on the orders of the moment, so a shop needs both if its objective allows both."""
     model = Model(instance, start)
     LoadSearch(model, rng).advance(100, 0.0)  # long enough for a round to end
+    shuffle(rng, np.zeros(0, np.int64), 0)  # only some rounds end with one
     if model.terms["span_price"]:
         work = new_insertion(model.line)
         iterate(model.line, work, rng, 0)
