@@ -6,7 +6,7 @@ import random
 import statistics
 from collections.abc import Awaitable
 
-from rebatch.daemon.memory import MemoryBus
+from rebatch.daemon.bus.memory import MemoryBus
 from rebatch.schemas import Schedule
 from tests.board.rig import at, chromium, operation, publish, schedule, serving
 

@@ -51,13 +51,13 @@ def milliseconds(problem: Data, size: int) -> list[float]:
         order = waiting.pop()
         size -= len(order.get("route") or routes[order["family"]])
         send("order.placed", order)
-    prepare(state.situation(0))
-    state.adopt(plan(state.situation(0), iterations=0))
+    prepare(state.planning_input(0))
+    state.adopt(plan(state.planning_input(0), iterations=0))
     taken = []
     for _, (kind, data) in zip(range(EVENTS), happenings(state, waiting), strict=False):
         began = perf_counter()
         send(kind, data)
-        state.adopt(plan(state.situation(0), deadline=began))
+        state.adopt(plan(state.planning_input(0), deadline=began))
         taken.append(1000 * (perf_counter() - began))
     return taken
 

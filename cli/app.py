@@ -71,7 +71,7 @@ def application(names: Sequence[str] = COMMANDS) -> typer.Typer:
     )
     app.callback()(_rebatch)
     for name in names:
-        command = getattr(import_module(f".{name}", __package__), name)
+        command = getattr(import_module(f".commands.{name}", __package__), name)
         # Left to itself, the list of commands would cut each summary short.
         app.command(name.replace("_", "-"), short_help=command.__doc__.partition("\n")[0])(command)
     return app

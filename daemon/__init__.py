@@ -4,8 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .bus import BusError
-    from .client import Client, EventRejected
+    from .bus.base import BusError
+    from .client.client import Client, EventRejected
 
 __all__ = ["BusError", "Client", "EventRejected"]
 
@@ -13,5 +13,5 @@ __all__ = ["BusError", "Client", "EventRejected"]
 def __getattr__(name: str) -> Any:
     # Every command reads this package's settings, and most never need Kafka's client.
     if name in __all__:
-        return getattr(import_module(".client", __name__), name)
+        return getattr(import_module(".client.client", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -9,10 +9,10 @@ from prometheus_client import ProcessCollector
 from prometheus_client.exposition import choose_encoder
 
 from .board import attach
-from .bus import Bus, SetupError
-from .logs import log
+from .bus.base import Bus, SetupError
 from .service import Daemon
 from .settings import Settings
+from .telemetry.logs import log
 
 
 @asynccontextmanager

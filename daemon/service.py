@@ -6,12 +6,12 @@ import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 
-from .bus import Bus, BusError, Membership, SetupError
-from .logs import log
-from .metrics import Metrics
-from .partition import Partition
-from .planner import Planner
+from .bus.base import Bus, BusError, Membership, SetupError
+from .processing.partition import Partition
+from .search_pool import SearchPool
 from .settings import Settings
+from .telemetry.logs import log
+from .telemetry.metrics import Metrics
 
 _FINISH = 4.0
 """Seconds for the last commits. What misses them is done again by the next owner."""
@@ -28,7 +28,7 @@ class Daemon:
         """`announce` is told what is being compiled. Setting `stopping` is as good as `stop`."""
         self._bus, self._settings = bus, settings or Settings()
         self.metrics = Metrics()
-        self._planner = Planner(self._settings, self.metrics, announce)
+        self._planner = SearchPool(self._settings, self.metrics, announce)
         self._workers: dict[int, asyncio.Task[None]] = {}
         self._serving: dict[int, Partition] = {}
         self._trouble: dict[int | None, tuple[float, str]] = {None: (time.monotonic(), "starting")}

@@ -1,7 +1,7 @@
 """State and planning. The names listed here are public; the modules behind them are not."""
 
-from .arrays import Plan
-from .instance import Instance
+from .core.arrays import Plan
+from .core.instance import Instance
 from .planning import solve
 from .solvers import register
 from .solvers.protocol import Parameters, Search, Solver

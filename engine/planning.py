@@ -1,19 +1,20 @@
-"""From a situation to a checked schedule: repair, search, render, check."""
+"""From a planning input to a checked schedule: repair, search, render, check."""
 
 from collections.abc import Callable, Mapping
 from time import perf_counter
 from typing import Any
 
 from ..schemas import Problem, Schedule
-from ..schemas.collector import collector_paused
+from ..schemas.gc_pause import gc_paused
 from ..schemas.schedule import Caveat, SolverRun
 from .check import Violation, check
-from .outset import Outset, outset_of
-from .preparation import Method, is_prepared, method_for, prepare, prepare_all
-from .render import render
-from .retreat import retreat
-from .search import Effort, Incumbent, search
-from .situation import Situation, situation_of
+from .construct.initial import InitialSolution, build_initial
+from .fallback import simplify_input
+from .output.schedule import render
+from .planning_input import PlanningInput, input_of
+from .search.driver import Incumbent, StopCriterion, search
+from .search.selection import SolverChoice, choose_solver
+from .warmup.warmup import is_prepared, prepare, prepare_all
 
 __all__ = ["is_prepared", "plan", "prepare", "prepare_all", "solve"]
 
@@ -61,18 +62,18 @@ def solve(
     for name, value, least in (("budget", budget, 0), ("iterations", iterations, 0), ("threads", threads, 1)):
         if value is not None and not least <= value < float("inf"):
             raise ValueError(f"{name} must be a number from {least} up, but it is {value!r}")
-    situation = situation_of(problem, previous)
-    method = method_for(situation, solver or problem.shop.solver, parameters)
+    planning_input = input_of(problem, previous)
+    method = choose_solver(planning_input, solver or problem.shop.solver, parameters)
     before = perf_counter()
-    prepare(situation, method=method)
+    prepare(planning_input, method=method)
     if (preparation := perf_counter() - before) > _NOTICEABLE_PREPARATION:
         began += preparation
     deadline = began + (problem.shop.budget if budget is None else budget)
-    return plan(situation, deadline=deadline, iterations=iterations, seed=seed, threads=threads, method=method)
+    return plan(planning_input, deadline=deadline, iterations=iterations, seed=seed, threads=threads, method=method)
 
 
 def plan(
-    situation: Situation,
+    planning_input: PlanningInput,
     *,
     deadline: float | None = None,
     iterations: int | None = None,
@@ -80,39 +81,46 @@ def plan(
     threads: int = 1,
     stop: Callable[[], bool] | None = None,
     on_fault: Callable[[Exception], None] | None = None,
-    method: Method | None = None,
+    method: SolverChoice | None = None,
 ) -> Schedule:
     """The best checked schedule by `deadline` on `time.perf_counter`, or after `iterations`.
 
     With `on_fault`, a solver that crashes, or a plan that fails the check, is reported there and costs only the search.
     """
     began = perf_counter()
-    method = method or method_for(situation)
-    outset = outset_of(situation, method.traits)
-    items = len(outset.plan.sequence) * max(1, len(outset.model.shop.line)) + len(outset.instance.held)
-    items += len(outset.model.shop.orders)
+    method = method or choose_solver(planning_input)
+    initial = build_initial(planning_input, method.traits)
+    items = len(initial.plan.sequence) * max(1, len(initial.model.shop.line)) + len(initial.instance.frozen_prefix)
+    items += len(initial.model.shop.orders)
     if deadline is None:
-        deadline = began + situation.shop.budget
+        deadline = began + planning_input.shop.budget
     search_until = deadline - _Finishing.estimate(items)
     # Plans that are only ever repaired decay, so there is a little search even where the rest uses up the budget.
     overrun = _OVERRUN + _OVERRUN_SHARE * (deadline - began)
     least = perf_counter() + min(overrun, (deadline - began) / 2)
-    if situation.previous:  # a first plan has had no search at all, so it gets this even where it is overdue
+    if planning_input.previous:  # a first plan has had no search at all, so it gets this even where it is overdue
         least = min(least, search_until + overrun)
-    effort = Effort(max(search_until, least), iterations, stop)
+    effort = StopCriterion(max(search_until, least), iterations, stop)
 
     def finished(best: Incumbent) -> Schedule:
         searched = perf_counter()
-        schedule = _checked(outset, best, method, searched - began, seed)
+        schedule = _checked(initial, best, method, searched - began, seed)
         _Finishing.learn(items, perf_counter() - searched)
         return schedule
 
     try:
-        best = Incumbent(outset.instance, outset.plan.copy(), outset.tally)
-        if len(outset.plan.sequence):
+        best = Incumbent(initial.instance, initial.plan.copy(), initial.score)
+        if len(initial.plan.sequence):
             solver, parameters, _, then_general, _ = method
             search(
-                outset.instance, best, solver, parameters, effort, then_general=then_general, seed=seed, threads=threads
+                initial.instance,
+                best,
+                solver,
+                parameters,
+                effort,
+                then_general=then_general,
+                seed=seed,
+                threads=threads,
             )
         return finished(best)
     except Exception as fault:
@@ -120,21 +128,21 @@ def plan(
             raise
         on_fault(fault)
     try:
-        return finished(Incumbent(outset.instance, outset.plan, outset.tally))
+        return finished(Incumbent(initial.instance, initial.plan, initial.score))
     except Violation as fault:
-        return plan(retreat(situation, fault), deadline=0.0, seed=seed, on_fault=on_fault)
+        return plan(simplify_input(planning_input, fault), deadline=0.0, seed=seed, on_fault=on_fault)
 
 
-@collector_paused()
-def _checked(outset: Outset, best: Incumbent, method: Method, seconds: float, seed: int) -> Schedule:
+@gc_paused()
+def _checked(initial: InitialSolution, best: Incumbent, method: SolverChoice, seconds: float, seed: int) -> Schedule:
     run = SolverRun(
         name=method.solver.name,
         seconds=round(seconds, 6),
-        warm=outset.instance.warm,
+        warm=initial.instance.warm,
         seed=seed,
         iterations=best.iterations,
     )
     caveats = [Caveat(code="solver_replaced", message=method.misfit)] if method.misfit else []
-    schedule = render(outset.model, outset.instance, best.plan, outset.frozen, best.bound, run, caveats)
-    check(outset.model.situation, schedule)
+    schedule = render(initial.model, initial.instance, best.plan, initial.frozen, best.bound, run, caveats)
+    check(initial.model.planning_input, schedule)
     return schedule

@@ -23,11 +23,11 @@ class ShiftSearch(Search):
     def __init__(self, instance: Instance, plan: Plan, state: np.ndarray, parameters: ShiftParameters) -> None:
         self.instance, self.plan, self.reach = instance, plan, parameters.reach
         self.random = np.random.default_rng(state)
-        self.tally = instance.score(plan)
+        self.score = instance.score(plan)
         self.order_of = instance.shop.lots["order"][instance.shop.ops["lot"]]
 
     def advance(self, iterations: int, progress: float) -> bool:
-        before = self.tally
+        before = self.score
         for _ in range(iterations):
             owners = self.order_of[self.plan.sequence]
             places = np.arange(len(owners), dtype=float)
@@ -35,10 +35,10 @@ class ShiftSearch(Search):
             places[owners == self.random.choice(owners)] += self.random.uniform(-self.reach, self.reach)
             trial = self.plan.copy()
             trial.sequence[:] = self.plan.sequence[places.argsort()]
-            # The engine times the plan under every rule of the shop. A lower tally is better.
-            if (tally := self.instance.score(trial)) <= self.tally:
-                self.plan, self.tally = trial, tally
-        return self.tally < before
+            # The engine times the plan under every rule of the shop. A lower score is better.
+            if (score := self.instance.score(trial)) <= self.score:
+                self.plan, self.score = trial, score
+        return self.score < before
 
     def best(self) -> Plan:
         return self.plan

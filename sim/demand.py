@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 
 from ..schemas import Order
 from ..schemas.shop import index_of
-from .chance import dice
 from .jobs import Job, least_work, ways_of
+from .random_streams import dice
 from .shifts import NEVER, OpenTime
 from .workload import Arrivals, ListedOrder, Workload
 

@@ -9,10 +9,10 @@ import simpy
 from ..schemas import Order
 from ..schemas.base import suggest
 from ..schemas.shop import index_of
-from .chance import dice
 from .demand import amendments_of, arrivals_of, moment, rush_order
 from .jobs import Job, Lot
 from .outages import break_down, fail_at_random, maintain
+from .random_streams import dice
 from .shifts import NEVER, OpenTime
 from .station import Process, Station
 from .workload import Workload
@@ -153,7 +153,7 @@ class Floor:
         lot.ready = self.now
         if lot.is_through:
             job.delivered += lot.quantity
-            if not job.uncut and all(lot.is_through and lot.ready is not None for lot in job.lots.values()):
+            if not job.unstarted_units and all(lot.is_through and lot.ready is not None for lot in job.lots.values()):
                 job.completed = self.now
                 del self.open_jobs[job.id]
 
@@ -187,7 +187,7 @@ class Floor:
     def _pass_through(self, job: Job) -> Process:
         """An order with no work in it is done when it is released."""
         yield self.env.timeout(job.release - self.now)
-        lot = Lot(job, 1, job.uncut, 1, None)
+        lot = Lot(job, 1, job.unstarted_units, 1, None)
         job.begin(lot)
         self.hand_on(lot)
 
@@ -204,5 +204,5 @@ class Floor:
                 job.due = value
                 self.announce("order.changed", id=job.id, due=moment(value))
             elif not job.lots:
-                job.quantity = job.uncut = value
+                job.quantity = job.unstarted_units = value
                 self.announce("order.changed", id=job.id, quantity=value)

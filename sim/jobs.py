@@ -39,7 +39,7 @@ class Job:
         self.empty_steps = {number for number, ways in enumerate(self.steps, 1) if least_work([ways], 1) == 0}
         """Steps of no length, which a lot passes without a machine."""
         self.first_step = next(number for number in range(1, len(self.steps) + 2) if number not in self.empty_steps)
-        self.quantity = self.uncut = order.quantity
+        self.quantity = self.unstarted_units = order.quantity
         self.lots: dict[int, Lot] = {}
         self.delivered = self.scrapped = 0
         self.completed: int | None = None
@@ -52,29 +52,31 @@ class Job:
 
     @property
     def has_work_left(self) -> bool:
-        return not self.cancelled and (self.uncut > 0 or any(not lot.is_through for lot in self.lots.values()))
+        return not self.cancelled and (
+            self.unstarted_units > 0 or any(not lot.is_through for lot in self.lots.values())
+        )
 
     def lot(self, number: int, wanted: int) -> "Lot | None":
         """The lot of this number if it has begun, or else the one that could be cut now, if any."""
         if number in self.lots:
             return self.lots[number]
-        if not self.uncut:
+        if not self.unstarted_units:
             return None
         return Lot(self, number, self._cut_size(wanted), self.first_step, self.release)
 
     def begin(self, lot: "Lot") -> bool:
         """Cut the lot, unless it has begun. False if the order has no units left for it."""
         if lot.number not in self.lots:
-            if not self.uncut:
+            if not self.unstarted_units:
                 return False
             lot.quantity = self._cut_size(lot.quantity)
-            self.uncut -= lot.quantity
+            self.unstarted_units -= lot.quantity
             self.lots[lot.number] = lot
         return True
 
     def _cut_size(self, wanted: int) -> int:
-        is_last = len(self.lots) + 1 >= self._max_lots or self.uncut - wanted < self._min_lot
-        return self.uncut if is_last else wanted
+        is_last = len(self.lots) + 1 >= self._max_lots or self.unstarted_units - wanted < self._min_lot
+        return self.unstarted_units if is_last else wanted
 
 
 @dataclass(eq=False, slots=True)

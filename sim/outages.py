@@ -3,8 +3,8 @@
 import math
 from itertools import count
 
-from .chance import dice, lognormal
 from .demand import moment
+from .random_streams import dice, lognormal
 from .shifts import NEVER
 from .station import Process, Station
 from .workload import Breakdown

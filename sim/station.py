@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from ..schemas import Machine
 from ..schemas.shop import index_of
-from .chance import dice, lognormal
 from .jobs import Lot, Task
+from .random_streams import dice, lognormal
 from .shifts import NEVER, OpenTime
 
 if TYPE_CHECKING:

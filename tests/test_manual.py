@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from rebatch.engine.model import DEFAULT_STABILITY
+from rebatch.engine.encode.builder import DEFAULT_STABILITY
 from rebatch.schemas import Family, Machine, Order, Shop
 
 ROOT = Path(__file__).parent.parent

@@ -2,12 +2,12 @@
 
 import asyncio
 
-from rebatch.daemon.memory import MemoryBus
+from rebatch.daemon.bus.memory import MemoryBus
 from rebatch.daemon.service import running
 from rebatch.daemon.settings import Settings
 from rebatch.sim import load_workload
+from rebatch.sim.closed_loop import play
 from rebatch.sim.floor import Floor
-from rebatch.sim.play import play
 from rebatch.sim.runner.bus import BusPlanner
 
 

@@ -10,7 +10,7 @@ from ortools.sat.python.cp_model import CpModel
 
 from rebatch.engine.check.open_time import NEVER, open_time
 from rebatch.engine.check.rows import option_for
-from rebatch.engine.timetable import work_seconds
+from rebatch.engine.core.timetable import work_seconds
 from rebatch.schemas import Machine, Option, Order, Problem, Schedule
 from rebatch.schemas.order import route_of
 

@@ -13,7 +13,7 @@ from rebatch.engine.check.rows import read_rows
 from rebatch.engine.check.running import check_begun_work
 from rebatch.engine.check.score import check_score
 from rebatch.engine.check.steadiness import check_kept_batches
-from rebatch.engine.situation import situation_of
+from rebatch.engine.planning_input import input_of
 from rebatch.schemas import Operation, Problem, Schedule
 from rebatch.schemas.schedule import Changes, OrderOutcome, Score, SolverRun
 
@@ -22,24 +22,24 @@ from .facts import Facts, Placement
 
 def our_value(problem: Problem, schedule: Schedule, previous: Schedule | None) -> float:
     """Infinite where it misses a hard due date. Raises `Violation` where it breaks a rule."""
-    check(situation_of(problem, previous), schedule)
+    check(input_of(problem, previous), schedule)
     missed = problem.shop.hard_due and any(order.late_seconds for order in schedule.orders)
     return math.inf if missed else schedule.score.value
 
 
 def check_peer(facts: Facts, placements: list[Placement], value: float) -> None:
     """Raise `Violation` unless these operations keep every rule and are worth this value."""
-    shop, situation = facts.shop, situation_of(facts.problem)
+    shop, planning_input = facts.shop, input_of(facts.problem)
     schedule = _schedule(facts, placements, value)
     # The peer may leave a machine idle for no gain, which the check allows only under `cost`.
-    lenient = replace(situation, shop=shop.model_copy(update={"objective": "cost"}))
+    lenient = replace(planning_input, shop=shop.model_copy(update={"objective": "cost"}))
     rows = read_rows(lenient, schedule)
     check_lots(lenient, rows)
     begun = check_begun_work(lenient, rows)
     check_precedence(lenient, rows, begun)
     setups = check_machines(lenient, rows, begun)
     check_kept_batches(lenient, rows, begun)
-    check_score(situation, schedule, rows, setups)
+    check_score(planning_input, schedule, rows, setups)
 
 
 def _schedule(facts: Facts, placements: list[Placement], value: float) -> Schedule:

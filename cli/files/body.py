@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 from .cells import Cell, as_written, tidy
 from .columns import Column
-from .furniture import furniture_kind, is_total, is_units_row
 from .grids import Grid
 from .headers import Header, Heading, heading_of
+from .non_data_rows import furniture_kind, is_total, is_units_row
 from .table import Fault, Table, rows_named
 
 

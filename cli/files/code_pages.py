@@ -23,8 +23,8 @@ def stray_line(data: bytes) -> int | None:
     lines = [(number, line) for number, line in enumerate(data.splitlines(), 1) if not line.isascii()]
     broken = [number for number, line in lines if not reads_as(line, "utf-8")]
     text = b"".join(line for _, line in lines[:500]).decode(errors="replace")
-    accents, strays = len(re.findall("[À-ÿ]", text)), text.count("\ufffd")
-    return broken[0] if len(broken) <= len(lines) / 2 or accents >= strays else None
+    accents, orphan_runs = len(re.findall("[À-ÿ]", text)), text.count("\ufffd")
+    return broken[0] if len(broken) <= len(lines) / 2 or accents >= orphan_runs else None
 
 
 def likeliest_page(data: bytes, expected: Collection[str]) -> str | None:

@@ -7,21 +7,21 @@ from pydantic import ValidationError
 
 from ...schemas import Order, Shop
 from ...schemas.base import explain
-from ...schemas.collector import collector_paused
+from ...schemas.gc_pause import gc_paused
 from ...schemas.order import order_fault
 from ...schemas.shop import index_of
 from ..sheet_options import SheetOptions
 from ..terminal import counted
-from . import usual_names as usual
+from . import header_aliases as usual
 from .cells import loosely
 from .columns import Column
+from .header_aliases import names
 from .priorities import weigh_priorities
 from .routes import ROUTE_COLUMNS, Routes
 from .sheets import scan_table
 from .statuses import drop_closed
 from .table import Fault, Row, Table, rows_named
 from .text import Source
-from .usual_names import names
 
 _ORDER_FIELDS = frozenset(Order.model_fields)
 
@@ -69,7 +69,7 @@ def read_orders(path: Source, shop: Shop | None = None, options: SheetOptions | 
     return read_order_sheet(path, shop, options).orders
 
 
-@collector_paused()
+@gc_paused()
 def read_order_sheet(path: Source, shop: Shop | None = None, options: SheetOptions | None = None) -> OrderSheet:
     options = options or SheetOptions()
     table = scan_table(path, order_columns(shop), options)

@@ -8,7 +8,7 @@ from math import isclose
 from typing import Any
 
 from ...schemas.base import suggest
-from ...schemas.collector import collector_paused
+from ...schemas.gc_pause import gc_paused
 from ..sheet_options import SheetOptions
 from .body import Body, read_body
 from .cells import BadCell, Cell, Undecided, as_text, means_nothing, refuse_errors
@@ -33,7 +33,7 @@ def read_table(
     return table
 
 
-@collector_paused()
+@gc_paused()
 def scan_table(path: Source, columns: Sequence[Column], options: SheetOptions, others: Kind | None = None) -> Table:
     """As `read_table`, but faults and notes are left in the table, so that the caller can add its own."""
     matcher = Matcher(columns, _mapping(columns, options))

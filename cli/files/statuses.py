@@ -2,8 +2,8 @@
 
 from ...schemas import Order
 from .cells import fold
+from .header_aliases import names
 from .table import Row, Table, rows_named
-from .usual_names import names
 
 _FINISHED = names("""
     closed, complete, completed, finished, done, shipped, delivered, invoiced, ended, TECO, CLSD, DLV, erledigt,

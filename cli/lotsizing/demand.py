@@ -11,7 +11,7 @@ from typing import Any
 from ...schemas import Problem
 from ...schemas.base import MAX_QUANTITY
 from ..files import Column, Table
-from ..files.furniture import is_total
+from ..files.non_data_rows import is_total
 from ..files.sheets import scan_table
 from ..files.text import Source
 from ..sheet_options import SheetOptions

@@ -8,7 +8,7 @@ from aiohttp import ETag, web
 from pydantic_core import to_json
 
 from ...schemas.base import suggest
-from ..bus import Bus
+from ..bus.base import Bus
 from .access import Access
 from .assets import assets
 from .controls import Controls, press_handler

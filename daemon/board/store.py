@@ -11,8 +11,8 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import from_json, to_json
 
 from ...schemas.base import explain
-from ..bus import Bus, BusError, Record
-from ..logs import log
+from ..bus.base import Bus, BusError, Record
+from ..telemetry.logs import log
 from .digest import Skimmed, Summary, digest_of
 
 HISTORY = 1000

@@ -5,7 +5,7 @@ cannot hide in both.
 """
 
 from ...schemas import Schedule
-from ..situation import Situation
+from ..planning_input import PlanningInput
 from .freeze import check_freeze
 from .lots import check_lots, check_precedence
 from .machines import check_machines
@@ -17,15 +17,15 @@ from .steadiness import check_kept_batches, check_pins
 __all__ = ["Violation", "check"]
 
 
-def check(situation: Situation, schedule: Schedule) -> None:
+def check(planning_input: PlanningInput, schedule: Schedule) -> None:
     """Raise `Violation` at the first rule that the schedule breaks."""
-    check_heading(situation, schedule)
-    rows = read_rows(situation, schedule)
-    check_lots(situation, rows)
-    begun = check_begun_work(situation, rows)
-    check_precedence(situation, rows, begun)
-    setups = check_machines(situation, rows, begun)
-    check_kept_batches(situation, rows, begun)
-    check_pins(situation, schedule, rows)
-    check_freeze(situation, rows)
-    check_score(situation, schedule, rows, setups)
+    check_heading(planning_input, schedule)
+    rows = read_rows(planning_input, schedule)
+    check_lots(planning_input, rows)
+    begun = check_begun_work(planning_input, rows)
+    check_precedence(planning_input, rows, begun)
+    setups = check_machines(planning_input, rows, begun)
+    check_kept_batches(planning_input, rows, begun)
+    check_pins(planning_input, schedule, rows)
+    check_freeze(planning_input, rows)
+    check_score(planning_input, schedule, rows, setups)

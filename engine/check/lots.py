@@ -1,12 +1,12 @@
 """Rules along an order: all of it is there, it is cut as allowed, and each lot follows its route."""
 
 from ...schemas import Shop
-from ..situation import Job, Situation
+from ..planning_input import Job, PlanningInput
 from .rows import Row, Rows, Violation
 from .running import Begun
 
 
-def check_lots(situation: Situation, rows: Rows) -> None:
+def check_lots(planning_input: PlanningInput, rows: Rows) -> None:
     for (order, job), lots, route in zip(rows.jobs.items(), rows.lots.values(), rows.routes.values(), strict=True):
         last, sizes = len(route), []
         for lot in job.lots:
@@ -21,18 +21,20 @@ def check_lots(situation: Situation, rows: Rows) -> None:
                     raise steps[0].fault("this lot number is not free")
                 sizes.append(steps[0].quantity)
                 _check_steps(steps, job.first_step, last, sizes[-1], False)
-        if (len(sizes) != 1 or sizes[0] != job.uncut) and (fault := cut_fault(situation.shop, job, sizes)):
+        if (len(sizes) != 1 or sizes[0] != job.unstarted_units) and (
+            fault := cut_fault(planning_input.shop, job, sizes)
+        ):
             raise Violation(f"order {order!r}: {fault}", order)
 
 
 def cut_fault(shop: Shop, job: Job, sizes: list[int]) -> str | None:
-    if sum(sizes) != job.uncut:
-        return f"its unstarted lots hold {sum(sizes)} units, not {job.uncut}"
+    if sum(sizes) != job.unstarted_units:
+        return f"its unstarted lots hold {sum(sizes)} units, not {job.unstarted_units}"
     if not sizes:
         return None
     if len(sizes) > max(1, shop.max_lots - len(job.taken)):
         return "it has more lots than max_lots allows"
-    if min(sizes) < max(1, min(shop.min_lot, job.uncut)):
+    if min(sizes) < max(1, min(shop.min_lot, job.unstarted_units)):
         return f"a lot of {min(sizes)} is smaller than min_lot allows"
     if shop.equal_lots:
         *usual, largest = sorted(sizes)
@@ -55,10 +57,10 @@ def _check_steps(steps: list[Row], first: int, last: int, quantity: int, running
         number, running = number + 1, False
 
 
-def check_precedence(situation: Situation, rows: Rows, begun: dict[str, Begun]) -> None:
+def check_precedence(planning_input: PlanningInput, rows: Rows, begun: dict[str, Begun]) -> None:
     """Also notes when each operation is ready and available."""
-    now, may_wait = situation.now, situation.shop.objective == "cost"
-    held = _note_batch_ends(situation, rows, begun) if situation.shop.availability == "batch" else {}
+    now, may_wait = planning_input.now, planning_input.shop.objective == "cost"
+    held = _note_batch_ends(planning_input, rows, begun) if planning_input.shop.availability == "batch" else {}
     for lots in rows.lots.values():
         for steps in lots.values():
             head = steps[0]
@@ -77,7 +79,7 @@ def check_precedence(situation: Situation, rows: Rows, begun: dict[str, Begun]) 
                 ready = row.available
 
 
-def _note_batch_ends(situation: Situation, rows: Rows, begun: dict[str, Begun]) -> dict[tuple[str, int], int]:
+def _note_batch_ends(planning_input: PlanningInput, rows: Rows, begun: dict[str, Begun]) -> dict[tuple[str, int], int]:
     """Work is available when its batch ends. Returns that time for the finished members of begun batches."""
     held = {}
     for machine, state in begun.items():
@@ -87,7 +89,7 @@ def _note_batch_ends(situation: Situation, rows: Rows, begun: dict[str, Begun]) 
         for row in queue:
             row.available = ends[row.batch]
         if rows.machines[machine].capacity is None:
-            end = max(state.work_ends, ends[queue[0].batch] if state.continued else situation.now)
+            end = max(state.work_ends, ends[queue[0].batch] if state.continued else planning_input.now)
             # Of several operations that the floor runs at once, the begun batch is that of the last to start.
             if state.holding:
                 max(state.holding, key=lambda row: (row.start, row.batch)).available = end

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from ...schemas import Family, Machine, Shop
-from ..situation import Situation
+from ..planning_input import PlanningInput
 from .rows import Row, Rows
 from .running import Begun
 
@@ -19,10 +19,10 @@ class Setups:
     """Of set-ups that take no time, where a schedule cannot show whether a begun batch goes on or a new one begins."""
 
 
-def check_machines(situation: Situation, rows: Rows, begun: dict[str, Begun]) -> Setups:
-    families, totals = {family.id: family for family in situation.shop.families}, Setups()
+def check_machines(planning_input: PlanningInput, rows: Rows, begun: dict[str, Begun]) -> Setups:
+    families, totals = {family.id: family for family in planning_input.shop.families}, Setups()
     for name, queue in rows.queues.items():
-        _Queue(situation.shop, rows.machines[name], families, begun[name], totals).check(batches_of(queue))
+        _Queue(planning_input.shop, rows.machines[name], families, begun[name], totals).check(batches_of(queue))
     return totals
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...schemas import Choice, Machine, Option, Schedule
 from ...schemas.shop import Route
-from ..situation import Job, Lot, Situation
+from ..planning_input import Job, Lot, PlanningInput
 
 Key = tuple[str, int, int]
 """An order, lot and step."""
@@ -99,13 +99,13 @@ def takes_time(step: Option | Choice, machines: Iterable[Machine]) -> bool:
     return all(way is None or way.seconds or way.unit_seconds for way in ways)
 
 
-def read_rows(situation: Situation, schedule: Schedule) -> Rows:
-    machines = {machine.id: machine for machine in situation.shop.machines}
-    rows = Rows(_scheduled_jobs(situation, schedule), {}, {}, {}, {}, machines)
-    known = _orders_of(situation, rows)
+def read_rows(planning_input: PlanningInput, schedule: Schedule) -> Rows:
+    machines = {machine.id: machine for machine in planning_input.shop.machines}
+    rows = Rows(_scheduled_jobs(planning_input, schedule), {}, {}, {}, {}, machines)
+    known = _orders_of(planning_input, rows)
     queues: dict[str, list[Row]] = {name: [] for name in machines}
     ways: dict[tuple[int, str], tuple[Option, float, float]] = {}
-    now, latest = situation.now, -inf
+    now, latest = planning_input.now, -inf
     for op in schedule.operations:
         row = Row()
         order, lot, number, quantity, machine, row.batch, row.frozen, row.setup_start, start, end, status = _FIELDS(
@@ -151,8 +151,8 @@ def read_rows(situation: Situation, schedule: Schedule) -> Rows:
     return rows
 
 
-def _scheduled_jobs(situation: Situation, schedule: Schedule) -> dict[str, Job]:
-    jobs = {job.order.id: job for job in situation.jobs}
+def _scheduled_jobs(planning_input: PlanningInput, schedule: Schedule) -> dict[str, Job]:
+    jobs = {job.order.id: job for job in planning_input.jobs}
     for entry in schedule.unscheduled:
         if jobs.pop(entry.order, None) is None:
             raise Violation(f"order {entry.order!r} is listed as unscheduled twice, or is not open")
@@ -161,9 +161,9 @@ def _scheduled_jobs(situation: Situation, schedule: Schedule) -> dict[str, Job]:
     return jobs
 
 
-def _orders_of(situation: Situation, rows: Rows) -> dict[str, tuple[Job, str, Route, dict[int, list[Row]]]]:
+def _orders_of(planning_input: PlanningInput, rows: Rows) -> dict[str, tuple[Job, str, Route, dict[int, list[Row]]]]:
     """By order: its job, family, route and lots. The last two are also entered in `rows`."""
-    by_family, known = {family.id: family.route for family in situation.shop.families}, {}
+    by_family, known = {family.id: family.route for family in planning_input.shop.families}, {}
     routes, lots = rows.routes, rows.lots
     for name, job in rows.jobs.items():
         terms = job.order.__dict__

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from ..situation import Job, Lot, Running, Situation, Station
+from ..planning_input import Job, Lot, MachineStatus, PlanningInput, Running
 from .open_time import AlwaysOpen, open_time
 from .rows import Row, Rows, takes_time
 
@@ -11,7 +11,7 @@ from .rows import Row, Rows, takes_time
 class Begun(NamedTuple):
     """A machine as planned work finds it."""
 
-    station: Station
+    station: MachineStatus
     hours: AlwaysOpen
     works: list[Running]
     holding: list[Row]
@@ -23,15 +23,15 @@ class Begun(NamedTuple):
     """Whether its first planned batch is the rest of the batch that it has begun."""
 
 
-def check_begun_work(situation: Situation, rows: Rows) -> dict[str, Begun]:
-    shop, now = situation.shop, situation.now
+def check_begun_work(planning_input: PlanningInput, rows: Rows) -> dict[str, Begun]:
+    shop, now = planning_input.shop, planning_input.now
     at_work = defaultdict(list)
-    for job in situation.jobs:
+    for job in planning_input.jobs:
         for lot in job.lots:
             if lot.running is not None and not _has_no_length(rows, job, lot):
                 at_work[lot.running.machine].append(lot.running)
     calendars, found = {calendar.id: calendar for calendar in shop.calendars}, {}
-    waited_for = {name for name, station in situation.stations.items() if station.batch_done}
+    waited_for = {name for name, station in planning_input.stations.items() if station.batch_done}
     needed = rows.queues.keys() | rows.running.keys() | waited_for
     lasts = [*(row for queue in rows.running.values() for row in queue), *(queue[-1] for queue in rows.queues.values())]
     last = max([now, *(row.end for row in lasts)])
@@ -39,8 +39,8 @@ def check_begun_work(situation: Situation, rows: Rows) -> dict[str, Begun]:
     for name, machine in rows.machines.items():
         if name not in needed:
             continue
-        station = situation.stations.get(name) or Station(machine.family)
-        works, queue = [*at_work[name], *station.strays], rows.queues.get(name, [])
+        station = planning_input.stations.get(name) or MachineStatus(machine.family)
+        works, queue = [*at_work[name], *station.orphan_runs], rows.queues.get(name, [])
         first = min((work.since for work in (*works, station.setup) if work), default=now)
         if (hours := hours_for.get(terms := (machine.calendar, station.outages, first))) is None:
             calendar = None if machine.calendar is None else calendars[machine.calendar]
@@ -52,9 +52,9 @@ def check_begun_work(situation: Situation, rows: Rows) -> dict[str, Begun]:
             free = max(free, hours.after(station.setup.since, station.setup.work))
         state = Begun(station, hours, works, holding, work_ends, free, continued=False)
         if shop.setup_every_batch and machine.capacity is None:
-            state = state._replace(continued=bool(queue) and _continues(situation, rows, state, queue[0]))
+            state = state._replace(continued=bool(queue) and _continues(planning_input, rows, state, queue[0]))
             if shop.availability == "batch":
-                _check_batch_keeps_members(situation, rows, state, queue)
+                _check_batch_keeps_members(planning_input, rows, state, queue)
         found[name] = state
     return found
 
@@ -89,31 +89,31 @@ def _check_running(rows: Rows, row: Row, ends: dict[Running, int], now: int) -> 
     return holds
 
 
-def _continues(situation: Situation, rows: Rows, state: Begun, head: Row) -> bool:
+def _continues(planning_input: PlanningInput, rows: Rows, state: Begun, head: Row) -> bool:
     station = state.station
     if head.family != station.family or head.setup_start is not None or station.setup is not None:
         return False
-    if situation.shop.availability == "batch":
+    if planning_input.shop.availability == "batch":
         running = [row.batch for row in state.holding]
         may = head.key in station.batch_rest
         if running:
             may = may and head.batch in running
         else:
             may = may and next(row for key in station.batch_rest if (row := rows.find(*key))) is head
-            may = may and _is_ready_to_follow(situation, rows, head)
+            may = may and _is_ready_to_follow(planning_input, rows, head)
     else:
         may = bool(state.works or station.batch_rest)
     return may and state.hours.between(state.free, head.start) == 0
 
 
-def _is_ready_to_follow(situation: Situation, rows: Rows, row: Row) -> bool:
+def _is_ready_to_follow(planning_input: PlanningInput, rows: Rows, row: Row) -> bool:
     job = row.job
     if rows.lots[row.order][row.lot][0] is not row or any((pin.lot, pin.step) == row.key[1:] for pin in job.pins):
         return False
-    return row.begun is not None or job.release is None or job.release <= situation.now
+    return row.begun is not None or job.release is None or job.release <= planning_input.now
 
 
-def _check_batch_keeps_members(situation: Situation, rows: Rows, state: Begun, queue: list[Row]) -> None:
+def _check_batch_keeps_members(planning_input: PlanningInput, rows: Rows, state: Begun, queue: list[Row]) -> None:
     rest = state.station.batch_rest
     members = [row for row in queue if row.batch == queue[0].batch] if state.continued else []
     for row in members:
@@ -121,7 +121,7 @@ def _check_batch_keeps_members(situation: Situation, rows: Rows, state: Begun, q
             raise row.fault("under batch availability a batch that has begun takes no new members")
     for place, key in enumerate(rest):
         row = rows.find(*key)
-        if row is None or not _is_ready_to_follow(situation, rows, row):
+        if row is None or not _is_ready_to_follow(planning_input, rows, row):
             return
         if place >= len(members) or members[place] is not row:
             raise row.fault("it belongs to a batch that has begun, and must follow in it")

@@ -3,27 +3,27 @@
 from itertools import pairwise
 
 from ...schemas import Schedule
-from ..situation import Job, Situation
+from ..planning_input import Job, PlanningInput
 from .machines import Setups
 from .rows import Row, Rows, Violation
 
 
-def check_heading(situation: Situation, schedule: Schedule) -> None:
+def check_heading(planning_input: PlanningInput, schedule: Schedule) -> None:
     found = (schedule.shop, schedule.revision, schedule.time.timestamp(), schedule.score.objective)
-    right = (situation.shop.id, situation.revision, situation.now, situation.shop.objective)
+    right = (planning_input.shop.id, planning_input.revision, planning_input.now, planning_input.shop.objective)
     for name, one, other in zip(("shop", "revision", "time", "objective"), found, right, strict=True):
         if one != other:
             raise Violation(f"the schedule's {name} is {one!r}, not {other!r}")
 
 
-def check_score(situation: Situation, schedule: Schedule, rows: Rows, setups: Setups) -> None:
-    shop, outcomes = situation.shop, {(fields := outcome.__dict__)["id"]: fields for outcome in schedule.orders}
+def check_score(planning_input: PlanningInput, schedule: Schedule, rows: Rows, setups: Setups) -> None:
+    shop, outcomes = planning_input.shop, {(fields := outcome.__dict__)["id"]: fields for outcome in schedule.orders}
     if len(outcomes) != len(schedule.orders) or outcomes.keys() != rows.jobs.keys():
         raise Violation("orders must list each scheduled order once, and no other")
     late_weight = tardiness = penalty = 0.0
-    last, late, costs = situation.now, set(), shop.objective == "cost"
+    last, late, costs = planning_input.now, set(), shop.objective == "cost"
     for (order, job), lots in zip(rows.jobs.items(), rows.lots.values(), strict=True):
-        completion, due, outcome = situation.now, job.due, outcomes[order]
+        completion, due, outcome = planning_input.now, job.due, outcomes[order]
         for steps in lots.values():
             if steps[-1].available > completion:
                 completion = steps[-1].available
@@ -40,9 +40,9 @@ def check_score(situation: Situation, schedule: Schedule, rows: Rows, setups: Se
             penalty += sum(_penalty(job, steps) for steps in lots.values())
     if shop.hard_due and late and not any(note.code == "hard_due_missed" for note in schedule.warnings):
         raise Violation("a hard due date is missed, and no warning says so")
-    _check_changes(situation, schedule, rows, late)
+    _check_changes(planning_input, schedule, rows, late)
     cost = shop.penalty_weight * penalty + shop.setup_weight * setups.cost
-    values = {"late_orders": late_weight, "tardiness": tardiness, "makespan": last - situation.now, "cost": cost}
+    values = {"late_orders": late_weight, "tardiness": tardiness, "makespan": last - planning_input.now, "cost": cost}
     right, score = values[shop.objective], schedule.score
     slack, doubt = 1e-6 * max(1, right), shop.setup_weight * setups.doubtful_cost if costs else 0
     if not right - slack <= score.value <= right + doubt + slack:
@@ -63,9 +63,9 @@ def _penalty(job: Job, steps: list[Row]) -> float:
     return rate * first.quantity / 3600
 
 
-def _check_changes(situation: Situation, schedule: Schedule, rows: Rows, late: set[str]) -> None:
+def _check_changes(planning_input: PlanningInput, schedule: Schedule, rows: Rows, late: set[str]) -> None:
     """Notices are sent from these lists."""
-    before = situation.previous.orders if situation.previous else ()
+    before = planning_input.previous.orders if planning_input.previous else ()
     was_late = {outcome.id for outcome in before if outcome.late_seconds}
     if set(schedule.changes.newly_late) != late - was_late:
         raise Violation("changes.newly_late must list the orders that are late, and were not")

@@ -3,25 +3,25 @@
 from itertools import combinations, pairwise
 
 from ...schemas import Schedule
-from ..situation import Situation
+from ..planning_input import PlanningInput
 from .machines import batches_of
 from .rows import Row, Rows, Violation
 from .running import Begun
 
 
-def check_kept_batches(situation: Situation, rows: Rows, begun: dict[str, Begun]) -> None:
-    if not situation.shop.keep_batches or not rows.routes:
+def check_kept_batches(planning_input: PlanningInput, rows: Rows, begun: dict[str, Begun]) -> None:
+    if not planning_input.shop.keep_batches or not rows.routes:
         return
     loads = {(order, lot.number): lot.load for order, job in rows.jobs.items() for lot in job.lots}
     # The unstarted members of a begun batch may be planned with it or behind it.
-    either = {key[:2] for station in situation.stations.values() for key in station.batch_rest} - loads.keys()
+    either = {key[:2] for station in planning_input.stations.values() for key in station.batch_rest} - loads.keys()
     reached: dict[float, int] = {}
     for lot in (lot for job in rows.jobs.values() for lot in job.lots):
         reached[lot.load] = max(lot.step + bool(lot.running), reached.get(lot.load, 0))
     places, may_split = {}, any(machine.capacity for machine in rows.machines.values())
     for machine, queue in rows.queues.items():
         batches = batches_of(queue)
-        if situation.shop.availability == "batch" and begun[machine].continued:
+        if planning_input.shop.availability == "batch" and begun[machine].continued:
             batches = batches[1:]  # it must go on, even where the floor has taken another batch further
         places[machine] = {(row.order, row.lot): n for n, members in enumerate(batches) for row in members}
         if loads:
@@ -60,7 +60,7 @@ def _step_reached(members: list[Row]) -> int:
     return max(lot.step + bool(lot.running) for lot in lots)
 
 
-def check_pins(situation: Situation, schedule: Schedule, rows: Rows) -> None:
+def check_pins(planning_input: PlanningInput, schedule: Schedule, rows: Rows) -> None:
     excused = {(note.order, note.lot, note.step) for note in schedule.warnings if note.code == "pin_not_held"}
     for order, job in rows.jobs.items():
         for pin in job.pins:

@@ -10,7 +10,7 @@ from time import perf_counter
 from ...schemas import Order, Quote
 from ...schemas.order import order_fault
 from ...schemas.quotes import Rush, Slip
-from ..situation import Situation, new_job
+from ..planning_input import PlanningInput, new_job
 from .trials import Outcome, Trials, Unschedulable
 from .wording import promised, refused
 
@@ -21,7 +21,7 @@ _ANY_PRICE = 10_000
 
 
 def quote(
-    situation: Situation,
+    planning_input: PlanningInput,
     order: Order,
     *,
     deadline: float | None = None,
@@ -37,30 +37,33 @@ def quote(
     The order is taken to be placed in `time_to_place` seconds. Under the wall clock, which runs on while the asker
     decides, that is a minute by default. Under the event clock it is at once, or when it was `asked` if that is later.
     """
-    shop = situation.shop
+    shop = planning_input.shop
     if fault := order_fault(shop, order):
         raise ValueError(f"order {order.id!r}: {fault}")
-    if any(job.order.id == order.id and job.taken for job in situation.jobs):
+    if any(job.order.id == order.id and job.taken for job in planning_input.jobs):
         raise ValueError(f"order {order.id!r} has begun already")
     if time_to_place is None:
-        ahead = max(0, shop.timestamp(asked) - situation.now) if asked else 0
+        ahead = max(0, shop.timestamp(asked) - planning_input.now) if asked else 0
         time_to_place = _TIME_TO_PLACE if shop.clock == "wall" else ahead
     if deadline is None:
         deadline = perf_counter() + _SECONDS if iterations is None else math.inf
     # The order may have been placed while its quote waited for its turn.
-    others = [job for job in situation.jobs if job.order.id != order.id]
-    situation, job = replace(situation, now=situation.now + time_to_place, jobs=others), new_job(shop, order)
+    others = [job for job in planning_input.jobs if job.order.id != order.id]
+    planning_input, job = (
+        replace(planning_input, now=planning_input.now + time_to_place, jobs=others),
+        new_job(shop, order),
+    )
     blank = Quote(
         shop=shop.id,
         order=order.id,
-        revision=situation.previous.revision if situation.previous else 0,
-        time=_moment(situation.now),
+        revision=planning_input.previous.revision if planning_input.previous else 0,
+        time=_moment(planning_input.now),
         promise=None,
         wanted=None if job.due is None else _moment(job.due),
         message="",
     )
     try:
-        dates = _Dates(situation, Trials(situation, job, iterations), deadline)
+        dates = _Dates(planning_input, Trials(planning_input, job, iterations), deadline)
         promise = dates.promise(job.due)
         rush = dates.rush(job.due, promise) if job.due is not None and job.due < promise else None
     except Unschedulable as why:
@@ -70,10 +73,10 @@ def quote(
 
 
 class _Dates:
-    def __init__(self, situation: Situation, trials: Trials, deadline: float) -> None:
-        self._situation, self._trials, self._deadline = situation, trials, deadline
+    def __init__(self, planning_input: PlanningInput, trials: Trials, deadline: float) -> None:
+        self._planning_input, self._trials, self._deadline = planning_input, trials, deadline
         self._as_placed, self._insisting = cache(trials.as_placed), cache(trials.insisting)
-        self._soonest = trials.insisting(situation.now).completion
+        self._soonest = trials.insisting(planning_input.now).completion
 
     def promise(self, wanted: int | None) -> int:
         if (date := self._earliest_kept(self._as_placed, wanted)) is not None:
@@ -94,7 +97,7 @@ class _Dates:
             return Rush(completion=_moment(promise), meets_wanted=False)
         if (placed := self._as_placed(target)).completion <= target:
             outcome = placed
-        dues = {job.order.id: job.due or 0 for job in self._situation.jobs}
+        dues = {job.order.id: job.due or 0 for job in self._planning_input.jobs}
         slips = [
             Slip(
                 order=name,
@@ -132,7 +135,7 @@ class _Dates:
     def _some_kept(self, trial: Callable[[int], Outcome], wanted: int | None) -> int | None:
         if wanted is not None and wanted >= self._soonest and trial(wanted).keeps(wanted):
             return wanted
-        now, date = self._situation.now, self._as_placed(None).completion
+        now, date = self._planning_input.now, self._as_placed(None).completion
         for _ in range(_MOST_WIDENINGS):
             if trial(date).keeps(date):
                 return date

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 from ...schemas import Quote
 from ...schemas.quotes import Rush
-from ..reasons.wording import length
+from ..output.reasons.wording import length
 
 _MOST_NAMED = 3
 

@@ -7,12 +7,15 @@ from pydantic import ValidationError
 
 from ...schemas import Order, Shop
 from ...schemas.base import explain, suggest
-from . import general, jobshops, lines, ovens
+from ..core.traits import Traits
+from ..encode.traits import traits_of
+from . import general, job_shop, oven_line, single_machine
 from .protocol import Parameters, Solver
-from .traits import Traits, traits_of
 
 AUTO = "auto"
-SOLVERS = {solver.name: solver for family in (general, lines, ovens, jobshops) for solver in family.SOLVERS}
+SOLVERS = {
+    solver.name: solver for family in (general, single_machine, oven_line, job_shop) for solver in family.SOLVERS
+}
 
 
 class SolverMisfit(ValueError):

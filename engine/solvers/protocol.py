@@ -7,11 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ...schemas.base import Input
-from .traits import Traits
+from ..core.traits import Traits
 
 if TYPE_CHECKING:
-    from ..arrays import Array, Plan
-    from ..instance import Instance
+    from ..core.arrays import Array, Plan
+    from ..core.instance import Instance
 
 
 class Parameters(Input):
@@ -68,5 +68,5 @@ class Solver:
 
 
 def lazily(package: str, module: str, name: str) -> Callable[..., Search]:
-    """A callable of one of the package's modules, imported at its first call so that listing solvers needs no numba."""
-    return lambda *arguments: getattr(import_module(f".{module}", package), name)(*arguments)
+    """A callable of a module relative to the package, imported at its first call: listing solvers needs no numba."""
+    return lambda *arguments: getattr(import_module(module, package), name)(*arguments)

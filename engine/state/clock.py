@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from ...schemas import Event, Shop
-from .facts import NEVER, Stamp
+from .facts import BEFORE_ALL, Stamp
 from .limits import DAY, Limits, Rejected
 
 
@@ -13,7 +13,7 @@ from .limits import DAY, Limits, Rejected
 class Clock:
     """It never runs backwards, except when it is changed for another kind or first set by an event."""
 
-    time: float = NEVER
+    time: float = BEFORE_ALL
     follows_events: bool = False
     provisional: bool = False
     """It follows events, but none has had a time yet."""
@@ -29,7 +29,7 @@ class Clock:
         """The clock after an event, and the event's stamp. An event with no time happens now."""
         moment, follows = event.time, shop.clock == "event"
         at = None if moment is None else shop.timestamp(moment) + moment.microsecond / 1e6
-        is_set = self.time != NEVER and self.follows_events == follows and not self.provisional
+        is_set = self.time != BEFORE_ALL and self.follows_events == follows and not self.provisional
         if not follows:
             clock = Clock(max(wall, self.time) if is_set else wall)
         elif at is None:
@@ -43,7 +43,7 @@ class Clock:
                 f"{_text(present)}; correct the sender's clock"
             )
         if at is None:
-            return clock, Stamp(NEVER / 2 if clock.provisional else clock.time, clock.now)
+            return clock, Stamp(BEFORE_ALL / 2 if clock.provisional else clock.time, clock.now)
         return clock, Stamp(at, min(math.floor(at), clock.now))
 
 

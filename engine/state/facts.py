@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from ...schemas import Order
 
-NEVER = -1e18
+BEFORE_ALL = -1e18
 Key = tuple[str, int, int]
 """An operation: its order, lot and step."""
 
@@ -72,7 +72,7 @@ class OrderFacts:
     lots: dict[int, LotFacts] = field(default_factory=dict)
     pins: list[PinFact] = field(default_factory=list)
     cancelled: float | None = None
-    reopened: float = NEVER
+    reopened: float = BEFORE_ALL
     first_step: int = 1
     closed: Stamp | None = None
 
@@ -128,5 +128,5 @@ class MachineFacts:
     load: int = 0
     windows: list[Window] = field(default_factory=list)
     """As they stood at `settled`, before `notices`."""
-    settled: float = NEVER
+    settled: float = BEFORE_ALL
     notices: list[Notice] = field(default_factory=list)

@@ -189,20 +189,20 @@ class Floor:
         stated = None if isinstance(data, OperationProgress) else data.quantity
         if job is None and not entry.facts.lots:
             return None
-        taken, uncut = (job.taken, job.uncut) if job else (frozenset(entry.facts.lots), 0)
+        taken, unstarted_units = (job.taken, job.unstarted_units) if job else (frozenset(entry.facts.lots), 0)
         planned = {op.lot: op.quantity for op in self.published.by_order.get(data.order, ()) if op.lot not in taken}
         if stated:
             return stated if taken or len(planned) > 1 else None
         if len(planned) > 1 and isinstance(data, OperationStart):
             raise Rejected(f"order {data.order!r} is split into lots, so the start of lot {data.lot} needs a quantity")
-        if len(planned) > 1 and data.lot in planned and uncut:
-            return min(planned[data.lot], uncut)
+        if len(planned) > 1 and data.lot in planned and unstarted_units:
+            return min(planned[data.lot], unstarted_units)
         good = data.good if isinstance(data, OperationFinish) else None
-        if good and (len(planned) > 1 or not uncut):
+        if good and (len(planned) > 1 or not unstarted_units):
             return good
-        if len(planned) > 1 or not uncut:
+        if len(planned) > 1 or not unstarted_units:
             raise Rejected(f"order {data.order!r} has no lot {data.lot}; report its start, with a quantity")
-        return uncut if taken else None
+        return unstarted_units if taken else None
 
 
 def _write(step: StepFacts, data: WorkReport, stamp: Stamp, machine: str | None, last_step: int | None) -> None:

@@ -9,7 +9,7 @@ from ...schemas import Shop
 from ...schemas.events import MachineDown
 from ...schemas.shop import index_of
 from . import outages
-from .facts import NEVER, Key, MachineFacts, Notice, SetupFact, Stamp, Tooling, Window
+from .facts import BEFORE_ALL, Key, MachineFacts, Notice, SetupFact, Stamp, Tooling, Window
 from .limits import MAX_WINDOWS, Rejected
 
 _FACTS = TypeAdapter(list[MachineFacts])
@@ -120,7 +120,7 @@ class MachineBook:
     def _show_working(self, machine: str, stamp: Stamp) -> None:
         """A `machine.up` that went missing must not keep a working machine down for ever."""
         if any(outages.is_disproved(window, stamp.when) for window in self._doubtful.get(machine, ())):
-            self.notify(machine, Notice(*stamp, "working"), int(NEVER))
+            self.notify(machine, Notice(*stamp, "working"), int(BEFORE_ALL))
 
 
 def latest_tooling(facts: MachineFacts) -> Tooling | SetupFact | None:

@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 from ...schemas import Order, Shop
 from ...schemas.events import OrderChange, OrderReopening
 from ...schemas.order import route_of
-from ..situation import Job, Running
+from ..planning_input import Job, Running
 from .facts import OrderFacts, Stamp
 from .ledger import VALUE, Ledger, key_of
 from .limits import DAY, Limits, NotYetKnown, Rejected
@@ -55,8 +55,8 @@ class OrderBook:
     def running(self) -> list[Running]:
         return [work for entry in self._busy.values() for work in entry.standing.running()]
 
-    def strays(self) -> list[Running]:
-        return sorted(work for entry in self._busy.values() for work in entry.standing.strays)
+    def orphan_runs(self) -> list[Running]:
+        return sorted(work for entry in self._busy.values() for work in entry.standing.orphan_runs)
 
     def entries(self) -> Iterable[Entry]:
         return self._entries.values()
@@ -70,7 +70,12 @@ class OrderBook:
 
     def place(self, shop: Shop, order: Order, stamp: Stamp, now: int) -> bool:
         entry = self._entries.get(order.id)
-        if entry is not None and entry.facts.closed and not entry.standing.strays and self._is_forgotten(entry, now):
+        if (
+            entry is not None
+            and entry.facts.closed
+            and not entry.standing.orphan_runs
+            and self._is_forgotten(entry, now)
+        ):
             self._admit(shop, order, None)
             self._remove(entry)
             entry = None
@@ -145,7 +150,7 @@ class OrderBook:
             return
         by_age = sorted(self._recent.values(), key=lambda entry: (entry.facts.closed, entry.facts.serial))
         for entry in by_age[:-_RECENTLY_CLOSED]:
-            if all(now > work.since + work.work + _STRAY_PATIENCE for work in entry.standing.strays):
+            if all(now > work.since + work.work + _STRAY_PATIENCE for work in entry.standing.orphan_runs):
                 assert entry.facts.closed is not None
                 self._closed.add(key_of(entry.facts.order.id), _packed(entry.facts.closed.when))
                 self._remove(entry)

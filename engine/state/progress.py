@@ -6,19 +6,19 @@ from typing import NamedTuple
 from ...schemas import Order, Shop
 from ...schemas.order import order_fault, route_of
 from ...schemas.shop import Route, index_of
-from ..situation import Job, Lot, Pinned, Running, new_job
+from ..planning_input import Job, Lot, Pinned, Running, new_job
 from .durations import option_on, usual_option, work_left
-from .facts import NEVER, LotFacts, OrderFacts, Report, StepFacts
+from .facts import BEFORE_ALL, LotFacts, OrderFacts, Report, StepFacts
 
 
 class Standing(NamedTuple):
     """An order's job, unless it is closed, and its running work that no job lists."""
 
     job: Job | None
-    strays: tuple[Running, ...] = ()
+    orphan_runs: tuple[Running, ...] = ()
 
     def running(self) -> list[Running]:
-        return [*self.strays, *(lot.running for lot in (self.job.lots if self.job else ()) if lot.running)]
+        return [*self.orphan_runs, *(lot.running for lot in (self.job.lots if self.job else ()) if lot.running)]
 
 
 class Fit(NamedTuple):
@@ -43,33 +43,43 @@ def standing_of(fit: Fit, facts: OrderFacts) -> Standing:
         return Standing(fresh)
     begun = {number: steps for number, lot in sorted(facts.lots.items()) if (steps := valid_steps(facts, lot))}
     sizes = _entry_sizes(shop, facts, begun)
-    lots, strays = [], []
+    lots, orphan_runs = [], []
     for number, steps in begun.items():
         lot = _locate(shop, route, number, sizes[number], steps, facts.lots[number].load if shop.keep_batches else 0)
         if lot is not None and (route is None or lot.step <= len(route)):
             lots.append(lot)
         elif lot is not None and lot.running:
-            strays.append(lot.running)
-    uncut, fault = max(0, fresh.uncut - sum(sizes.values())), fresh.fault
-    if not fault and route and uncut and facts.first_step > len(route):
+            orphan_runs.append(lot.running)
+    unstarted_units, fault = max(0, fresh.unstarted_units - sum(sizes.values())), fresh.fault
+    if not fault and route and unstarted_units and facts.first_step > len(route):
         fault = f"it was reopened at step {facts.first_step}, but its route now ends at step {len(route)}"
     if fault or facts.cancelled is not None:
-        strays += [lot.running for lot in lots if lot.running]
+        orphan_runs += [lot.running for lot in lots if lot.running]
         lots = [lot._replace(running=None) for lot in lots]
-    if facts.cancelled is not None or not (lots or uncut):
-        return Standing(None, tuple(strays))
-    job = Job(fresh.order, fresh.release, fresh.due, uncut, tuple(lots), frozenset(begun), (), facts.first_step, fault)
+    if facts.cancelled is not None or not (lots or unstarted_units):
+        return Standing(None, tuple(orphan_runs))
+    job = Job(
+        fresh.order,
+        fresh.release,
+        fresh.due,
+        unstarted_units,
+        tuple(lots),
+        frozenset(begun),
+        (),
+        facts.first_step,
+        fault,
+    )
     if facts.pins:
         pins = (Pinned(pin.lot, pin.step, pin.machine, pin.start) for pin in facts.pins)
         held = (pin for pin in pins if (pin.machine, pin.start) != (None, None) and is_ahead(job, pin.lot, pin.step))
         job = job._replace(pins=tuple(pin for pin in held if route and pin.step <= len(route)))
-    return Standing(job, tuple(strays))
+    return Standing(job, tuple(orphan_runs))
 
 
 def is_ahead(job: Job, number: int, step: int) -> bool:
     """Whether this operation has yet to start."""
     if number not in job.taken:
-        return job.uncut > 0 and step >= job.first_step
+        return job.unstarted_units > 0 and step >= job.first_step
     return any(lot.number == number and step >= lot.step + bool(lot.running) for lot in job.lots)
 
 
@@ -81,7 +91,7 @@ def is_finished(step: StepFacts) -> bool:
 def valid_steps(facts: OrderFacts, lot: LotFacts) -> dict[int, StepFacts]:
     """A lot's reports in route order, less those that a reopening took back. Work that was running goes on."""
     steps = dict(sorted(lot.steps.items())) if len(lot.steps) > 1 else lot.steps
-    if facts.reopened == NEVER or not steps:
+    if facts.reopened == BEFORE_ALL or not steps:
         return steps
     valid = {}
     for number, step in steps.items():

@@ -12,11 +12,11 @@ from pydantic import TypeAdapter
 from ...schemas import Event, Schedule, Shop
 from ...schemas.order import order_fault
 from ...schemas.schedule import Trigger
-from ..situation import Situation
+from ..planning_input import PlanningInput
 from ..solvers import solver_fault
 from .clock import Clock
 from .durations import whole_seconds
-from .facts import NEVER, Notice, Stamp
+from .facts import BEFORE_ALL, Notice, Stamp
 from .floor import Floor, need_machine
 from .ledger import VALUE, Ledger, key_of
 from .limits import Limits, NewerFormat, NotYetKnown, Rejected
@@ -57,7 +57,7 @@ class ShopState:
         self.revision = 0
         self._floor: Floor | None = None
         self._clock = Clock()
-        self._defined = NEVER
+        self._defined = BEFORE_ALL
         """The time of the latest definition or removal."""
         self._seen = Ledger("seen", 128)
         self._triggers: deque[Trigger] = deque(maxlen=_MAX_TRIGGERS)
@@ -92,7 +92,7 @@ class ShopState:
         shop = event.data if event.type == "shop.defined" else self.shop
         if shop is not None:
             changed = self._fold(shop, event, wall)
-        elif event.type == "sync.requested" or (event.type == "shop.removed" and self._defined != NEVER):
+        elif event.type == "sync.requested" or (event.type == "shop.removed" and self._defined != BEFORE_ALL):
             changed = False
         else:
             raise NotYetKnown("shop", self.shop_id)
@@ -109,7 +109,7 @@ class ShopState:
             return False
         return _is_overtaken(floor, now)
 
-    def situation(self, wall: float) -> Situation:
+    def planning_input(self, wall: float) -> PlanningInput:
         if (floor := self._floor) is None:
             raise NotYetKnown("shop", self.shop_id)
         self._clock = self._clock.at_wall(wall)
@@ -118,7 +118,7 @@ class ShopState:
             floor.assume_setups(now)
         stations, previous = stations_of(floor, now), floor.published.schedule
         jobs, triggers = floor.orders.jobs(), tuple(self._triggers)
-        return Situation(floor.shop, now, jobs, stations, previous, self.revision + 1, triggers)
+        return PlanningInput(floor.shop, now, jobs, stations, previous, self.revision + 1, triggers)
 
     def adopt(self, schedule: Schedule, encoded: bytes | None = None) -> None:
         """The schedule was published. `encoded` is its JSON, if that is at hand, and saves making it again."""

@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from ...schemas.order import route_of
 from ...schemas.shop import index_of
-from ..situation import Running, Station
+from ..planning_input import MachineStatus, Running
 from .durations import has_no_length, option_on, whole_seconds
 from .facts import Key, MachineFacts
 from .floor import Floor
@@ -15,16 +15,16 @@ from .outages import estimated_end
 from .progress import is_ahead
 
 
-def stations_of(floor: Floor, now: int) -> dict[str, Station]:
+def stations_of(floor: Floor, now: int) -> dict[str, MachineStatus]:
     shop, index = floor.shop, index_of(floor.shop)
     estimate = whole_seconds(shop.repair_estimate)
-    strays, busy_since = defaultdict(list), {}
-    for work in floor.orders.strays():
-        strays[work.machine].append(work)
+    orphan_runs, busy_since = defaultdict(list), {}
+    for work in floor.orders.orphan_runs():
+        orphan_runs[work.machine].append(work)
     for work in floor.orders.running():
         busy_since[work.machine] = min(work.start, busy_since.get(work.machine, now))
     stations = {}
-    for machine in sorted((floor.machines.facts.keys() | strays.keys()) & index.machines.keys()):
+    for machine in sorted((floor.machines.facts.keys() | orphan_runs.keys()) & index.machines.keys()):
         facts, described = floor.machines.facts.get(machine) or MachineFacts(machine), index.machines[machine]
         family, begun = family_on(shop, machine, facts), present_setup(facts)
         takes_setups = described.capacity is None or not described.mix_families
@@ -37,13 +37,13 @@ def stations_of(floor: Floor, now: int) -> dict[str, Station]:
             rest = tuple(key for key in facts.batch if _is_waiting(floor, key, machine, family))
             if shop.availability == "batch" and (rest or machine in busy_since):
                 done = tuple(key[:2] for key in facts.batch if _has_just_finished(floor, key))
-        stations[machine] = Station(family, setup, outages, tuple(strays[machine]), rest, done)
+        stations[machine] = MachineStatus(family, setup, outages, tuple(orphan_runs[machine]), rest, done)
     if shop.availability == "batch":
         _part_from_other_batches(stations)
     return stations
 
 
-def _part_from_other_batches(stations: dict[str, Station]) -> None:
+def _part_from_other_batches(stations: dict[str, MachineStatus]) -> None:
     """A begun batch ends before a member that still waits for the end of a batch, or that another has claimed."""
     bound = {lot for station in stations.values() for lot in station.batch_done}
     claimed: set[Key] = set()

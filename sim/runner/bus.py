@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from contextlib import AsyncExitStack
 from typing import Self
 
-from ...daemon.bus import Bus, Record
+from ...daemon.bus.base import Bus, Record
 from ...schemas import Event
 from ...schemas.notices import Rejection, SyncAnswer, decode_output, decode_schedule
+from ..closed_loop import Answer, Covered, Refused
 from ..demand import SimulationError
-from ..play import Answer, Covered, Refused
 
 
 class BusPlanner:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from ...engine.planning import is_prepared, plan, prepare
 from ...engine.state import NotYetKnown, Rejected, ShopState
 from ...schemas import Event
-from ..play import Answer, Covered, Refused
+from ..closed_loop import Answer, Covered, Refused
 
 
 class DirectPlanner:
@@ -37,13 +37,13 @@ class DirectPlanner:
         return answers
 
     def _revise(self, arrived: float) -> None:
-        situation = self._state.situation(time.time())
+        planning_input = self._state.planning_input(time.time())
         if self._cold:
-            situation = replace(situation, previous=None)
-        if not is_prepared(situation):
-            prepare(situation)
+            planning_input = replace(planning_input, previous=None)
+        if not is_prepared(planning_input):
+            prepare(planning_input)
             arrived = time.perf_counter()
-        deadline = arrived + situation.shop.budget if self._iterations is None else None
-        schedule = plan(situation, deadline=deadline, iterations=self._iterations, seed=self._seed)
+        deadline = arrived + planning_input.shop.budget if self._iterations is None else None
+        schedule = plan(planning_input, deadline=deadline, iterations=self._iterations, seed=self._seed)
         self._state.adopt(schedule)
         self._answers.append(schedule)

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
-from ...daemon.memory import MemoryBus
+from ...daemon.bus.memory import MemoryBus
 from ...daemon.service import running
 from ...daemon.settings import Settings
 from ...schemas import Event
+from ..closed_loop import play
 from ..floor import Floor
-from ..play import play
 from ..report import Report
 from ..workload import Workload
 from .bus import BusPlanner

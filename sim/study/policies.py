@@ -10,9 +10,9 @@ from pydantic import Field, ValidationError
 from ...schemas import Event
 from ...schemas.base import Amount, Count, Id, Input, Seconds, explain, suggest
 from ...schemas.shop import Objective
+from ..closed_loop import Loop
 from ..demand import SimulationError
 from ..floor import Floor
-from ..play import Loop
 from ..report import Outcome
 from ..shifts import NEVER
 from ..station import Process

@@ -87,11 +87,11 @@ class RuleDispatcher(Dispatcher):
         return [lot for lot in queue if station.holds([lot])]
 
     def _next_lot(self, job: Job) -> Lot | None:
-        if not job.uncut:
+        if not job.unstarted_units:
             return None
         shop, number = self.floor.shop, len(job.lots) + 1
         lots = max(1, min(self._rule.lots, shop.max_lots, job.quantity // shop.min_lot))
-        return job.lot(number, job.uncut if number >= lots else job.quantity // lots)
+        return job.lot(number, job.unstarted_units if number >= lots else job.quantity // lots)
 
     def _is_better_elsewhere(self, lot: Lot, station: Station) -> bool:
         """Another free machine would finish it sooner, or one is being set up for it."""

@@ -10,7 +10,7 @@ from aiohttp import web
 from playwright.async_api import async_playwright
 
 from rebatch.daemon.board import attach
-from rebatch.daemon.bus import Record
+from rebatch.daemon.bus.base import Record
 from rebatch.schemas import Schedule
 from rebatch.schemas.notices import Published
 

@@ -1,7 +1,7 @@
 import json
 
 from rebatch.daemon import Client
-from rebatch.daemon.bus import partition_of
+from rebatch.daemon.bus.base import partition_of
 from tests.board.rig import eventually
 
 SHOP = {"machines": [{"id": "saw"}], "families": [{"id": "bar", "route": [{"machine": "saw", "seconds": 60}]}]}

@@ -7,7 +7,7 @@ import pytest
 from playwright.async_api import expect
 
 from rebatch.daemon.board.page import render_page
-from rebatch.daemon.memory import MemoryBus
+from rebatch.daemon.bus.memory import MemoryBus
 from tests.board.rig import HOSTILE, at, eventually, operation, publish, remove, schedule, serving, three_machines
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")

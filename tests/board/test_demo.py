@@ -11,7 +11,7 @@ import pytest
 from playwright.async_api import expect
 
 from rebatch.cli import main
-from rebatch.cli.demo_controls import DemoControls
+from rebatch.cli.demo.controls import DemoControls
 from rebatch.sim import load_workload
 from rebatch.sim.floor import Floor
 

@@ -7,8 +7,8 @@ import pytest
 
 from rebatch.daemon.board import store
 from rebatch.daemon.board.controls import DemoState
-from rebatch.daemon.bus import BusError, Record
-from rebatch.daemon.memory import MemoryBus
+from rebatch.daemon.bus.base import BusError, Record
+from rebatch.daemon.bus.memory import MemoryBus
 from rebatch.schemas import Schedule
 from tests.board.rig import eventually, operation, publish, remove, schedule, serving, three_machines
 

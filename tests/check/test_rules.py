@@ -6,7 +6,7 @@ from datetime import timedelta
 import pytest
 
 from rebatch.engine.check import Violation, check
-from rebatch.engine.situation import Lot, Pinned, Running, Situation, Station, new_job
+from rebatch.engine.planning_input import Lot, MachineStatus, Pinned, PlanningInput, Running, new_job
 from rebatch.schemas import Operation, Order, Schedule, Shop
 from tests.state.plant import DAY, START, at, family, minutes, sec
 
@@ -38,15 +38,15 @@ class Case:
         names = dict.fromkeys(operation.order for operation in operations)
         orders = [Order(**{"id": n, "family": n[0].upper(), "quantity": 10} | (terms or {}).get(n, {})) for n in names]
         made = [new_job(shop, order)._replace(**(jobs or {}).get(order.id, {})) for order in orders]
-        self.situation = Situation(shop, sec(now), made, stations or {})
+        self.planning_input = PlanningInput(shop, sec(now), made, stations or {})
         if previous:
-            self.situation = replace(self.situation, previous=self.schedule(previous))
+            self.planning_input = replace(self.planning_input, previous=self.schedule(previous))
 
     def schedule(self, operations, **fields):
-        situation, outcomes = self.situation, []
-        for job in situation.jobs:
+        planning_input, outcomes = self.planning_input, []
+        for job in planning_input.jobs:
             own = [one for one in operations if one.order == job.order.id]
-            if own and situation.shop.availability == "batch":
+            if own and planning_input.shop.availability == "batch":
                 own = [one for one in operations if (one.machine, one.batch) in {(o.machine, o.batch) for o in own}]
             if own:
                 done = max(one.end for one in own)
@@ -55,23 +55,23 @@ class Case:
         usual = {
             "shop": "s",
             "revision": 1,
-            "time": situation.now,
+            "time": planning_input.now,
             "operations": sorted(operations, key=lambda one: one.start),
             "orders": outcomes,
-            "score": {"objective": situation.shop.objective, "value": self.value},
+            "score": {"objective": planning_input.shop.objective, "value": self.value},
             "changes": {"newly_late": [outcome["id"] for outcome in outcomes if outcome["late_seconds"]]},
             "solver": {"name": "none"},
         }
         return Schedule.model_validate(usual | fields)
 
     def refuses(self, message, *operations, valid=None, **fields):
-        check(self.situation, self.schedule(self.operations, **(valid or {})))
+        check(self.planning_input, self.schedule(self.operations, **(valid or {})))
         with pytest.raises(Violation, match=message):
-            check(self.situation, self.schedule(operations or self.operations, **fields))
+            check(self.planning_input, self.schedule(operations or self.operations, **fields))
 
 
 def begun(step=1, running=None, load=0, previous_end=None):
-    return {"uncut": 0, "taken": {1}, "lots": (Lot(1, 10, step, previous_end, running, load),)}
+    return {"unstarted_units": 0, "taken": {1}, "lots": (Lot(1, 10, step, previous_end, running, load),)}
 
 
 def since(start, work, machine="M"):
@@ -92,7 +92,7 @@ def test_every_open_order_is_scheduled_or_listed():
     case.refuses("not open", *case.operations, op("a3", 20, 30))
     case.refuses("twice", op("a", 0, 10), unscheduled=listed * 2)
     case.refuses("no reason", op("a", 0, 10), unscheduled=[{"order": "a2", "reason": ""}])
-    case.situation.jobs[1] = case.situation.jobs[1]._replace(fault="why")
+    case.planning_input.jobs[1] = case.planning_input.jobs[1]._replace(fault="why")
     case.operations = case.operations[:1]
     case.refuses("does not fit", op("a", 0, 10), op("a2", 10, 20), valid={"unscheduled": listed})
 
@@ -109,7 +109,9 @@ def test_routes():
     case.refuses("must take 600 s", first, op("l", 10, 19, "N", step=2))
     case.refuses("could start earlier", first, op("l", 11, 21, "N", step=2))
     with pytest.raises(Violation, match="order of start"):
-        check(case.situation, case.schedule(case.operations).model_copy(update={"operations": case.operations[::-1]}))
+        check(
+            case.planning_input, case.schedule(case.operations).model_copy(update={"operations": case.operations[::-1]})
+        )
 
 
 def test_groups():
@@ -179,7 +181,7 @@ def test_setup_every_batch():
 
 def test_only_a_begun_batch_goes_on_with_no_setup():
     running, state = op("b", 0, 10, status="running"), {"jobs": {"b": begun(running=since(0, 10))}, **BATCHES}
-    state["stations"] = {"M": Station("B")}
+    state["stations"] = {"M": MachineStatus("B")}
     case = Case(running, op("b2", 10, 20, batch=0), **state)
     case.refuses("needs a set-up", running, op("b2", 11, 21, batch=0))
     case = Case(running, op("b2", 15, 25, setup=10), availability="batch", **state)
@@ -194,7 +196,10 @@ def test_batch_availability():
 
 def test_a_begun_batch_keeps_its_members_under_batch_availability():
     running, rest = op("b", 0, 10, status="running"), op("b2", 10, 20, batch=0)
-    state = {"jobs": {"b": begun(running=since(0, 10))}, "stations": {"M": Station("B", batch_rest=(("b2", 1, 1),))}}
+    state = {
+        "jobs": {"b": begun(running=since(0, 10))},
+        "stations": {"M": MachineStatus("B", batch_rest=(("b2", 1, 1),))},
+    }
     case = Case(running, rest, op("b3", 25, 35, setup=20), availability="batch", **state, **BATCHES)
     case.refuses("no new members", running, rest, op("b3", 20, 30, batch=0))
     case.refuses("must follow in it", running, op("b2", 15, 25, setup=10), op("b3", 25, 35, batch=15))
@@ -202,7 +207,7 @@ def test_a_begun_batch_keeps_its_members_under_batch_availability():
 
 def test_finished_members_wait_for_their_batch():
     jobs = {"l": begun(step=2), "l2": begun(running=since(0, 10))}
-    stations, running = {"M": Station("L", batch_done=(("l", 1),))}, op("l2", 0, 10, status="running")
+    stations, running = {"M": MachineStatus("L", batch_done=(("l", 1),))}, op("l2", 0, 10, status="running")
     later = op("l2", 20, 30, "N", step=2)
     case = Case(
         running, op("l", 10, 20, "N", step=2), later, jobs=jobs, stations=stations, availability="batch", **BATCHES
@@ -239,7 +244,7 @@ def test_ovens():
 
 
 def test_an_oven_run_needs_no_pause():
-    case = Case(op("a", 25, 55), stations={"M": Station(outages=((sec(20), sec(25)),))}, **OVEN)
+    case = Case(op("a", 25, 55), stations={"M": MachineStatus(outages=((sec(20), sec(25)),))}, **OVEN)
     case.refuses("no pause", op("a", 0, 30))
 
 
@@ -297,14 +302,16 @@ def test_running_work():
     case.refuses("not running", running, op("a2", 5, 15, status="running"))
     case.refuses("keep the machine", op("a", 0, 10, "N", status="running"), op("a2", 10, 20))
     case.refuses("overlaps", running, op("a2", 5, 15))
-    case = Case(op("a", 0, 14, status="running"), stations={"M": Station(outages=((sec(3), sec(7)),))}, **state)
+    case = Case(op("a", 0, 14, status="running"), stations={"M": MachineStatus(outages=((sec(3), sec(7)),))}, **state)
     case.refuses("-240 s", running)
     Case(op("a", 0, 25, status="running"), **state | {"now": 25}).refuses("expected", running)
 
 
 def test_cancelled_work_and_a_running_setup_hold_the_machine():
-    Case(op("a", 10, 20), stations={"M": Station("A", strays=(since(0, 10),))}).refuses("overlaps", op("a", 0, 10))
-    case = Case(op("b", 5, 15), now=2, stations={"M": Station("B", since(0, 5))}, **BATCHES)
+    Case(op("a", 10, 20), stations={"M": MachineStatus("A", orphan_runs=(since(0, 10),))}).refuses(
+        "overlaps", op("a", 0, 10)
+    )
+    case = Case(op("b", 5, 15), now=2, stations={"M": MachineStatus("B", since(0, 5))}, **BATCHES)
     case.refuses("overlaps", op("b", 2, 12))
     case.refuses("needs none", op("b", 10, 20, setup=5))
 
@@ -315,7 +322,7 @@ def test_pins():
     case.refuses("no warning", op("a", 30, 40))
     case.refuses("no warning", op("a", 31, 41, "N"))
     case.refuses("is held", warnings=[warning])
-    check(case.situation, case.schedule([op("a", 31, 41)], warnings=[warning]))
+    check(case.planning_input, case.schedule([op("a", 31, 41)], warnings=[warning]))
 
 
 def test_freeze():
@@ -339,13 +346,13 @@ def test_a_frozen_lot_is_cut_again_only_if_it_no_longer_fits():
     halves = op("a", 0, 30, quantity=5, frozen=True), op("a", 30, 60, quantity=5, lot=2)
     Case(op("a", 0, 30, frozen=True), machines=[{"id": "M", "capacity": 10}], **state).refuses("its size", *halves)
     case = Case(*halves, machines=[{"id": "M", "capacity": 9}], **state)
-    check(case.situation, case.schedule(halves))
+    check(case.planning_input, case.schedule(halves))
 
 
 def test_a_violation_names_its_order():
     case = Case(op("a", 0, 10), op("a2", 10, 20))
     with pytest.raises(Violation) as refusal:
-        check(case.situation, case.schedule([op("a", 0, 10), op("a2", 9, 19)]))
+        check(case.planning_input, case.schedule([op("a", 0, 10), op("a2", 9, 19)]))
     assert refusal.value.order == "a2"
 
 

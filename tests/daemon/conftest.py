@@ -1,7 +1,7 @@
 import pytest
 
-from rebatch.daemon.kafka import KafkaBus
-from rebatch.daemon.memory import MemoryBus
+from rebatch.daemon.bus.kafka import KafkaBus
+from rebatch.daemon.bus.memory import MemoryBus
 from tests.daemon.foreign import Admin, Plant
 from tests.daemon.forks import ForkedReplica
 from tests.daemon.sites import Site

@@ -7,8 +7,8 @@ import socket
 
 from aiokafka import AIOKafkaProducer, TopicPartition
 
-from rebatch.daemon.kafka import claim
-from rebatch.daemon.kafka.inputs import Inputs
+from rebatch.daemon.bus.kafka import partition_session as claim
+from rebatch.daemon.bus.kafka.consumer import Inputs
 
 POINTS = ("before the first send", "among the sends", "before the commit", "during the commit", "after the commit")
 
@@ -73,14 +73,14 @@ def leave_hanging(trigger):
 
 def restore_slowly(trigger):
     """No restore ends while the trigger exists."""
-    read_state = claim.KafkaClaim.read_state
+    read_state = claim.KafkaPartitionSession.read_state
 
     async def reading(self, partition):
         while trigger.exists():  # noqa: ASYNC110
             await asyncio.sleep(0.02)
         return await read_state(self, partition)
 
-    claim.KafkaClaim.read_state = reading
+    claim.KafkaPartitionSession.read_state = reading
 
 
 def lose_the_fetch_task(trigger):

@@ -3,8 +3,8 @@
 import asyncio
 from contextlib import AsyncExitStack
 
-from rebatch.daemon.bus import Record
-from rebatch.daemon.lockstep import Lockstep
+from rebatch.daemon.bus.base import Record
+from rebatch.daemon.client.request_reply import RequestReply
 from rebatch.daemon.service import running
 from rebatch.daemon.settings import Settings
 from rebatch.schemas.notices import decode_output
@@ -38,7 +38,7 @@ class Site:
             self._serving, failed = None, self._serving
             failed.result()
         self.daemon = started.result()
-        self._line = self._line or await self._clients.enter_async_context(Lockstep(self.bus, patience=600))
+        self._line = self._line or await self._clients.enter_async_context(RequestReply(self.bus, patience=600))
 
     async def _serve(self, settings, started):
         async with running(self.bus, settings) as daemon:

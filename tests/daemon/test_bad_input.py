@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rebatch.daemon.bus import Record
-from rebatch.daemon.letters import forwarded, pack, unforwarded, unpack
-from rebatch.daemon.memory import MemoryBus
-from rebatch.daemon.outputs import dispatch_key, rejection_of
-from rebatch.daemon.store import Store
+from rebatch.daemon.bus.base import Record
+from rebatch.daemon.bus.memory import MemoryBus
+from rebatch.daemon.commit.changelog import Changelog
+from rebatch.daemon.records.inbound import forwarded, pack, unforwarded, unpack
+from rebatch.daemon.records.outbound import dispatch_key, rejection_of
 from rebatch.engine.state import NotYetKnown, Rejected, ShopState
 from rebatch.schemas.decoding import MAX_NESTING, Undecodable, decode_event
 from rebatch.schemas.notices import decode_output
@@ -106,12 +106,12 @@ def test_a_record_survives_being_forwarded_and_held(key, value, headers):
 @seeded
 @given(st.lists(st.tuples(st.sampled_from(["a", 'b"]', "é"]), st.none() | st.binary(max_size=200), st.booleans())))
 def test_the_store_reads_back_what_was_put_however_it_is_cut(changes):
-    store, topic, wanted = Store("state", 0, 60), {}, {}
+    store, topic, wanted = Changelog("state", 0, 60), {}, {}
     for name, value, flushes in [*changes, ("a", None, True)]:
         store.delete((name,)) if value is None else store.put((name,), value)
         wanted[name,] = value
         topic |= {record.key: record.value for record in (store.flush() if flushes else ())}
-    kept, read = {key: value for key, value in topic.items() if value is not None}, Store("state", 0, 60)
+    kept, read = {key: value for key, value in topic.items() if value is not None}, Changelog("state", 0, 60)
     assert read.load(kept) == {path: value for path, value in wanted.items() if value is not None}
     assert read.size == store.size and all(len(key) + len(value) <= 60 for key, value in kept.items())
 

@@ -4,7 +4,7 @@ import asyncio
 import json
 from datetime import timedelta
 
-from rebatch.daemon.bus import Record, partition_of
+from rebatch.daemon.bus.base import Record, partition_of
 from rebatch.daemon.service import running
 from rebatch.daemon.settings import Settings
 from rebatch.schemas.notices import QuoteAnswer, decode_output

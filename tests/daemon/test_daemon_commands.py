@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 from rebatch.cli import main
-from rebatch.cli import serve as serve_command
+from rebatch.cli.commands import serve as serve_command
 from tests.daemon.faults import refuse_to_listen
 from tests.daemon.foreign import producer
 from tests.daemon.traffic import definition, event, id_of, order
@@ -170,7 +170,7 @@ def settings_of(run, monkeypatch):
             given.append(settings)
 
         monkeypatch.setattr(serve_command, "_serve", note)
-        monkeypatch.setattr("rebatch.daemon.logs.log_to_stderr", lambda _: None)
+        monkeypatch.setattr("rebatch.daemon.telemetry.logs.log_to_stderr", lambda _: None)
         monkeypatch.setattr("sys.setswitchinterval", lambda _: None)
         run("serve", *flags)
         return given[0]

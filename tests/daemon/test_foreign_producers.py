@@ -3,7 +3,7 @@
 import base64
 import json
 
-from rebatch.daemon.bus import partition_of
+from rebatch.daemon.bus.base import partition_of
 from tests.daemon.foreign import producer, read_all
 from tests.daemon.traffic import order
 

@@ -6,11 +6,14 @@ import time
 
 import pytest
 
-from rebatch.daemon import desk, planner, requests
-from rebatch.daemon.memory import MemoryBus
-from rebatch.engine import planning, preparation
+from rebatch.daemon import search_pool as planner
+from rebatch.daemon.bus.memory import MemoryBus
+from rebatch.daemon.processing import requests
+from rebatch.daemon.processing import shop as desk
+from rebatch.engine import planning
 from rebatch.engine.solvers.general.search import GeneralSearch
 from rebatch.engine.state import ShopState
+from rebatch.engine.warmup import warmup as preparation
 from rebatch.schemas.notices import QuoteAnswer
 from tests.daemon.sites import SHOP, Site, planned
 from tests.daemon.traffic import definition, event, from_now, id_of, order

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from rebatch.daemon.bus import Record, SetupError
-from rebatch.daemon.store import FORMAT
+from rebatch.daemon.bus.base import Record, SetupError
+from rebatch.daemon.commit.changelog import FORMAT
 from tests.daemon.foreign import producer, read_all
 from tests.daemon.sites import SHOP, planned
 from tests.daemon.traffic import definition, event, order

@@ -1,7 +1,8 @@
 """Imported once by the process that daemons are forked from, so that each starts with its kernels loaded."""
 
-from rebatch.cli import serve  # noqa: F401
-from rebatch.daemon import http, kafka  # noqa: F401
+from rebatch.cli.commands import serve  # noqa: F401
+from rebatch.daemon import http  # noqa: F401
+from rebatch.daemon.bus import kafka  # noqa: F401
 from rebatch.engine import solve
 from rebatch.schemas import Problem
 from rebatch.schemas.decoding import decode_event

@@ -12,11 +12,11 @@ import typer
 import yaml
 
 from rebatch.cli.app import application
+from rebatch.daemon.bus.memory import MemoryBus
 from rebatch.daemon.http import listening
-from rebatch.daemon.memory import MemoryBus
-from rebatch.daemon.metrics import FAULTS
 from rebatch.daemon.service import running
 from rebatch.daemon.settings import Settings
+from rebatch.daemon.telemetry.metrics import FAULTS
 from rebatch.sim.workload import SHIPPED
 from tests.board.rig import three_machines
 

@@ -13,8 +13,8 @@ from pathlib import Path
 import pytest
 from python_calamine import CalamineWorkbook
 
+from rebatch.cli.commands.init import KINDS
 from rebatch.cli.files import read_shop
-from rebatch.cli.init import KINDS
 from rebatch.schemas import Quote, Schedule
 from tests.files.samples import CELLS, CLEAN, SHOP_TOML, saved, xlsx
 from tests.files.test_sheet_doubts import BAD_ROWS
@@ -213,7 +213,7 @@ def test_a_mistake_is_named_and_nothing_is_done(line, rebatch, files):
 
 
 def test_a_fault_of_our_own_is_one_line_unless_the_traceback_is_asked_for(rebatch, monkeypatch):
-    monkeypatch.setattr("rebatch.cli.init.save_new", lambda *_: 1 / 0)
+    monkeypatch.setattr("rebatch.cli.commands.init.save_new", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         rebatch("init")
     monkeypatch.delenv("REBATCH_TRACEBACK")

@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 
 from rebatch.cli.app import COMMANDS
+from rebatch.cli.commands.init import KINDS
 from rebatch.cli.files import Column
 from rebatch.cli.files.headers import Matcher, heading_of
 from rebatch.cli.files.orders import order_columns
-from rebatch.cli.history.columns import LOG_COLUMNS
-from rebatch.cli.init import KINDS
+from rebatch.cli.log_import.columns import LOG_COLUMNS
 
 DOCS = Path(__file__).parents[2] / "docs"
 

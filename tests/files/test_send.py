@@ -5,16 +5,16 @@ import json
 import pytest
 
 from rebatch.cli.files import SheetOptions
-from rebatch.cli.sending import deliver, pack
+from rebatch.cli.files.to_events import deliver, pack
 from rebatch.cli.terminal import CommandError
-from rebatch.daemon.memory import MemoryBus
+from rebatch.daemon.bus.memory import MemoryBus
 from rebatch.daemon.service import running
 from rebatch.daemon.settings import Settings
 from rebatch.schemas.notices import decode_schedule
 from tests.files.samples import CLEAN, SHOP_TOML, saved
 
 
-class Desk:
+class ShopProcessor:
     """Sends files to one bus."""
 
     def __init__(self, bus, folder):
@@ -37,7 +37,7 @@ class Desk:
 @pytest.fixture
 async def desk(tmp_path):
     async with MemoryBus() as bus, running(bus, Settings(iterations=2)):
-        desk = Desk(bus, tmp_path)
+        desk = ShopProcessor(bus, tmp_path)
         assert await desk.send(SHOP_TOML, "shop.toml") == await desk.send(CLEAN) == 0
         yield desk
 
@@ -93,7 +93,7 @@ async def test_orders_for_an_unknown_shop_are_not_passed_off_as_planned(desk, ca
 @pytest.mark.parametrize("wait", [0, 0.01])
 async def test_with_no_daemon_the_orders_are_still_published(wait, tmp_path, capsys):
     async with MemoryBus() as bus:
-        desk = Desk(bus, tmp_path)
+        desk = ShopProcessor(bus, tmp_path)
         assert await desk.send(CLEAN, wait=wait) == 0
         assert sum(b"order.placed" in record.value for record in await desk.records(bus.topics.orders)) == 2
     assert ("no daemon answered" in capsys.readouterr().err) == bool(wait)

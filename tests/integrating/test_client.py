@@ -10,7 +10,7 @@ import pytest
 from pydantic import ValidationError
 
 from rebatch.daemon import Client, EventRejected
-from rebatch.daemon.kafka import KafkaBus
+from rebatch.daemon.bus.kafka import KafkaBus
 from rebatch.daemon.service import running
 from rebatch.daemon.settings import Settings
 from rebatch.schemas import Order

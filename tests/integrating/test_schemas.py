@@ -7,8 +7,8 @@ import yaml
 from jsonschema import Draft7Validator
 
 from rebatch.cli import main
-from rebatch.daemon.lockstep import Lockstep
-from rebatch.daemon.memory import MemoryBus
+from rebatch.daemon.bus.memory import MemoryBus
+from rebatch.daemon.client.request_reply import RequestReply
 from rebatch.daemon.service import running
 from rebatch.daemon.settings import Settings
 from rebatch.schemas.events import EVENT_DATA
@@ -88,7 +88,7 @@ async def test_all_that_the_daemon_publishes_fits_the_message_of_its_channel():
         channel["address"]: channel for channel in API["channels"].values() if "shop.defined" not in channel["messages"]
     }
     async with MemoryBus() as bus, running(bus, Settings(iterations=10)), bus.follow(*roles) as output:
-        async with Lockstep(bus) as line:
+        async with RequestReply(bus) as line:
             for events in exchanges:
                 await line.exchange(json.dumps(item).encode() for item in events)
         published = [(record.topic, json.loads(record.value)) for record in await output.read_to_end()]

@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from rebatch.engine.preparation import method_for
+from rebatch.engine.search.selection import choose_solver
 from rebatch.engine.solvers import SOLVERS
 from tests.state.chance import KINDS, Day
 from tests.state.witness import Witness
@@ -23,7 +23,7 @@ def test_any_day(solver):
             name, data = kind(day, rng)
             if witness.send(day.now, name, data) and name == "shop.defined":
                 day.shop = data
-            if SOLVERS[solver].misfit(method_for(witness.state.situation(0)).traits):
+            if SOLVERS[solver].misfit(choose_solver(witness.state.planning_input(0)).traits):
                 break
             schedule = witness.plan(500 if solver == "job-shop" else 60, turn, solver)
             day.operations, searched = schedule.operations, searched + bool(schedule.solver.iterations)

@@ -46,7 +46,7 @@ def test_through_scrap_changed_quantities_and_recutting(solver, equal_lots):
         if op.step == 3:
             delivered[op.order] += begun.pop((op.order, op.lot))
         name = rng.choice(list(ordered))
-        if changes < 4 and (job := floor.job(name)) and job.uncut >= 10:
+        if changes < 4 and (job := floor.job(name)) and job.unstarted_units >= 10:
             ordered[name], changes = ordered[name] + rng.choice([-4, 13]), changes + 1
             floor.send(now, "order.changed", id=name, quantity=ordered[name])
 

@@ -5,17 +5,17 @@ import pytest
 
 from benchmarks.job_shop_problems import at, classic, just_in_time, plant
 from rebatch.engine import solve
-from rebatch.engine.outset import outset_of
-from rebatch.engine.rng import new_rng
-from rebatch.engine.situation import Pinned, situation_of
+from rebatch.engine.construct.initial import build_initial
+from rebatch.engine.encode.traits import traits_of
+from rebatch.engine.experiments import run_alone
+from rebatch.engine.jit.rng import new_rng
+from rebatch.engine.planning_input import Pinned, input_of
 from rebatch.engine.solvers import SOLVERS
-from rebatch.engine.solvers.jobshops.breeding import cross_by_jobs, mate_twins
-from rebatch.engine.solvers.jobshops.chan import fitness
-from rebatch.engine.solvers.jobshops.cutting import Cutter
-from rebatch.engine.solvers.jobshops.experiments import run_alone
-from rebatch.engine.solvers.traits import traits_of
+from rebatch.engine.solvers.job_shop.cutting import Cutter
+from rebatch.engine.solvers.papers.chan.search import fitness
+from rebatch.engine.solvers.papers.lot_streaming.genetic_operators import cross_by_jobs, mate_twins
 from rebatch.schemas import Problem
-from tests.jobshops.tiny import outset
+from tests.jobshops.tiny import initial
 
 
 def problem_of(orders, machines="XY", **shop):
@@ -32,10 +32,10 @@ def job(due, *seconds, **more):
 
 def own_plan(problem, solver, iterations=100, **parameters):
     """The instance, and the solver's own best plan."""
-    _, instance, start, _, _ = outset(problem)
+    _, instance, start, _, _ = initial(problem)
     search = SOLVERS[solver].start(instance, start, new_rng(0), SOLVERS[solver].parameters(**parameters))
     search.advance(iterations, 0.0)
-    return instance, instance.vetted(search.best())
+    return instance, instance.validated(search.best())
 
 
 def first_order(instance, plan):
@@ -75,9 +75,14 @@ def test_a_rule_plans_shifts_choices_lots_and_batches(rule):
 
 def test_a_rule_leaves_room_for_a_pin():
     problem = problem_of([job(10, 100), job(20, 100), job(900, 10)])
-    situation = situation_of(problem)
-    jobs = [*situation.jobs[:2], situation.jobs[2]._replace(pins=(Pinned(1, 1, None, situation.now + 150),))]
-    _, instance, start, _, _ = outset_of(replace(situation, jobs=jobs), traits_of(problem.shop, problem.orders))
+    planning_input = input_of(problem)
+    jobs = [
+        *planning_input.jobs[:2],
+        planning_input.jobs[2]._replace(pins=(Pinned(1, 1, None, planning_input.now + 150),)),
+    ]
+    _, instance, start, _, _ = build_initial(
+        replace(planning_input, jobs=jobs), traits_of(problem.shop, problem.orders)
+    )
     search = SOLVERS["edd"].start(instance, start, new_rng(0), SOLVERS["edd"].parameters())
     search.advance(10, 0.0)
     assert instance.earliest_times(search.best())["start"][:3].tolist() == [0, 160, 150]
@@ -85,7 +90,7 @@ def test_a_rule_leaves_room_for_a_pin():
 
 def test_cuts_follow_the_papers_examples():
     def cutter(quantities, lots):
-        instance, start = outset(problem_of([job(0, 1, quantity=units) for units in quantities], max_lots=lots))[1:3]
+        instance, start = initial(problem_of([job(0, 1, quantity=units) for units in quantities], max_lots=lots))[1:3]
         return Cutter(instance.shop, start.sizes)
 
     assert cutter([10], 4).evenly(4).tolist() == [2, 2, 2, 4]
@@ -107,7 +112,7 @@ def test_fitness_is_the_papers_equation():
 
 
 def test_twin_crossover_swaps_whole_orders_and_sections_of_rules():
-    shop = outset(problem_of([job(0, 1, quantity=9)] * 8, max_lots=3)).instance.shop
+    shop = initial(problem_of([job(0, 1, quantity=9)] * 8, max_lots=3)).instance.shop
     parents = np.repeat([[1.0], [2.0]], 24, axis=1), np.repeat([[0], [1]], 40, axis=1).astype(np.int32)
     children, rng, mixed = tuple(map(np.zeros_like, parents)), new_rng(0), 0
     for _ in range(200):

@@ -8,16 +8,16 @@ import pytest
 
 from benchmarks.job_shop_problems import NOW, classic, just_in_time, plant
 from rebatch.engine import solve
-from rebatch.engine.outset import outset_of
-from rebatch.engine.rng import new_rng
-from rebatch.engine.situation import Pinned, situation_of
+from rebatch.engine.construct.initial import build_initial
+from rebatch.engine.encode.traits import traits_of
+from rebatch.engine.jit.rng import new_rng
+from rebatch.engine.planning_input import Pinned, input_of
 from rebatch.engine.solvers import choose
-from rebatch.engine.solvers.jobshops.annealer import Annealer
-from rebatch.engine.solvers.jobshops.search import JobShopSearch
-from rebatch.engine.solvers.jobshops.shortener import Shortener
-from rebatch.engine.solvers.traits import traits_of
+from rebatch.engine.solvers.job_shop.annealer import Annealer
+from rebatch.engine.solvers.job_shop.search import JobShopSearch
+from rebatch.engine.solvers.job_shop.tabu_driver import Shortener
 from rebatch.schemas import Problem
-from tests.jobshops.tiny import outset
+from tests.jobshops.tiny import initial
 
 SHOPS = {
     "plain": {},
@@ -41,10 +41,10 @@ def problem_of(data, orders=None):
 
 @pytest.mark.parametrize(("objective", "shop"), CASES)
 def test_the_annealing_values_its_best_plan_as_the_timetable_does(objective, shop):
-    _, instance, start, repaired, _ = outset(problem_of(plant(1, 20, 5, objective=objective, **SHOPS[shop])))
+    _, instance, start, repaired, _ = initial(problem_of(plant(1, 20, 5, objective=objective, **SHOPS[shop])))
     annealer = Annealer(instance, start, new_rng(0))
     annealer.restart(start)
-    found = instance.score(instance.vetted(run(annealer).best()))
+    found = instance.score(instance.validated(run(annealer).best()))
     assert found.value == pytest.approx(annealer.value)
     assert found.value < repaired.value
 
@@ -53,20 +53,20 @@ def test_the_annealing_values_its_best_plan_as_the_timetable_does(objective, sho
 def test_the_annealing_counts_moves_as_the_timetable_does(shop):
     data = plant(2, 20, 5, stability=0.5, **SHOPS[shop])
     previous = solve(problem_of(data, 17), solver="job-shop", iterations=0)
-    _, instance, start, repaired, _ = outset(problem_of(data), previous)
+    _, instance, start, repaired, _ = initial(problem_of(data), previous)
     annealer = Annealer(instance, start, new_rng(0))
     annealer.restart(start)
-    found = instance.score(instance.vetted(run(annealer).best()))
+    found = instance.score(instance.validated(run(annealer).best()))
     assert found.moved > repaired.moved
     assert found.value + 0.5 * (found.moved - repaired.moved) == pytest.approx(annealer.value)
 
 
 def test_the_annealing_never_understates_the_cost_of_idle_time():
     for seed in range(4):
-        _, instance, start, _, _ = outset(problem_of(just_in_time(seed, 6, 4)))
+        _, instance, start, _, _ = initial(problem_of(just_in_time(seed, 6, 4)))
         annealer = Annealer(instance, start, new_rng(0))
         annealer.restart(start)
-        exact = instance.score(instance.vetted(run(annealer).best())).value
+        exact = instance.score(instance.validated(run(annealer).best())).value
         assert exact - 1e-6 <= annealer.value <= 1.2 * exact
 
 
@@ -75,18 +75,18 @@ def test_the_tabu_search_times_its_best_plan_as_the_timetable_does(shifts):
     data = plant(3, 20, 5, objective="makespan", twins=True, shifts=shifts)
     for machine in data["shop"]["machines"] if shifts else ():
         machine["calendar"] = "two"
-    _, instance, start, repaired, _ = outset(problem_of(data))
+    _, instance, start, repaired, _ = initial(problem_of(data))
     shortener = run(Shortener(instance.shop, start, new_rng(0), 0), iterations=500)
-    assert instance.score(instance.vetted(shortener.best())).value == shortener.value < repaired.value
+    assert instance.score(instance.validated(shortener.best())).value == shortener.value < repaired.value
 
 
 def test_it_improves_a_plan_around_a_pin():
     problem = problem_of(plant(4, 20, 5))
-    situation = situation_of(problem)
-    first = situation.jobs[0]
+    planning_input = input_of(problem)
+    first = planning_input.jobs[0]
     pin = Pinned(1, 2, None, max(first.release, int(NOW.timestamp())) + 40_000)
-    situation = replace(situation, jobs=[first._replace(pins=(pin,)), *situation.jobs[1:]])
-    _, instance, start, repaired, _ = outset_of(situation, traits_of(problem.shop))
+    planning_input = replace(planning_input, jobs=[first._replace(pins=(pin,)), *planning_input.jobs[1:]])
+    _, instance, start, repaired, _ = build_initial(planning_input, traits_of(problem.shop))
     found = instance.score(run(JobShopSearch(instance, start, new_rng(0))).best())
     assert found.breach == repaired.breach == 0
     assert found.value < 0.9 * repaired.value
@@ -122,7 +122,7 @@ def test_a_dear_move_keeps_the_plan_still():
 
 @pytest.mark.parametrize("objective", ["makespan", "tardiness"])
 def test_a_search_goes_on_from_a_better_plan_of_another_thread(objective):
-    _, instance, start, _, _ = outset(problem_of(classic(1, 12, 8, objective=objective)))
+    _, instance, start, _, _ = initial(problem_of(classic(1, 12, 8, objective=objective)))
     good = run(JobShopSearch(instance, start, new_rng(0)), iterations=1000).best()
     search = run(JobShopSearch(instance, start, new_rng(1)), slices=1, iterations=1)
     assert instance.score(search.best()).value > instance.score(good).value

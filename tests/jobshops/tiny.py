@@ -4,16 +4,16 @@ import itertools
 import random
 
 from benchmarks.job_shop_problems import at
-from rebatch.engine.outset import outset_of
-from rebatch.engine.situation import situation_of
-from rebatch.engine.solvers.traits import traits_of
+from rebatch.engine.construct.initial import build_initial
+from rebatch.engine.encode.traits import traits_of
+from rebatch.engine.planning_input import input_of
 from rebatch.schemas import Problem
 
 HOUR = 3600
 
 
-def outset(problem, previous=None):
-    return outset_of(situation_of(problem, previous), traits_of(problem.shop, problem.orders))
+def initial(problem, previous=None):
+    return build_initial(input_of(problem, previous), traits_of(problem.shop, problem.orders))
 
 
 class Tiny:

@@ -9,10 +9,10 @@ from random import Random
 from typing import NamedTuple
 
 from benchmarks.line_problems import HOUR, NOW
-from rebatch.engine.outset import outset_of
-from rebatch.engine.situation import situation_of
-from rebatch.engine.solvers.lines.model import Model
-from rebatch.engine.solvers.traits import traits_of
+from rebatch.engine.construct.initial import build_initial
+from rebatch.engine.encode.traits import traits_of
+from rebatch.engine.planning_input import input_of
+from rebatch.engine.solvers.single_machine.model import Model
 from rebatch.schemas import Problem
 
 SHIFT_HOURS = 16
@@ -195,12 +195,12 @@ def with_deadlines(seed, availability, count=6, machines=1):
     return Small(jobs, setups, "cost", setup_costs=costs, machines=machines, rules=rules)
 
 
-def outset(problem, previous=None):
-    return outset_of(situation_of(problem, previous), traits_of(problem.shop, problem.orders))
+def initial(problem, previous=None):
+    return build_initial(input_of(problem, previous), traits_of(problem.shop, problem.orders))
 
 
 def model_of(problem):
-    start = outset(problem)
+    start = initial(problem)
     return Model(start.instance, start.plan)
 
 

@@ -3,12 +3,12 @@ import pytest
 
 from benchmarks.line_problems import late_jobs
 from rebatch.engine import solve
-from rebatch.engine.rng import new_rng
+from rebatch.engine.jit.rng import new_rng
 from rebatch.engine.solvers import SOLVERS
-from rebatch.engine.solvers.lines.early import insert, new_bench
-from rebatch.engine.solvers.lines.neighbourhoods import BEST, CURRENT, MEMORY, Tabu, tabu_level
-from rebatch.engine.solvers.lines.starts import decode
-from tests.lines.small import Job, Small, drawn, model_of, outset, plain_setups, queue
+from rebatch.engine.solvers.papers.crauwels.moore import insert, new_bench
+from rebatch.engine.solvers.papers.crauwels.neighbourhoods import BEST, CURRENT, MEMORY, Tabu, tabu_level
+from rebatch.engine.solvers.papers.crauwels.starts import decode
+from tests.lines.small import Job, Small, drawn, initial, model_of, plain_setups, queue
 
 EXAMPLE = Small([Job("A", 5, 10), Job("A", 7, 25), Job("B", 10, 15), Job("B", 3, 20)], plain_setups(A=3, B=4))
 """Section 2 of the paper."""
@@ -22,7 +22,7 @@ VARIANTS = [
 
 
 def search_of(name, problem, previous=None, **given):
-    start, solver = outset(problem, previous), SOLVERS[name]
+    start, solver = initial(problem, previous), SOLVERS[name]
     return solver.start(start.instance, start.plan, new_rng(0), solver.parameters(**given))
 
 

@@ -3,16 +3,16 @@ import pytest
 
 from benchmarks.line_problems import HOUR, NOW, lot_sizing
 from rebatch.engine import solve
-from rebatch.engine.rng import new_rng
-from rebatch.engine.solvers.lines.jordan import Gabsp
-from rebatch.engine.solvers.lines.parameters import GabspParameters
-from tests.lines.small import Job, Small, outset, plain_setups, queue, with_deadlines
+from rebatch.engine.jit.rng import new_rng
+from rebatch.engine.solvers.papers.crauwels.parameters import GabspParameters
+from rebatch.engine.solvers.papers.jordan.search import Gabsp
+from tests.lines.small import Job, Small, initial, plain_setups, queue, with_deadlines
 
 RULES = {"hard_due": True, "setup_every_batch": True, "availability": "batch"}
 
 
 def search_of(problem, previous=None, **given):
-    start = outset(problem, previous)
+    start = initial(problem, previous)
     return Gabsp(start.instance, start.plan, new_rng(0), GabspParameters(**given))
 
 
@@ -72,7 +72,7 @@ def test_a_warm_search_starts_from_the_previous_batches():
     def after_one_generation(previous):
         search = search_of(problem, previous, starts=1, generations=1, population=2)
         search.advance(1, 0.0)
-        tally = search.instance.score(search.best())
-        return tally.overdue, round(tally.value, 6)
+        score = search.instance.score(search.best())
+        return score.overdue, round(score.value, 6)
 
     assert after_one_generation(previous) == (0, round(previous.score.value, 6)) < after_one_generation(None)

@@ -7,16 +7,16 @@ import pytest
 
 from benchmarks.line_problems import changeovers, late_jobs
 from rebatch.engine import solve
-from rebatch.engine.kernel import kernel
-from rebatch.engine.rng import new_rng
-from rebatch.engine.solvers.lines.annealers import SequenceAnnealer
-from rebatch.engine.solvers.lines.bounds import lower_bound
-from rebatch.engine.solvers.lines.market import Market
-from rebatch.engine.solvers.lines.model import Model
-from rebatch.engine.solvers.lines.pricing import Pricing, Tariff
-from rebatch.engine.solvers.lines.sums import cost_after
+from rebatch.engine.jit.kernel import kernel
+from rebatch.engine.jit.rng import new_rng
+from rebatch.engine.solvers.single_machine.annealers import SequenceAnnealer
+from rebatch.engine.solvers.single_machine.bounds import lower_bound
+from rebatch.engine.solvers.single_machine.lagrangian_search import Market
+from rebatch.engine.solvers.single_machine.model import Model
+from rebatch.engine.solvers.single_machine.prefix_sums import cost_after
+from rebatch.engine.solvers.single_machine.weights import Pricing, Tariff
 from rebatch.schemas import Calendar, Problem
-from tests.lines.small import drawn, model_of, outset, queue, with_deadlines
+from tests.lines.small import drawn, initial, model_of, queue, with_deadlines
 
 FEATURES = [{}, {"matrix": True}, {"releases": True}, {"matrix": True, "releases": True, "has_shifts": True}]
 cost_of = kernel(cost_after.py_func)
@@ -98,7 +98,7 @@ def with_shifts(problem):
 @pytest.mark.parametrize("releases, shifts", [(0, False), (0.6, False), (0.6, True)])
 def test_an_exchange_is_costed_as_the_timetable_costs_it(objective, releases, shifts):
     problem = changeovers(1, 60, 5, 0.6, releases, objective)
-    start = outset(with_shifts(problem) if shifts else problem)
+    start = initial(with_shifts(problem) if shifts else problem)
     model, random = Model(start.instance, start.plan), np.random.default_rng(0)
     prices, annealer = Pricing(model).value(), SequenceAnnealer(model, new_rng(0))
     annealer.begin(start.plan, Tariff(prices, prices.changes, 1.0))

@@ -5,9 +5,9 @@ from datetime import UTC, datetime, timedelta
 from itertools import combinations
 from typing import NamedTuple
 
-from rebatch.engine.outset import outset_of
-from rebatch.engine.situation import situation_of
-from rebatch.engine.solvers.traits import traits_of
+from rebatch.engine.construct.initial import build_initial
+from rebatch.engine.encode.traits import traits_of
+from rebatch.engine.planning_input import input_of
 from rebatch.schemas import Problem
 
 NOW = datetime(2027, 1, 4, tzinfo=UTC)
@@ -99,8 +99,8 @@ def draw(seed, jobs=5, objective="makespan", *, plain=False):
     return SmallLine(drawn, capacities, objective, plain or rng.random() < 0.6)
 
 
-def outset(problem, previous=None):
-    return outset_of(situation_of(problem, previous), traits_of(problem.shop, problem.orders))
+def initial(problem, previous=None):
+    return build_initial(input_of(problem, previous), traits_of(problem.shop, problem.orders))
 
 
 def loads_on(schedule, machine):

@@ -1,10 +1,10 @@
 import pytest
 
 from rebatch.engine import solve
-from rebatch.engine.solvers.ovens.basnet import METHODS, BasnetSearch
-from rebatch.engine.solvers.ovens.batching import FREE, new_batching, next_batch
-from rebatch.engine.solvers.ovens.model import Model
-from tests.ovens.small_lines import Job, SmallLine, draw, loads_on, outset
+from rebatch.engine.solvers.oven_line.model import Model
+from rebatch.engine.solvers.papers.basnet.batching import FREE, new_batching, next_batch
+from rebatch.engine.solvers.papers.basnet.search import METHODS, BasnetSearch
+from tests.ovens.small_lines import Job, SmallLine, draw, initial, loads_on
 
 
 def cds(line, loads):
@@ -32,11 +32,11 @@ def greedy(line):
 
 def searched(line, method, previous=None, **parameters):
     """The value of the search's own best plan, which `solve` would replace by the first plan if that were better."""
-    start = outset(line.problem(), previous)
+    start = initial(line.problem(), previous)
     search = BasnetSearch(start.instance, start.plan, METHODS[method], **parameters)
     while not search.finished:
         search.advance(10, 0.0)
-    return start.instance.score(start.instance.vetted(search.best())).value
+    return start.instance.score(start.instance.validated(search.best())).value
 
 
 def test_greedy_fills_loads_longest_first_and_sequences_them_by_cds():
@@ -53,10 +53,10 @@ def test_a_load_may_be_exactly_full():
 def test_each_maximal_batch_comes_exactly_once():
     for seed in range(100):
         line = draw(seed, 8)
-        start = outset(line.problem())
+        start = initial(line.problem())
         model = Model(start.instance, start.plan)
         batching, found = new_batching(model.line), []
-        numbers = [int(start.model.drafts.orders[order].job.order.id) for order in model.lots["order"][batching.ranked]]
+        numbers = [int(start.model.splits.orders[order].job.order.id) for order in model.lots["order"][batching.ranked]]
         batching.batch_of[seed % 8] = 0
         while next_batch(model.line, batching, 1):
             found.append(tuple(sorted(job for job, at in zip(numbers, batching.batch_of, strict=True) if at == 1)))

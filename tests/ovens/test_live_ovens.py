@@ -4,11 +4,11 @@ import random
 
 import pytest
 
-from rebatch.engine.outset import outset_of
+from rebatch.engine.construct.initial import build_initial
+from rebatch.engine.encode.traits import traits_of
+from rebatch.engine.jit.rng import new_rng
 from rebatch.engine.planning import plan
-from rebatch.engine.rng import new_rng
-from rebatch.engine.solvers.ovens.search import start_search
-from rebatch.engine.solvers.traits import traits_of
+from rebatch.engine.solvers.oven_line.search import start_search
 from tests.ovens.small_lines import SOLVERS, loads_on
 from tests.state.plant import Plant, at, minutes
 from tests.workloads import run_workload
@@ -73,23 +73,23 @@ def wild_day(seed):
         plant.down(now, now + rng.choice((0, 120)), now + 200, machine=rng.choice(OVENS))
     if rng.random() < 0.1:
         plant.send(now, "operation.pinned", order="h", start=at(now + 1440))
-    return plant.situation()
+    return plant.planning_input()
 
 
 def test_the_search_prices_its_plans_as_the_timetable_does_and_its_bound_holds():
     compared = 0
     for seed in range(120):
-        situation = wild_day(seed)
-        start = outset_of(situation, traits_of(situation.shop))
+        planning_input = wild_day(seed)
+        start = build_initial(planning_input, traits_of(planning_input.shop))
         search = start_search(start.instance, start.plan, new_rng(seed))
         search.advance(100, 0.5)
-        tally, shop = start.instance.score(start.instance.vetted(search.best())), situation.shop
-        assert (search.bound or 0) <= min(tally.value, plan(situation, iterations=50).score.value) + 1e-9, seed
+        score, shop = start.instance.score(start.instance.validated(search.best())), planning_input.shop
+        assert (search.bound or 0) <= min(score.value, plan(planning_input, iterations=50).score.value) + 1e-9, seed
         if search.exact and hasattr(search, "walk") and not shop.hard_due:
             # Work that is held adds the same to every plan, so compare what the search has gained.
             first = start_search(start.instance, start.plan, new_rng(seed)).walk["best"]
-            moves = start.instance.shop.rules.stability * (tally.moved - start.tally.moved)
-            gain = start.tally.value - tally.value - moves
+            moves = start.instance.shop.rules.stability * (score.moved - start.score.moved)
+            gain = start.score.value - score.value - moves
             assert first - search.walk["best"] == pytest.approx(gain, abs=2e-3 * search.model.step), seed
             compared += gain > 0
     assert compared > 25
@@ -125,10 +125,10 @@ def test_a_very_late_load_inside_the_line_does_not_end_the_search():
     plant.start(0, "inside", "bake")
     for number in range(12):
         plant.order(0, f"o{number}", 4, due=200)
-    start = outset_of(plant.situation(), traits_of(plant.situation().shop))
+    start = build_initial(plant.planning_input(), traits_of(plant.planning_input().shop))
     search = start_search(start.instance, start.plan, new_rng(0))
     search.advance(10, 0.0)
-    assert search.walk["best"] < search.bound < start.tally.value
+    assert search.walk["best"] < search.bound < start.score.value
     assert not search.finished
 
 

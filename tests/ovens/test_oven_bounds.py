@@ -5,18 +5,18 @@ from itertools import permutations
 import pytest
 
 from rebatch.engine import solve
-from rebatch.engine.solvers.ovens.batching import form, new_batching, partial_bound
-from rebatch.engine.solvers.ovens.bounds import lower_bound
-from rebatch.engine.solvers.ovens.loads import new_loads
-from rebatch.engine.solvers.ovens.model import Model
-from tests.ovens.small_lines import Job, SmallLine, draw, outset
+from rebatch.engine.solvers.oven_line.bounds import lower_bound
+from rebatch.engine.solvers.oven_line.loads import new_loads
+from rebatch.engine.solvers.oven_line.model import Model
+from rebatch.engine.solvers.papers.basnet.batching import form, new_batching, partial_bound
+from tests.ovens.small_lines import Job, SmallLine, draw, initial
 
 
 def model_of(line):
     """The model, and for each of its jobs the number of that job in the line."""
-    start = outset(line.problem())
+    start = initial(line.problem())
     model = Model(start.instance, start.plan)
-    return model, [int(start.model.drafts.orders[order].job.order.id) for order in model.lots["order"]]
+    return model, [int(start.model.splits.orders[order].job.order.id) for order in model.lots["order"]]
 
 
 def bound_with(line, formed):

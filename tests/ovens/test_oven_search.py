@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 
 from rebatch.engine import solve
-from rebatch.engine.rng import new_rng
-from rebatch.engine.solvers.ovens.search import InsertionSearch, start_search
-from rebatch.engine.solvers.ovens.spans import soften
-from tests.ovens.small_lines import NOW, SOLVERS, Job, SmallLine, draw, loads_on, outset
+from rebatch.engine.jit.rng import new_rng
+from rebatch.engine.solvers.oven_line.heads_tails import soften
+from rebatch.engine.solvers.oven_line.search import InsertionSearch, start_search
+from tests.ovens.small_lines import NOW, SOLVERS, Job, SmallLine, draw, initial, loads_on
 
 HOUR = 3600
 
 
 def search_of(line):
-    start = outset(line.problem())
+    start = initial(line.problem())
     return start_search(start.instance, start.plan, new_rng(0)), start.instance
 
 
@@ -32,17 +32,17 @@ def test_auto_finds_the_optimum_of_small_lines(objective):
         line = draw(seed, 5, objective)
         search, instance = search_of(line)
         search.advance(400, 0.0)
-        assert instance.score(instance.vetted(search.best())).value == pytest.approx(line.optimum()), seed
+        assert instance.score(instance.validated(search.best())).value == pytest.approx(line.optimum()), seed
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_no_load_exceeds_any_oven_or_mixes_families_that_must_stay_apart(solver):
     for seed in range(30):
         line = draw(seed, 25, ("makespan", "tardiness", "late_orders")[seed % 3])
-        start = outset(line.problem())
+        start = initial(line.problem())
         schedule = solve(line.problem(), iterations=30, solver=solver, seed=seed)
         assert schedule.solver.name == solver.replace("auto", "oven-line")
-        assert schedule.score.value <= start.tally.value
+        assert schedule.score.value <= start.score.value
         for oven in range(len(line.capacities)):
             loads = [[int(order) for order in load] for load in loads_on(schedule, str(oven))]
             assert all(map(line.fits, loads)), seed
@@ -54,7 +54,7 @@ def test_the_search_proposes_only_loads_that_fit():
     for seed in range(30):
         search, instance = search_of(draw(seed, 25, ("makespan", "tardiness")[seed % 2]))
         search.advance(100, 0.0)
-        plan = instance.vetted(search.best())
+        plan = instance.validated(search.best())
         instance.score(plan)  # it would part an overfull load
         assert np.array_equal(plan.joins, search.best().joins)
 
@@ -73,7 +73,7 @@ def test_one_order_to_a_load_is_searched_as_a_permutation_flow_shop():
         search, instance = search_of(line)
         search.advance(5, 0.0)
         assert isinstance(search, InsertionSearch)
-        assert search.state["best"] == instance.score(instance.vetted(search.best())).value == line.optimum(), seed
+        assert search.state["best"] == instance.score(instance.validated(search.best())).value == line.optimum(), seed
 
 
 def test_iterated_greedy_improves_on_neh():

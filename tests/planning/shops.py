@@ -1,9 +1,9 @@
 """Small problems, with times in minutes from a Monday's midnight."""
 
 from rebatch.engine import solve
-from rebatch.engine.outset import outset_of
-from rebatch.engine.situation import situation_of
-from rebatch.engine.solvers.traits import traits_of
+from rebatch.engine.construct.initial import build_initial
+from rebatch.engine.encode.traits import traits_of
+from rebatch.engine.planning_input import input_of
 from rebatch.schemas import Problem
 from tests.state.plant import at, minutes
 
@@ -38,8 +38,8 @@ def queue(schedule, machine="M"):
     return [op.order for op in schedule.operations if op.machine == machine]
 
 
-def outset(made, previous=None):
-    return outset_of(situation_of(made, previous), traits_of(made.shop, made.orders))
+def initial(made, previous=None):
+    return build_initial(input_of(made, previous), traits_of(made.shop, made.orders))
 
 
 def drawn(rng, count, steps=2, **shop):

@@ -5,27 +5,56 @@ import subprocess
 import sys
 from pathlib import Path
 
-import rebatch.engine.kernel
+import pytest
 
-CALLER = "from .kernel import kernel\nfrom .middle import twice\n\n@kernel\ndef answer():\n    return twice()\n"
-MIDDLE = "from .kernel import inner\nfrom .leaf import one\n\n@inner\ndef twice():\n    return 2 * one()\n"
-LEAF = "from .kernel import inline\n\n@inline\ndef one():\n    return {}\n"
-RUN = "from engine.caller import answer; print(answer(), sum(answer.stats.cache_hits.values()))"
+import rebatch.engine.jit
+
+CALLER = """
+from typing import NamedTuple
+from .jit.kernel import kernel
+from . import parts
+from .parts import twice
+
+class Pair(NamedTuple):
+    {fields[0]}: int
+    {fields[1]}: int
+
+@kernel
+def answer(pair):
+    return twice() + parts.OFFSET + pair.a
+"""
+PARTS = "from .middle import twice\nOFFSET = {offset}\n# {comment}\n"
+MIDDLE = """
+from ..jit.kernel import subkernel
+from .leaf import one
+
+@subkernel
+def twice():
+    return 2 * one()
+"""
+LEAF = "from ..jit.kernel import inline\n\n@inline\ndef one():\n    return {leaf}\n"
+RUN = "from engine.caller import *; print(answer(Pair(100, 200)), sum(answer.stats.cache_hits.values()))"
+FILES = {"caller": CALLER, "parts/__init__": PARTS, "parts/middle": MIDDLE, "parts/leaf": LEAF}
 
 
-def test_a_kernel_is_cached_until_something_that_it_calls_changes(tmp_path):
+@pytest.mark.parametrize(
+    ("change", "answer", "cache_hits"),
+    [({"comment": "new"}, 102, 1), ({"leaf": 5}, 110, 0), ({"offset": 7}, 109, 0), ({"fields": "ba"}, 202, 0)],
+)
+def test_a_kernel_is_cached_until_something_that_it_reads_changes(tmp_path, change, answer, cache_hits):
+    """The callee is reached through a package that re-exports it."""
     package = tmp_path / "engine"
-    package.mkdir()
-    for name in ("kernel.py", "linking.py"):
-        shutil.copy(Path(rebatch.engine.kernel.__file__).with_name(name), package)
-    for name, text in (("__init__", ""), ("caller", CALLER), ("middle", MIDDLE)):
-        (package / f"{name}.py").write_text(text)
+    shutil.copytree(Path(rebatch.engine.jit.__file__).parent, package / "jit", ignore=shutil.ignore_patterns("__py*"))
+    (package / "parts").mkdir()
 
-    def answer_and_hits(leaf):
-        (package / "leaf.py").write_text(LEAF.format(leaf))
-        return subprocess.check_output([sys.executable, "-B", "-c", RUN], cwd=tmp_path, text=True).split()
+    def run(**values):
+        for name, text in FILES.items():
+            (package / f"{name}.py").write_text(text.format(**values))
+        return [*map(int, subprocess.check_output([sys.executable, "-B", "-c", RUN], cwd=tmp_path).split())]
 
-    assert [answer_and_hits(leaf) for leaf in (1, 1, 5)] == [["2", "0"], ["2", "1"], ["10", "0"]]
+    first = {"leaf": 1, "offset": 0, "fields": "ab", "comment": ""}
+    assert run(**first) == [102, 0]
+    assert run(**first | change) == [answer, cache_hits]
 
 
 REVISIONS = """
@@ -35,17 +64,18 @@ from benchmarks.job_shop_problems import plant
 from benchmarks.line_problems import late_jobs
 from benchmarks.oven_problems import basnet_line
 from rebatch.engine import solve
-from rebatch.engine.preparation import method_for, prepare
-from rebatch.engine.situation import situation_of
+from rebatch.engine.search.selection import choose_solver
+from rebatch.engine.warmup.warmup import prepare
+from rebatch.engine.planning_input import input_of
 from rebatch.engine.solvers import fitting
 from rebatch.schemas import Problem
 
 load = Dispatcher.compile
 for problem in basnet_line(12, 3, 0), late_jobs(0, 20, 4, 0.6, 0.4), Problem.model_validate(plant(0, 8, 4, max_lots=2)):
     fewer = problem.model_copy(update={"orders": problem.orders[2:]})
-    for solver in fitting(method_for(situation_of(problem)).traits):
+    for solver in fitting(choose_solver(input_of(problem)).traits):
         Dispatcher.compile = load
-        prepare(situation_of(problem), method=method_for(situation_of(problem), solver.name))
+        prepare(input_of(problem), method=choose_solver(input_of(problem), solver.name))
         Dispatcher.compile = lambda self, _: sys.exit(f"{solver.name} needs {self.py_func.__name__} in its search")
         solve(problem, solver=solver.name, iterations=400, previous=solve(fewer, solver=solver.name, iterations=400))
         print(solver.name)

@@ -6,11 +6,11 @@ from random import Random
 import numpy as np
 import pytest
 
-from rebatch.engine.objective import Tally
-from rebatch.engine.rng import new_rng
+from rebatch.engine.core.objective import PlanScore
+from rebatch.engine.jit.rng import new_rng
 from rebatch.engine.solvers import general
 from rebatch.schemas import Problem
-from tests.planning.shops import drawn, order, outset, problem, queue, solved, spans, step
+from tests.planning.shops import drawn, initial, order, problem, queue, solved, spans, step
 from tests.state import chance
 from tests.state.plant import at
 
@@ -26,7 +26,7 @@ def every_plan(start, lots):
 )
 def test_general_finds_the_optimum_of_tiny_job_shops(objective, seed):
     made = drawn(Random(seed), 4, objective=objective)
-    _, instance, start, _, _ = outset(made)
+    _, instance, start, _, _ = initial(made)
     best = min(instance.score(plan).value for plan in every_plan(start, instance.shop.lots))
     assert solved(made, 300).score.value == pytest.approx(best)
 
@@ -62,16 +62,16 @@ def test_the_walk_times_only_what_changed_and_agrees_with_a_whole_pass(seed):
     rng = Random(seed)
     shop = chance.shop(rng)
     orders = [{"id": number, **chance.terms(rng, shop, 0)} for number in range(10)]
-    _, instance, start, _, _ = outset(Problem.model_validate({"now": at(0), "shop": shop, "orders": orders}))
+    _, instance, start, _, _ = initial(Problem.model_validate({"now": at(0), "shop": shop, "orders": orders}))
     search = general.start(instance, start, new_rng(seed))
     for tenth in range(0 if search.finished else 10):
         search.advance(2, tenth / 10)
-        plan = instance.vetted(search._plan._replace(sequence=search._plan.sequence[: search._walk["count"]]))
+        plan = instance.validated(search._plan._replace(sequence=search._plan.sequence[: search._walk["count"]]))
         if not instance.shop.rules.idle_pays:
             whole = instance.earliest_times(plan)
             for field in ("start", "end", "available", "setup"):
                 assert (search._times.ops[field][plan.sequence] == whole[field][plan.sequence]).all()
-    believed = Tally(*search._walk["best_tally"])
-    assert instance.score(instance.vetted(search.best()))[:3] <= tuple(
+    believed = PlanScore(*search._walk["best_tally"])
+    assert instance.score(instance.validated(search.best()))[:3] <= tuple(
         part + 1e-6 * (1 + part) for part in believed[:3]
     )

@@ -4,10 +4,12 @@ from random import Random
 
 import pytest
 
-from rebatch.engine import Search, Solver, planning, preparation, register, search, solve
+from rebatch.engine import Search, Solver, planning, register, solve
 from rebatch.engine.planning import plan
-from rebatch.engine.situation import situation_of
+from rebatch.engine.planning_input import input_of
+from rebatch.engine.search import driver as search
 from rebatch.engine.solvers import SOLVERS
+from rebatch.engine.warmup import warmup as preparation
 from tests.planning.shops import drawn, order, problem, queue, solved, spans, step
 
 
@@ -76,7 +78,7 @@ def planned_by():
     def run(propose):
         register(Solver("mine", "", "", lambda traits: None, lambda _, start, *__: Proposing(propose(start))))
         faults, made = [], drawn(Random(0), 6, steps=1, solver="mine")
-        return spans(plan(situation_of(made), iterations=3, on_fault=faults.append)), spans(solved(made, 0)), faults
+        return spans(plan(input_of(made), iterations=3, on_fault=faults.append)), spans(solved(made, 0)), faults
 
     yield run
     del SOLVERS["mine"]
@@ -115,5 +117,5 @@ def test_a_search_that_idles_for_a_while_still_ends_at_its_deadline(monkeypatch)
     monkeypatch.setitem(
         SOLVERS, "mine", Solver("mine", "", "", lambda traits: None, lambda _, start, *__: Idling(start))
     )
-    plan(situation_of(drawn(Random(0), 6, steps=1, solver="mine")), deadline=0.1)
+    plan(input_of(drawn(Random(0), 6, steps=1, solver="mine")), deadline=0.1)
     assert 0.09 < clock[0] < 0.11

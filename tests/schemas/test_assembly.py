@@ -4,7 +4,7 @@ import random
 import pytest
 
 from rebatch.schemas import Schedule
-from rebatch.schemas.assembly import assemble
+from rebatch.schemas.fast_construct import assemble
 from rebatch.schemas.schedule import Unscheduled
 from tests.planning.shops import drawn, solved
 

@@ -3,9 +3,9 @@
 import pytest
 
 from rebatch.sim.audit import Audit
+from rebatch.sim.event_channel import Reporter
 from rebatch.sim.floor import Floor
 from rebatch.sim.moves import moves_between
-from rebatch.sim.reporting import Reporter
 from tests.sim.floors import follow, order, planned, schedule, workload
 
 

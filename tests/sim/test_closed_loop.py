@@ -5,12 +5,12 @@ from contextlib import asynccontextmanager
 
 import pytest
 
-from rebatch.daemon.memory import MemoryBus
+from rebatch.daemon.bus.memory import MemoryBus
 from rebatch.daemon.service import running
 from rebatch.daemon.settings import Settings
 from rebatch.sim import SimulationError, load_workload, simulate
+from rebatch.sim.closed_loop import play
 from rebatch.sim.floor import Floor
-from rebatch.sim.play import play
 from rebatch.sim.runner.bus import BusPlanner
 from rebatch.sim.runner.direct import DirectPlanner
 from rebatch.sim.workload import SHIPPED

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime, timedelta
 from itertools import count
 
-from rebatch.engine.situation import Station
+from rebatch.engine.planning_input import MachineStatus
 from rebatch.engine.state import Limits, ShopState
 from rebatch.schemas import Event
 
@@ -71,14 +71,14 @@ class Plant:
         times = {name: at(value) for name, value in (("from", since), ("until", until)) if value is not None}
         return self.send(time, "machine.down", machine=machine, **times, **more)
 
-    def situation(self):
-        return self.state.situation(self.wall)
+    def planning_input(self):
+        return self.state.planning_input(self.wall)
 
     def job(self, name):
-        return next((job for job in self.situation().jobs if job.order.id == name), None)
+        return next((job for job in self.planning_input().jobs if job.order.id == name), None)
 
     def station(self, machine="M"):
-        return self.situation().stations.get(machine, Station())
+        return self.planning_input().stations.get(machine, MachineStatus())
 
     def outages(self, machine="M"):
         return [((start - ZERO) / 60, (until - ZERO) / 60) for start, until in self.station(machine).outages]
@@ -86,7 +86,7 @@ class Plant:
     def plan(self, iterations=0):
         from rebatch.engine.planning import plan
 
-        schedule = plan(self.situation(), iterations=iterations)
+        schedule = plan(self.planning_input(), iterations=iterations)
         self.state.adopt(schedule)
         return schedule
 

@@ -11,7 +11,7 @@ def test_an_event_counts_once():
     plant.send(0, "order.changed", id="a", quantity=7)
     assert plant.state.is_duplicate(placed)
     assert not plant.apply(placed)
-    assert plant.job("a").uncut == 7
+    assert plant.job("a").unstarted_units == 7
 
 
 def test_an_id_with_other_content_is_rejected_unless_its_source_differs():
@@ -37,24 +37,24 @@ def test_a_time_years_ahead_poisons_nothing(clock):
     plant = Plant(clock=clock)
     with pytest.raises(Rejected, match="366 days ahead"):
         plant.order(3 * 365 * DAY, "a")
-    assert plant.situation().now == sec(0)
+    assert plant.planning_input().now == sec(0)
 
 
 def test_a_fast_sender_cannot_start_work_in_the_future():
     plant = Plant(clock="wall", wall=10)
     plant.order(0, "a")
     plant.start(15, "a")
-    assert (plant.situation().now, plant.job("a").lots[0].running.start) == (sec(10), sec(10))
+    assert (plant.planning_input().now, plant.job("a").lots[0].running.start) == (sec(10), sec(10))
 
 
 def test_neither_clock_runs_backwards():
     plant = Plant()
     plant.order(50, "a")
     plant.order(20, "b")
-    assert plant.situation().now == sec(50)
+    assert plant.planning_input().now == sec(50)
     plant = Plant(clock="wall", wall=50)
     plant.wall = sec(20)
-    assert plant.situation().now == sec(50)
+    assert plant.planning_input().now == sec(50)
 
 
 @pytest.mark.parametrize("clock", ["event", "wall"])
@@ -62,7 +62,7 @@ def test_events_with_no_time_count_in_order_of_arrival(clock):
     plant = Plant(clock=clock)
     for quantity in (5, 6, 5):
         assert plant.order(None, "a", quantity)
-    assert plant.job("a").uncut == 5
+    assert plant.job("a").unstarted_units == 5
 
 
 def test_a_time_with_no_offset_is_in_the_shops_zone():
@@ -72,7 +72,7 @@ def test_a_time_with_no_offset_is_in_the_shops_zone():
             {"id": "t", "type": "clock.ticked", "subject": "s", "time": "2027-01-04T03:00:00"}
         )
     )
-    assert plant.situation().now == sec(120)
+    assert plant.planning_input().now == sec(120)
 
 
 def test_the_first_time_sets_an_event_clock_that_began_without_one():
@@ -80,8 +80,8 @@ def test_the_first_time_sets_an_event_clock_that_began_without_one():
     state.apply(event(None, "shop.defined", **SHOP), sec(900 * DAY))
     state.apply(event(None, "order.placed", id="a", family="A"), sec(900 * DAY))
     state.apply(event(5, "order.changed", id="a", quantity=4), sec(900 * DAY))
-    situation = state.situation(sec(900 * DAY))
-    assert (situation.now, situation.jobs[0].uncut) == (sec(5), 4)
+    planning_input = state.planning_input(sec(900 * DAY))
+    assert (planning_input.now, planning_input.jobs[0].unstarted_units) == (sec(5), 4)
 
 
 def test_changing_to_an_earlier_clock_leaves_nothing_in_the_future():
@@ -89,7 +89,7 @@ def test_changing_to_an_earlier_clock_leaves_nothing_in_the_future():
     plant.order(500, "a")
     plant.start(500, "a")
     plant.send(None, "shop.defined", **(SHOP | {"clock": "wall"}))
-    assert (plant.situation().now, plant.job("a").lots[0].running.start) == (sec(0), sec(0))
+    assert (plant.planning_input().now, plant.job("a").lots[0].running.start) == (sec(0), sec(0))
     plant.wall = sec(3)
     plant.finish(3, "a")
     assert plant.job("a") is None
@@ -113,11 +113,11 @@ def test_the_later_definition_or_removal_wins():
     assert not plant.redefine(25)
     assert plant.state.shop is None
     assert plant.redefine(40)
-    assert plant.situation().jobs == []
+    assert plant.planning_input().jobs == []
 
 
 def test_a_quote_leaves_even_the_clock_alone():
     plant = Plant()
-    before = plant.situation()
+    before = plant.planning_input()
     assert not plant.send(99, "quote.requested", id="q", family="A")
-    assert plant.situation() == before
+    assert plant.planning_input() == before

@@ -2,7 +2,7 @@ from itertools import permutations
 
 import pytest
 
-from rebatch.engine.situation import Running
+from rebatch.engine.planning_input import Running
 from rebatch.engine.state import Rejected
 from tests.state.plant import Plant, at, event, family, sec
 

@@ -2,7 +2,7 @@ from itertools import permutations
 
 import pytest
 
-from rebatch.engine.situation import Lot, Pinned, Running
+from rebatch.engine.planning_input import Lot, Pinned, Running
 from rebatch.engine.state import Limits, NotYetKnown, Rejected
 from tests.state.plant import DAY, Plant, at, event, family, sec
 
@@ -35,7 +35,7 @@ def progressed(time, done, step=1):
 def test_reports_along_a_route_in_any_order():
     reports = [started(0), progressed(40, 30), finished(100, good=88), started(110, 2, "N"), progressed(120, 8, 2)]
     job, *_ = every_arrival(reports)
-    assert job.uncut == 0
+    assert job.unstarted_units == 0
     assert [lot[:5] for lot in job.lots] == [(1, 88, 2, sec(100), Running("N", sec(110), sec(120), 80 * 60))]
 
 
@@ -48,11 +48,11 @@ def test_each_field_takes_its_latest_value():
             event(40, "order.changed", id="a", release=at(90)),
         ]
     )
-    assert (job.order.weight, job.due, job.uncut, job.release) == (3, None, 60, sec(90))
+    assert (job.order.weight, job.due, job.unstarted_units, job.release) == (3, None, 60, sec(90))
 
 
 @pytest.mark.parametrize(
-    ("reports", "lot", "uncut"),
+    ("reports", "lot", "unstarted_units"),
     [
         ([started(5)], 150, 0),
         ([started(5, quantity=60)], 60, 90),
@@ -61,23 +61,23 @@ def test_each_field_takes_its_latest_value():
         ([started(5, quantity=60), finished(20, good=140)], 140, 10),
     ],
 )
-def test_an_unsplit_lot_follows_its_order_until_its_first_step_ends(reports, lot, uncut):
+def test_an_unsplit_lot_follows_its_order_until_its_first_step_ends(reports, lot, unstarted_units):
     changes = [event(3, "order.changed", id="a", quantity=60), event(9, "order.changed", id="a", quantity=150)]
     job, *_ = every_arrival([*changes, *reports])
-    assert (job.lots[0].quantity, job.uncut) == (lot, uncut)
+    assert (job.lots[0].quantity, job.unstarted_units) == (lot, unstarted_units)
 
 
 def test_a_lot_in_an_oven_does_not_grow():
     ovens = [{"id": "M", "capacity": 500}, {"id": "N"}]
     job, *_ = every_arrival([started(5), event(9, "order.changed", id="a", quantity=150)], machines=ovens)
-    assert (job.lots[0].quantity, job.uncut) == (100, 50)
+    assert (job.lots[0].quantity, job.unstarted_units) == (100, 50)
 
 
 @pytest.mark.parametrize(("quantity", "left"), [(120, 90), (50, 20), (20, 0)])
 def test_placing_a_running_order_again_keeps_its_progress(quantity, left):
     again = event(40, "order.placed", id="a", family="L", quantity=quantity)
     job, *_ = every_arrival([started(0), progressed(30, 30), again])
-    assert (job.lots[0].running, job.uncut) == (Running("M", sec(0), sec(30), left * 60), 0)
+    assert (job.lots[0].running, job.unstarted_units) == (Running("M", sec(0), sec(30), left * 60), 0)
 
 
 def test_many_changes_do_not_resize_a_begun_lot():
@@ -86,7 +86,7 @@ def test_many_changes_do_not_resize_a_begun_lot():
     plant.finish(1, "a")
     for number in range(1, 30):
         plant.send(1 + number, "order.changed", id="a", quantity=100 + number)
-    assert (plant.job("a").lots[0].quantity, plant.job("a").uncut) == (100, 29)
+    assert (plant.job("a").lots[0].quantity, plant.job("a").unstarted_units) == (100, 29)
 
 
 def test_a_later_start_takes_a_finish_back_and_a_later_total_does_not():
@@ -103,24 +103,24 @@ def test_a_finish_beats_a_start_of_the_same_instant():
 def test_cancelled_running_work_holds_its_machine_until_it_ends():
     cancelled = event(10, "order.cancelled", id="a")
     job, station, _ = every_arrival([started(5), cancelled])
-    assert (job, station.strays) == (None, (Running("M", sec(5), sec(5), 6000),))
+    assert (job, station.orphan_runs) == (None, (Running("M", sec(5), sec(5), 6000),))
     job, station, _ = every_arrival([started(5), cancelled, finished(50)])
-    assert (job, station.strays) == (None, ())
+    assert (job, station.orphan_runs) == (None, ())
 
 
 def test_reopening_undoes_what_came_before_it_only():
     reopened = event(30, "order.reopened", id="a", family="L", quantity=90, step=2)
     job, *_ = every_arrival([started(0), finished(20, 2), event(25, "order.cancelled", id="a"), reopened])
-    assert (job.uncut, job.first_step, job.lots, job.taken) == (90, 2, (), frozenset())
+    assert (job.unstarted_units, job.first_step, job.lots, job.taken) == (90, 2, (), frozenset())
     job, *_ = every_arrival([finished(20, 2), reopened, started(40, 2, "N")])
-    assert (job.uncut, job.lots[0].running) == (0, Running("N", sec(40), sec(40), 5400))
+    assert (job.unstarted_units, job.lots[0].running) == (0, Running("N", sec(40), sec(40), 5400))
     assert every_arrival([finished(20, 2), reopened, finished(50, 2)])[0] is None
 
 
 def test_undoing_a_cancellation_leaves_running_work_running():
     reopened = event(30, "order.reopened", id="a", family="L", quantity=100)
     job, station, _ = every_arrival([started(5), event(10, "order.cancelled", id="a"), reopened])
-    assert (job.lots[0].running.start, station.strays) == (sec(5), ())
+    assert (job.lots[0].running.start, station.orphan_runs) == (sec(5), ())
 
 
 def test_reopening_in_the_instant_of_the_finish():
@@ -129,7 +129,7 @@ def test_reopening_in_the_instant_of_the_finish():
     plant.start(0, "a")
     plant.finish(10, "a")
     assert plant.send(10, "order.reopened", id="a", family="A", quantity=10)
-    assert (plant.job("a").uncut, plant.job("a").lots) == (10, ())
+    assert (plant.job("a").unstarted_units, plant.job("a").lots) == (10, ())
 
 
 def test_the_later_of_pin_and_unpin_wins():
@@ -153,7 +153,7 @@ def test_a_closed_order_stays_closed_for_ninety_days(closing, others):
     assert not plant.send(89 * DAY, "order.cancelled", id="a")
     assert plant.job("a") is None
     assert plant.order(91 * DAY, "a", 50)
-    assert plant.job("a").uncut == 50
+    assert plant.job("a").unstarted_units == 50
 
 
 def test_an_order_closed_long_ago_can_be_reopened():
@@ -163,12 +163,12 @@ def test_an_order_closed_long_ago_can_be_reopened():
         plant.finish(name + 1, name)
     assert not plant.send(0, "order.reopened", id=0, family="A")
     assert plant.send(400, "order.reopened", id=0, family="A", quantity=3)
-    assert plant.job("0").uncut == 3
+    assert plant.job("0").unstarted_units == 3
 
 
 def test_more_ordered_before_the_finish_is_not_lost_by_arriving_after_it():
     job, *_ = every_arrival([started(0), finished(200, 2), event(150, "order.changed", id="a", quantity=130)])
-    assert (job.uncut, job.taken) == (30, {1})
+    assert (job.unstarted_units, job.taken) == (30, {1})
 
 
 def test_sending_the_same_again_makes_no_revision():
@@ -184,13 +184,13 @@ def test_scrapping_everything_closes_the_order():
 
 def test_a_lost_scrap_report_does_not_order_the_scrap_again():
     job, *_ = every_arrival([started(110, 2, "N", quantity=88)])
-    assert (job.uncut, job.lots[0].quantity) == (0, 88)
+    assert (job.unstarted_units, job.lots[0].quantity) == (0, 88)
 
 
 def test_lots_of_a_split_order():
     reports = [started(0, quantity=30), finished(30, good=28), started(30, lot=2, quantity=45), finished(60, 2)]
     job, *_ = every_arrival(reports, max_lots=4)
-    assert (job.uncut, job.taken) == (25, {1, 2})
+    assert (job.unstarted_units, job.taken) == (25, {1, 2})
     assert [(lot.number, lot.quantity) for lot in job.lots] == [(2, 45)]
 
 
@@ -232,10 +232,10 @@ def test_an_order_that_no_longer_fits_keeps_its_progress():
     before = plant.job("a")
     plant.redefine(10, families=[family("A", "M")])
     assert "unknown family 'L'" in plant.job("a").fault
-    assert plant.station().strays == (before.lots[0].running,)
+    assert plant.station().orphan_runs == (before.lots[0].running,)
     assert plant.send(11, "order.changed", id="a", weight=1.0) is False
     plant.redefine(20)
-    assert (plant.job("a"), plant.station().strays) == (before, ())
+    assert (plant.job("a"), plant.station().orphan_runs) == (before, ())
 
 
 def test_work_on_a_machine_that_is_taken_away_is_planned_again():

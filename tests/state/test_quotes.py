@@ -12,7 +12,7 @@ PLAIN = {"families": [family("A", "M")], "solver": "general"}
 
 def ask(plant, quantity=30, family="A", due=None, **more):
     order = Order(id="q", family=family, quantity=quantity, due=None if due is None else at(due), **more)
-    return quote(plant.situation(), order, iterations=60)
+    return quote(plant.planning_input(), order, iterations=60)
 
 
 def busy(*dues, **shop):
@@ -142,7 +142,7 @@ def test_under_the_wall_clock_the_promise_outlasts_the_time_to_place_it():
 
 def test_under_the_event_clock_a_quote_counts_from_when_it_was_asked():
     answer = quote(
-        busy().situation(), Order(id="q", family="A", quantity=30), iterations=0, asked=START.replace(hour=2)
+        busy().planning_input(), Order(id="q", family="A", quantity=30), iterations=0, asked=START.replace(hour=2)
     )
     assert minutes(answer.promise) == 150
 
@@ -157,9 +157,9 @@ def test_an_order_that_fits_no_plan_gets_no_date():
 
 def test_a_quote_changes_nothing():
     plant = busy(60, 120)
-    before = plant.state.snapshot(), plant.situation()
+    before = plant.state.snapshot(), plant.planning_input()
     assert ask(plant, due=40) == ask(plant, due=40)
-    assert (plant.state.snapshot(), plant.situation()) == before
+    assert (plant.state.snapshot(), plant.planning_input()) == before
 
 
 def test_an_order_placed_while_its_quote_waited_is_not_counted_twice():

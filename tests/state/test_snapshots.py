@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from rebatch.engine.situation import Lot, Pinned, Running
+from rebatch.engine.planning_input import Lot, Pinned, Running
 from rebatch.engine.state import Limits, NewerFormat, ShopState
 from rebatch.engine.state.shop_state import FORMAT
 from rebatch.schemas import Event
@@ -54,7 +54,7 @@ def test_a_restored_state_goes_on_exactly_as_the_original():
             one.finish(number, number)
         one.order(1300, 650)
         one.order(1300, "new")
-    assert [job.order.id for job in twin.situation().jobs] == ["new"]
+    assert [job.order.id for job in twin.planning_input().jobs] == ["new"]
     stored = [{k: v for k, v in one.state.snapshot().items() if k[:4] not in ("seen", "head")} for one in (plant, twin)]
     assert stored[0] == stored[1]
 
@@ -65,7 +65,7 @@ def test_the_revision_survives_removal_and_restoring():
     plant.send(1, "shop.removed")
     plant.state = ShopState.restore("s", plant.state.snapshot())
     plant.redefine(2)
-    assert (plant.situation().revision, plant.situation().previous) == (2, None)
+    assert (plant.planning_input().revision, plant.planning_input().previous) == (2, None)
 
 
 def test_a_newer_format_is_refused():
@@ -91,9 +91,9 @@ def test_every_format_that_was_ever_written_opens(version):
     parts = {name: part.encode() for name, part in sample["text"].items()}
     plant = Plant()
     plant.state = ShopState.restore("s", parts | {name: b64decode(part) for name, part in sample["base64"].items()})
-    situation = plant.situation()
-    assert (situation.now, situation.revision, situation.previous.revision) == (sec(300), 2, 1)
-    assert [job.order.id for job in situation.jobs] == ["split", "again"]
+    planning_input = plant.planning_input()
+    assert (planning_input.now, planning_input.revision, planning_input.previous.revision) == (sec(300), 2, 1)
+    assert [job.order.id for job in planning_input.jobs] == ["split", "again"]
     assert plant.job("split")[3:7] == (
         60,
         (Lot(1, 38, 2, sec(240), Running("N", sec(245), sec(260), 28 * 60)),),
@@ -102,9 +102,9 @@ def test_every_format_that_was_ever_written_opens(version):
     )
     assert (plant.job("again").first_step, plant.job("again").due) == (2, sec(900))
     assert plant.station("M").setup == Running("M", sec(280), sec(280), 1200)
-    assert plant.station("M").strays == (Running("M", sec(270), sec(270), 600),)
+    assert plant.station("M").orphan_runs == (Running("M", sec(270), sec(270), 600),)
     assert (plant.outages("M"), plant.outages("N")) == ([(700, 800)], [(290, 350)])
-    assert [trigger.type for trigger in situation.triggers] == ["machine.down", "order.changed"]
+    assert [trigger.type for trigger in planning_input.triggers] == ["machine.down", "order.changed"]
     last = {"id": "last", "type": "order.changed", "subject": "s", "time": at(300)}
     assert plant.state.is_duplicate(Event.model_validate(last | {"data": {"id": "again", "due": at(900)}}))
     assert not plant.order(301, 0)

@@ -4,8 +4,8 @@ from random import Random
 
 from rebatch.engine.check import check
 from rebatch.engine.planning import plan
-from rebatch.engine.preparation import method_for
 from rebatch.engine.quotes import quote
+from rebatch.engine.search.selection import choose_solver
 from rebatch.engine.solvers import fitting
 from rebatch.engine.state import NotYetKnown, Rejected, ShopState
 from rebatch.schemas import Event, Order
@@ -47,21 +47,21 @@ class Witness:
 
     def revise(self, iterations, seed):
         """With any solver that fits."""
-        situation = self.state.situation(0)
-        solver = Random(seed).choice(fitting(method_for(situation).traits))
+        planning_input = self.state.planning_input(0)
+        solver = Random(seed).choice(fitting(choose_solver(planning_input).traits))
         schedule = self.plan(iterations, seed, solver.name)
-        _unscheduled_for_a_cause(situation, schedule)
-        _begun_and_pinned_work_stays(situation, schedule)
-        _frozen_work_stays(situation, schedule)
+        _unscheduled_for_a_cause(planning_input, schedule)
+        _begun_and_pinned_work_stays(planning_input, schedule)
+        _frozen_work_stays(planning_input, schedule)
         return schedule
 
     def plan(self, iterations, seed=0, solver="general"):
-        situation = self.state.situation(0)
-        assert self.twin.situation(0) == situation
-        schedule = plan(situation, iterations=iterations, seed=seed, method=method_for(situation, solver))
-        check(situation, schedule)
+        planning_input = self.state.planning_input(0)
+        assert self.twin.planning_input(0) == planning_input
+        schedule = plan(planning_input, iterations=iterations, seed=seed, method=choose_solver(planning_input, solver))
+        check(planning_input, schedule)
         listed = {outcome.id for outcome in schedule.orders} | {entry.order for entry in schedule.unscheduled}
-        assert listed == {job.order.id for job in situation.jobs} >= self.must_be_open - self.may_be_closed
+        assert listed == {job.order.id for job in planning_input.jobs} >= self.must_be_open - self.may_be_closed
         _late_orders_have_reasons(schedule)
         self.state.adopt(schedule)
         self.twin.adopt(schedule)
@@ -71,7 +71,7 @@ class Witness:
     def nothing_moves(self):
         """With nothing changed, repair gives the same plan again."""
         before = self.revise(0, 0)
-        after, freeze = plan(self.state.situation(0), iterations=0), self.state.shop.freeze
+        after, freeze = plan(self.state.planning_input(0), iterations=0), self.state.shop.freeze
         if any(old.frozen and (old.start - before.time).total_seconds() >= freeze for old in before.operations):
             return  # work that a delay has pushed out of the freeze is free again
         assert after.changes.moved == 0
@@ -82,9 +82,11 @@ class Witness:
         self.send(time, "clock.ticked", {})
         self.revise(0, 0)
         order = Order.model_validate(terms)
-        if order_fault(self.state.shop, order) or any(job.order.id == order.id for job in self.state.situation(0).jobs):
+        if order_fault(self.state.shop, order) or any(
+            job.order.id == order.id for job in self.state.planning_input(0).jobs
+        ):
             return
-        promise = quote(self.state.situation(0), order, iterations=0).promise
+        promise = quote(self.state.planning_input(0), order, iterations=0).promise
         if promise and self.send(time, "order.placed", terms | {"due": promise}):
             outcomes = {outcome.id: outcome for outcome in self.revise(0, 0).orders}
             assert outcomes[order.id].late_seconds == 0
@@ -97,17 +99,17 @@ def _late_orders_have_reasons(schedule):
         assert all(share > 0 for share in shares)
 
 
-def _frozen_work_stays(situation, schedule):
+def _frozen_work_stays(planning_input, schedule):
     """Unless the shop or the order itself has changed. The check knows the finer exceptions."""
-    shop, triggers = situation.shop, situation.triggers
-    if not (situation.previous and shop.freeze) or any(trigger.type == "shop.defined" for trigger in triggers):
+    shop, triggers = planning_input.shop, planning_input.triggers
+    if not (planning_input.previous and shop.freeze) or any(trigger.type == "shop.defined" for trigger in triggers):
         return
-    touched = {trigger.about for trigger in triggers} | {job.order.id for job in situation.jobs if job.pins}
+    touched = {trigger.about for trigger in triggers} | {job.order.id for job in planning_input.jobs if job.pins}
     found = {(op.order, op.lot, op.step): op for op in schedule.operations}
-    rest = {key for station in situation.stations.values() for key in station.batch_rest}
+    rest = {key for station in planning_input.stations.values() for key in station.batch_rest}
     starts = {}
-    for old in situation.previous.operations:
-        key, soon = (old.order, old.lot, old.step), old.start.timestamp() < situation.now + shop.freeze
+    for old in planning_input.previous.operations:
+        key, soon = (old.order, old.lot, old.step), old.start.timestamp() < planning_input.now + shop.freeze
         if soon and old.status == "planned" and old.end > old.start and old.order not in touched:
             assert (found[key].machine, found[key].quantity) == (old.machine, old.quantity)
             if not shop.keep_batches and key not in rest:
@@ -119,27 +121,27 @@ def _placements(schedule):
     return {(op.order, op.lot, op.step): (op.machine, op.quantity) for op in schedule.operations}
 
 
-def _unscheduled_for_a_cause(situation, schedule):
-    index, jobs = index_of(situation.shop), {job.order.id: job for job in situation.jobs}
+def _unscheduled_for_a_cause(planning_input, schedule):
+    index, jobs = index_of(planning_input.shop), {job.order.id: job for job in planning_input.jobs}
     for job in (jobs[entry.order] for entry in schedule.unscheduled):
         if job.fault is None:
-            ways = [way for step in route_of(situation.shop, job.order) for way in options_of(step)]
+            ways = [way for step in route_of(planning_input.shop, job.order) for way in options_of(step)]
             names = [name for way in ways for name in index.members[way.machine]]
             machines = [index.machines[name] for name in names]
             closed = any(machine.calendar == "never" for machine in index.machines.values())
             assert closed or any(machine.capacity for machine in machines), f"{job.order.id} could be scheduled"
 
 
-def _begun_and_pinned_work_stays(situation, schedule):
+def _begun_and_pinned_work_stays(planning_input, schedule):
     found = {(op.order, op.lot, op.step): op for op in schedule.operations}
-    scheduled, index = {outcome.id for outcome in schedule.orders}, index_of(situation.shop)
-    for job in (job for job in situation.jobs if job.order.id in scheduled):
+    scheduled, index = {outcome.id for outcome in schedule.orders}, index_of(planning_input.shop)
+    for job in (job for job in planning_input.jobs if job.order.id in scheduled):
         for lot in (lot for lot in job.lots if lot.running):
             op = found[job.order.id, lot.number, lot.step]
             assert (op.status, op.machine, op.start.timestamp()) == ("running", *lot.running[:2])
         for pin in job.pins:
             op, machine = found.get((job.order.id, pin.lot, pin.step)), index.machines.get(pin.machine)
             if op and machine and not machine.capacity and machine.calendar != "never" and op.end > op.start:
-                ways = options_of(route_of(situation.shop, job.order)[pin.step - 1])
+                ways = options_of(route_of(planning_input.shop, job.order)[pin.step - 1])
                 can = any(pin.machine in index.members[way.machine] for way in ways)
                 assert op.machine == pin.machine or not can, f"{pin} of {job.order.id} could be held"

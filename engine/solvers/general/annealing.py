@@ -2,12 +2,13 @@
 
 import math
 
-from ...arrays import LATE_ORDERS, MAKESPAN, NEVER, TARDINESS, Array, Plan, ShopArrays, Times
-from ...idle import hold_back
-from ...kernel import copy_into, inline, inner, kernel
-from ...objective import Tally, count_moved, outranks, rank, tally_order, total
-from ...rng import below, uniform
-from ...timetable import forget, ready_time, retime
+from ...core.arrays import INF_TIME, LATE_ORDERS, MAKESPAN, TARDINESS, Array, Plan, ShopArrays, Times
+from ...core.idle_insertion import insert_idle_time
+from ...core.objective import PlanScore, is_better, score_order, sort_key, sum_scores
+from ...core.stability import count_moved
+from ...core.timetable import invalidate_all, ready_time, retime
+from ...jit.kernel import copy_into, inline, kernel, subkernel
+from ...jit.rng import below, uniform
 from .menu import (
     AIM,
     ALONE,
@@ -34,10 +35,10 @@ _WORK_OF_A_MOVE = 10
 _MOST_CREDIT = 10
 
 
-@inner
+@subkernel
 def _worst_order(shop: ShopArrays, times: Times, rng: Array) -> int:
     """The last order under makespan; otherwise a late one at random, or -1."""
-    found, latest, late = -1, -NEVER, 0
+    found, latest, late = -1, -INF_TIME, 0
     for index in range(len(shop.orders)):
         completion = times.orders[index].completion
         if completion > shop.orders[index].due and (shop.rules.hard_due or shop.rules.objective != MAKESPAN):
@@ -48,7 +49,7 @@ def _worst_order(shop: ShopArrays, times: Times, rng: Array) -> int:
     return found
 
 
-@inner
+@subkernel
 def _trace_chain(shop: ShopArrays, plan: Plan, times: Times, space: Workspace) -> None:
     """Follow what an order's last operation waited for, back to the start."""
     walk, index, op = space.walk[0], _worst_order(shop, times, space.rng), -1
@@ -79,7 +80,7 @@ def _trace_chain(shop: ShopArrays, plan: Plan, times: Times, space: Workspace) -
         op = plan.sequence[position] if position >= 0 else -1
 
 
-@inner
+@subkernel
 def _guide(shop: ShopArrays, times: Times, seconds: float) -> float:
     """A slope across the plateaus where most moves leave the value as it is."""
     guide = 0.0
@@ -101,14 +102,14 @@ def _guide(shop: ShopArrays, times: Times, seconds: float) -> float:
 
 
 @inline
-def _energy(walk: Array, found: Tally, guide: float) -> float:
+def _energy(walk: Array, found: PlanScore, guide: float) -> float:
     energy = walk.guide_weight * guide + (walk.overdue_step if found.overdue > 0 else 0.0)
     for part in range(7):
         energy += walk.weights[part] * found[part]
     return energy
 
 
-@inner
+@subkernel
 def _copy_plan(target: Plan, source: Plan, count: int) -> None:
     copy_into(target.sequence, source.sequence, count)
     copy_into(target.choice, source.choice, len(source.choice))
@@ -116,7 +117,7 @@ def _copy_plan(target: Plan, source: Plan, count: int) -> None:
     copy_into(target.sizes, source.sizes, len(source.sizes))
 
 
-@inner
+@subkernel
 def _conclude(
     shop: ShopArrays, plan: Plan, times: Times, space: Workspace, logged: int, whole: bool, keep: bool
 ) -> None:
@@ -135,12 +136,12 @@ def _conclude(
         op = target.sequence[position] = source.sequence[position]
         target.choice[op], target.joins[op], space.places[op] = source.choice[op], source.joins[op], position
     for index in range(logged):
-        op = times.journal[index]
+        op = times.retimed_ops[index]
         order = shop.lots[shop.ops[op].lot].order
         target_ops[op], target_orders[order], target.joins[op] = source_ops[op], source_orders[order], source.joins[op]
 
 
-@inner
+@subkernel
 def _propose(shop: ShopArrays, plan: Plan, times: Times, space: Workspace) -> tuple[bool, bool]:
     """Make a move. Returns whether it is one worth timing, and whether it recut an order."""
     walk, rng = space.walk[0], space.rng
@@ -175,7 +176,14 @@ def _propose(shop: ShopArrays, plan: Plan, times: Times, space: Workspace) -> tu
 
 @kernel
 def anneal(
-    shop: ShopArrays, plan: Plan, times: Times, space: Workspace, nodes: Array, repaired: Tally, moves: int, fresh: bool
+    shop: ShopArrays,
+    plan: Plan,
+    times: Times,
+    space: Workspace,
+    nodes: Array,
+    repaired: PlanScore,
+    moves: int,
+    fresh: bool,
 ) -> bool:
     """Try this many moves, and say whether the best plan improved. A `fresh` plan is first timed as it stands.
 
@@ -189,19 +197,19 @@ def anneal(
         whole, logged, keep, credit, work = recuts or shop.rules.idle_pays, 0, False, 0.0, _WORK_OF_A_MOVE
         if worthwhile and (whole or walk.low < walk.high):
             if whole:
-                forget(times)
+                invalidate_all(times)
             for turn in range(1 + shop.rules.idle_pays):
                 if nodes is not None and turn:
-                    hold_back(shop, plan, times, nodes, logged)
+                    insert_idle_time(shop, plan, times, nodes, logged)
                 begin = 0 if whole else batch_around(plan, walk.count, walk.low)[0]
                 logged = retime(shop, plan, walk.count, times, begin)
             for index in range(len(shop.orders) if whole else logged):
-                op = 0 if whole else times.journal[index]
+                op = 0 if whole else times.retimed_ops[index]
                 lot = shop.lots[shop.ops[op].lot]
                 if whole or op + 1 == lot.end or shop.orders[lot.order].waiting > 0:
-                    tally_order(shop, plan, times, index if whole else lot.order)
+                    score_order(shop, plan, times, index if whole else lot.order)
 
-            found = total(shop, times, 0)
+            found = sum_scores(shop, times, 0)
             energy = _energy(walk, found, _guide(shop, times, walk.guide_seconds))
             limit = math.inf if fresh else walk.energy - walk.temperature * math.log(1 - uniform(space.rng))
             moved = 0 if recuts else max(0, walk.moved - walk.shifted)  # at least
@@ -214,9 +222,9 @@ def anneal(
                 credit = min(abs(energy - walk.energy), _MOST_CREDIT * walk.temperature)
                 walk.energy, walk.moved = energy, moved
                 walk.chain_age += _CHAIN_LIFE if recuts else 6
-                found = Tally(found[0], found[1], found[2], found[3], found[4], float(moved), found.flow)
-                its, best = rank(shop.rules, found, repaired), walk.best_rank
-                if outranks(its, (best[0], best[1], best[2], best[3], best[4])):
+                found = PlanScore(found[0], found[1], found[2], found[3], found[4], float(moved), found.flow)
+                its, best = sort_key(shop.rules, found, repaired), walk.best_rank
+                if is_better(its, (best[0], best[1], best[2], best[3], best[4])):
                     for part in range(7):
                         walk.best_rank[min(part, 4)], walk.best_tally[part] = its[min(part, 4)], found[part]
                     _copy_plan(space.best, plan, walk.count)

@@ -6,9 +6,9 @@ work that all its moves took. That is Hustin's rule for annealing, kept apart fo
 
 import numpy as np
 
-from ...arrays import Array, ShopArrays
-from ...kernel import inline
-from ...rng import uniform
+from ...core.arrays import Array, ShopArrays
+from ...jit.kernel import inline
+from ...jit.rng import uniform
 
 AIM, KIND, GRIP, RANGE = range(4)
 ANYWHERE, ON_CHAIN, OWN_WORK, UNSETTLED = range(4)

@@ -1,9 +1,9 @@
 """Moves in the sequence. Each keeps it in route order with whole batches, and widens the walk's touched range."""
 
-from ...arrays import Array, Plan, ShopArrays, Times
-from ...kernel import inline, inner
-from ...rng import below, uniform
-from ...timetable import can_run, mark_stale
+from ...core.arrays import Array, Plan, ShopArrays, Times
+from ...core.timetable import can_run, mark_stale
+from ...jit.kernel import inline, subkernel
+from ...jit.rng import below, uniform
 from .menu import ALONE, AWAY, AWAY_TO_KIN, JOIN, SLIDE, SPLIT, TO_EDGE, TO_KIN, WITH_ALL
 from .workspace import Workspace
 
@@ -33,7 +33,7 @@ def _touch(plan: Plan, walk: Array, places: Array, begin: int, end: int) -> None
         places[plan.sequence[position]] = position
 
 
-@inner
+@subkernel
 def _slide(shop: ShopArrays, plan: Plan, source: int, target: int) -> int:
     """Slide an entry along its batch, as far as its own lot allows. Returns where it is."""
     sequence, step = plan.sequence, 1 if target > source else -1
@@ -45,14 +45,14 @@ def _slide(shop: ShopArrays, plan: Plan, source: int, target: int) -> int:
     return source
 
 
-@inner
+@subkernel
 def _regroup(shop: ShopArrays, plan: Plan, times: Times, space: Workspace, begin: int, end: int) -> None:
     _touch(plan, space.walk[0], space.places, begin, end)
     for position in range(begin, end):
         mark_stale(shop, times, plan.sequence[position])
 
 
-@inner
+@subkernel
 def _detach(shop: ShopArrays, plan: Plan, times: Times, space: Workspace, op: int, direction: int, tail: bool) -> None:
     """Part an operation from its batch: alone, or with the `tail` of members on the side that it is going to."""
     position = space.places[op]
@@ -66,7 +66,7 @@ def _detach(shop: ShopArrays, plan: Plan, times: Times, space: Workspace, op: in
         _regroup(shop, plan, times, space, begin, end)
 
 
-@inner
+@subkernel
 def _shift(
     shop: ShopArrays, plan: Plan, space: Workspace, op: int, direction: int, hops: int, reach: int, run: bool, stop: int
 ) -> int:
@@ -124,7 +124,7 @@ def _shift(
     return passed
 
 
-@inner
+@subkernel
 def _join(shop: ShopArrays, plan: Plan, times: Times, space: Workspace, op: int, direction: int) -> None:
     """Make one batch of the operation's and the one that it has just passed, with the operation anywhere in it."""
     count = space.walk[0].count
@@ -138,7 +138,7 @@ def _join(shop: ShopArrays, plan: Plan, times: Times, space: Workspace, op: int,
         _regroup(shop, plan, times, space, begin, end)
 
 
-@inner
+@subkernel
 def _run_end(shop: ShopArrays, plan: Plan, space: Workspace, op: int, direction: int) -> int:
     """The last operation in this direction of the operation's run of one family."""
     position, machine = space.places[op] + direction, _machine(shop, plan, op)
@@ -158,7 +158,7 @@ def _forms_batches(shop: ShopArrays, plan: Plan, op: int) -> bool:
     return oven or shop.rules.setup_every_batch or shop.rules.keep_batches
 
 
-@inner
+@subkernel
 def relocate(
     shop: ShopArrays,
     plan: Plan,
@@ -216,7 +216,7 @@ def _assign(shop: ShopArrays, plan: Plan, op: int, machine: int) -> bool:
     return False
 
 
-@inner
+@subkernel
 def shift_order(
     shop: ShopArrays, plan: Plan, times: Times, space: Workspace, op: int, direction: int, hops: int, grip: int
 ) -> None:
@@ -233,7 +233,7 @@ def shift_order(
             _shift(shop, plan, space, step, direction, count, reach, False, SLIDE)
 
 
-@inner
+@subkernel
 def exchange(
     shop: ShopArrays, plan: Plan, times: Times, space: Workspace, op: int, direction: int, hops: int, kin: bool
 ) -> bool:

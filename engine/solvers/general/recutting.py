@@ -2,15 +2,15 @@
 
 import math
 
-from ...arrays import Plan, ShopArrays
-from ...kernel import inner
-from ...lots import even_size, is_well_cut
-from ...rng import below, uniform
-from ...timetable import can_run
+from ...core.arrays import Plan, ShopArrays
+from ...core.lot_rules import even_size, is_well_cut
+from ...core.timetable import can_run
+from ...jit.kernel import subkernel
+from ...jit.rng import below, uniform
 from .workspace import Workspace
 
 
-@inner
+@subkernel
 def _rewrite(shop: ShopArrays, plan: Plan, space: Workspace, model: int, added: int, removed: int) -> None:
     """Take one lot out of the sequence, or put one in with each operation just behind the `model` lot's."""
     walk, kept, count = space.walk[0], space.kept, 0
@@ -31,7 +31,7 @@ def _rewrite(shop: ShopArrays, plan: Plan, space: Workspace, model: int, added: 
     walk.count = count
 
 
-@inner
+@subkernel
 def recut(shop: ShopArrays, plan: Plan, space: Workspace, lot: int) -> bool:
     """Add a lot beside this one, drop one of its order's, or pass units between two."""
     index, rng, sizes, active = shop.lots[lot].order, space.rng, plan.sizes, space.buffer

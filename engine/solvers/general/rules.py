@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ...arrays import LATE_ORDERS, Array, Plan
-from ...dispatch import Dispatcher, Rule, by_urgency, usual_rule
-from ...instance import Instance
-from ...objective import Tally, outranks, rank
+from ...construct.dispatch import Dispatcher, Rule, by_urgency, usual_rule
+from ...core.arrays import LATE_ORDERS, Array, Plan
+from ...core.instance import Instance
+from ...core.objective import PlanScore, is_better, sort_key
 
 # How far each term of a rule strays: the first four by a factor, and the others by a sum.
 _STRIDES = np.array(Rule(0.7, 0.7, 0.7, 0.4, 0.3, 0.4, 0.4, 1.5, 0.25))
@@ -34,11 +34,11 @@ class RuleSearch:
         self._at_start = instance.score(start)
         self._repaired = instance.repaired or self._at_start
         self.plan = self._dispatcher(rule)
-        self._tally = instance.score(self.plan)
+        self._score = instance.score(self.plan)
 
     @property
     def beats_the_start(self) -> bool:
-        return self._outranks(self._tally, self._at_start)
+        return self._outranks(self._score, self._at_start)
 
     @property
     def is_outclassed(self) -> bool:
@@ -47,11 +47,11 @@ class RuleSearch:
             return False
         start = self._at_start
         lenient = start._replace(overdue=_LEAD * start.overdue, value=_LEAD * start.value)
-        return self._outranks(lenient, self._tally)
+        return self._outranks(lenient, self._score)
 
-    def _outranks(self, one: Tally, other: Tally) -> bool:
+    def _outranks(self, one: PlanScore, other: PlanScore) -> bool:
         rules = self._instance.shop.rules
-        return outranks(rank(rules, one, self._repaired), rank(rules, other, self._repaired))
+        return is_better(sort_key(rules, one, self._repaired), sort_key(rules, other, self._repaired))
 
     def try_another(self) -> None:
         terms, favours, random = self._terms, self._favours, self._random
@@ -65,6 +65,6 @@ class RuleSearch:
             count = 1 + int(random.random() * math.sqrt(len(favours)))
             favours[random.integers(len(favours), size=count)] = random.normal(0, 1, count)
         plan = self._dispatcher(Rule(*terms.tolist()), favours[self._dispatcher.orders])
-        tally = self._instance.score(plan)
-        if not self._outranks(self._tally, tally):
-            self.plan, self._tally, self._terms, self._favours = plan, tally, terms, favours
+        score = self._instance.score(plan)
+        if not self._outranks(self._score, score):
+            self.plan, self._score, self._terms, self._favours = plan, score, terms, favours

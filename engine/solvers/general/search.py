@@ -4,12 +4,12 @@ import sys
 
 import numpy as np
 
-from ...arrays import COST, LATE_ORDERS, MAKESPAN, NONE, TARDINESS, Array, Plan, new_times
-from ...evaluation import Evaluator
-from ...idle import new_nodes
-from ...instance import Instance
-from ...objective import MISSED_PIN_SECONDS, MOVE_IN_SETUP_SECONDS, MOVE_IN_TARDY_HOURS, Tally, differs
-from ...ordering import sequence_of
+from ...core.arrays import COST, LATE_ORDERS, MAKESPAN, NO_TIME, TARDINESS, Array, Plan, new_times
+from ...core.evaluator import Evaluator
+from ...core.idle_insertion import new_nodes
+from ...core.instance import Instance
+from ...core.objective import MISSED_PIN_SECONDS, MOVE_IN_SETUP_SECONDS, MOVE_IN_TARDY_HOURS, PlanScore, differs
+from ...core.sequence import sequence_of
 from ..protocol import Search
 from .annealing import anneal
 from .menu import Menu
@@ -38,15 +38,15 @@ class GeneralSearch(Search):
         shop = self._shop = instance.shop
         self._repaired = instance.repaired or instance.score(start)
         self._times = new_times(shop)
-        if len(instance.held):  # the walk sees only the work behind what is held
+        if len(instance.frozen_prefix):  # the walk sees only the work behind what is held
             whole, rest = instance.score(start), Evaluator(shop)(start)
-            self._repaired = Tally(*(np.array(self._repaired) - whole + rest).tolist())
+            self._repaired = PlanScore(*(np.array(self._repaired) - whole + rest).tolist())
 
         size, scratch = len(shop.ops) + len(shop.lots) + 1, Evaluator(shop)
         self._plan, kept, best = (start.copy()._replace(sequence=np.zeros(size, np.int64)) for _ in range(3))
         places, lot_marks, buffer = (np.zeros(size, np.int64) for _ in range(3))
         entries = shop.ops[start.sequence]
-        unsettled = start.sequence[(entries["pin"] != NONE) | ((entries["was_on"] < 0) & scratch.warm)]
+        unsettled = start.sequence[(entries["pin"] != NO_TIME) | ((entries["was_on"] < 0) & scratch.warm)]
         self._menu, self._revised_at = Menu(shop, len(unsettled) > 0), 0
         self._space = Workspace(
             walk=np.zeros(1, WALK),
@@ -109,7 +109,7 @@ class GeneralSearch(Search):
         walk["guide_seconds"] = 3 * self._seconds
 
     def _weigh(self, unit: float, value: float, tardiness: float, setup: float, moved: float, flow: float) -> None:
-        """Weights for the parts of a tally. Energy is counted in `unit`s."""
+        """Weights for the parts of a score. Energy is counted in `unit`s."""
         overdue = 10 * 3600 / (self._weight * self._seconds)
         moved = max(moved / unit, 1e-6) if self._is_warm else 0.0
         flow *= len(self._shop.orders) * 3600 / self._seconds  # given for one order and one typical operation's time
@@ -127,7 +127,7 @@ class GeneralSearch(Search):
         self._hot, self._cold = _HOT[rules.objective], _COLD[rules.objective]
 
     def _weigh_ties(self) -> None:
-        rules, best = self._shop.rules, Tally(*self._walk["best_tally"])
+        rules, best = self._shop.rules, PlanScore(*self._walk["best_tally"])
         if rules.objective != TARDINESS and best.tardiness > 0:
             unit = self._weight * self._seconds / 3600
             tardiness, setup, moved = 1.0, 0.01 * self._weight / 3600, rules.tie_stability * MOVE_IN_TARDY_HOURS
@@ -147,7 +147,7 @@ class GeneralSearch(Search):
     def advance(self, iterations: int, progress: float) -> bool:
         if self._rules:
             return self._try_rules(self._rules, iterations, progress)
-        overdue = progress > 0 and Tally(*self._walk["best_tally"]).overdue
+        overdue = progress > 0 and PlanScore(*self._walk["best_tally"]).overdue
         if progress >= self._ties_from and not self._on_ties and not overdue:
             self._weigh_ties()
         count = int(self._walk["count"])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, Plan
+from ...core.arrays import Array, Plan
 
 WALK = np.dtype(
     [
@@ -25,7 +25,7 @@ WALK = np.dtype(
         ("moved", "i8"),
         ("best_rank", "f8", (5,)),
         ("best_tally", "f8", (7,)),
-        ("weights", "f8", (7,)),  # of each part of a tally in the energy
+        ("weights", "f8", (7,)),  # of each part of a score in the energy
         ("guide_weight", "f8"),
         ("guide_seconds", "f8"),  # the lateness, or the slack, at which an order counts as half lost
         ("overdue_step", "f8"),  # what being overdue at all costs

@@ -1,0 +1,56 @@
+"""`rebatch serve`."""
+
+import asyncio
+import gc
+import signal
+import sys
+from contextlib import AsyncExitStack, suppress
+
+import typer
+
+from ...daemon.settings import Settings
+from ..options.kafka import kafka_options
+
+
+@kafka_options(model=Settings)
+def serve(*, connection: Settings) -> None:
+    """Run the daemon: events in from Kafka, schedules out.
+
+    It creates its topics, and shares the shops with any other replicas. SIGTERM or Ctrl-C ends it cleanly. Each option
+    can also be given as REBATCH_<OPTION> in the environment, or in the file named by --config.
+    """
+    from ...daemon.bus.base import SetupError
+    from ...daemon.telemetry.logs import log, log_to_stderr
+
+    log_to_stderr(connection)
+    # Each call on a socket hands the interpreter to a search's Python parts, for 5 ms by default.
+    sys.setswitchinterval(0.0005)
+    try:
+        asyncio.run(_serve(connection))
+    except SetupError as error:
+        log.error("cannot go on", reason=str(error))
+        raise typer.Exit(2) from None
+    log.info("stopped")
+
+
+async def _serve(settings: Settings) -> None:
+    signalled = asyncio.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        with suppress(NotImplementedError):  # Windows
+            asyncio.get_running_loop().add_signal_handler(number, signalled.set)
+
+    from ...daemon.bus.kafka import KafkaBus
+    from ...daemon.service import Daemon
+
+    async with AsyncExitStack() as stack:
+        bus = await stack.enter_async_context(KafkaBus(settings))
+        daemon = Daemon(bus, settings, stopping=signalled)
+        if settings.http:
+            from ...daemon.http import listening
+
+            await stack.enter_async_context(listening(daemon, bus, settings))
+        # A full collection walks every module's objects, and stops all shops while it does.
+        gc.freeze()
+        # Kernels load after the freeze, and their objects still make one cost 60 ms, so it is also made rare.
+        gc.set_threshold(700, 10, 200)
+        await daemon.run()

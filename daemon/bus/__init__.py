@@ -1,0 +1,1 @@
+"""The message bus: its interface, Kafka, and one in memory."""

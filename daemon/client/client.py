@@ -1,0 +1,100 @@
+"""A typed client for programs that send events and follow schedules."""
+
+import uuid
+from collections.abc import AsyncGenerator, Mapping
+from datetime import datetime
+from typing import Any, Self
+
+from pydantic import BaseModel
+
+from ...schemas import Event, Order, Quote, Schedule
+from ...schemas.notices import QuoteAnswer, decode_schedule
+from ..bus.base import Bus, BusError, Record
+from ..bus.kafka import KafkaBus
+from ..settings import Connection
+from .request_reply import Outcome, RequestReply
+
+Data = BaseModel | Mapping[str, Any] | None
+
+
+class EventRejected(Exception):
+    """The daemon could not use the event, and nothing has changed. The message is its reason."""
+
+
+class Client:
+    """Use it in `async with`. `settings` are those of the command line, such as `prefix` or `sasl_username`.
+
+    Data that breaks the contract raises pydantic's `ValidationError` before anything is sent. Trouble with Kafka
+    raises `BusError`.
+    """
+
+    def __init__(self, kafka: str, *, source: str = "", **settings: Any) -> None:
+        self._bus: Bus = KafkaBus(Connection(kafka=kafka, **settings))
+        self._source = source
+
+    async def __aenter__(self) -> Self:
+        await self._bus.__aenter__()
+        return self
+
+    async def __aexit__(self, *error: object) -> None:
+        await self._bus.__aexit__(*error)
+
+    def event(
+        self, shop: str, type: str, data: Data = None, *, id: str | None = None, time: datetime | None = None
+    ) -> Event:
+        """An event about a shop. Sending one twice changes nothing, so after a failure send the same one again."""
+        given = {"time": time, "data": data, "source": self._source or None}
+        fields = {name: value for name, value in given.items() if value is not None}
+        return Event.model_validate(
+            {"id": uuid.uuid4().hex if id is None else id, "type": type, "subject": shop, **fields}
+        )
+
+    async def send(self, *events: Event) -> None:
+        """Returns when Kafka has them, whether or not a daemon is running."""
+        await self._bus.send(map(self._bus.record_of, events))
+
+    async def apply(self, event: Event, *more: Event, patience: float = 120) -> int:
+        """Sends events of one shop, waits for the daemon, and returns the revision that covers them.
+
+        Raises `EventRejected` if it refused any; the others are applied all the same. An event about an order or
+        shop that it does not know yet waits there, and is not covered.
+        """
+        if any(other.subject != event.subject for other in more):
+            raise ValueError("apply() takes the events of one shop; call it once for each")
+        answer = (await self._exchange([event, *more], patience)).answers[event.subject]
+        if answer.error:
+            raise BusError(f"the daemon has the events, but could not plan shop {event.subject!r}: {answer.error}")
+        return answer.revision
+
+    async def quote(self, shop: str, order: Order, *, patience: float = 120) -> Quote:
+        """When an order could be complete. It is not placed."""
+        request = self.event(shop, "quote.requested", order)
+        for notice in (await self._exchange([request], patience)).notices:
+            if isinstance(notice.data, QuoteAnswer) and notice.data.request == request.id:
+                return notice.data
+        raise EventRejected(f"the daemon does not know shop {shop!r}; define it first")
+
+    async def schedules(self, shop: str | None = None) -> AsyncGenerator[Schedule, None]:
+        """The present schedule of a shop, or of every shop, and then each revision as it is published."""
+        key = None if shop is None else shop.encode()
+        async with self._bus.follow(self._bus.topics.schedules, from_start=True) as follower:
+            # Kafka compacts late, so the topic begins with revisions that are long outdated.
+            present: dict[bytes | None, Record] = {}
+            while not follower.caught_up:
+                present.update((record.key, record) for record in await follower.read() if key in (None, record.key))
+            records = list(present.values())
+            present.clear()
+            while True:
+                for record in records:
+                    if record.value is not None and key in (None, record.key):
+                        yield decode_schedule(record.value)
+                records = await follower.read()
+
+    async def _exchange(self, events: list[Event], patience: float) -> Outcome:
+        async with RequestReply(self._bus, patience) as line:
+            outcome = await line.exchange(events)
+        ours = {(record.partition, record.offset) for record in outcome.sent}
+        refused = [item for item in outcome.rejections if (item.origin.partition, item.origin.offset) in ours]
+        if refused:
+            raise EventRejected("\n".join(f"event {item.event}: {item.reason}" for item in refused))
+        return outcome

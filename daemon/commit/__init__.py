@@ -1,0 +1,1 @@
+"""What one transaction holds: output, changelog and offsets."""

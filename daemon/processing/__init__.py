@@ -1,0 +1,1 @@
+"""A partition's shops: applying their events and revising their schedules."""

@@ -1,0 +1,1 @@
+"""Events as they come in and go out on the bus."""

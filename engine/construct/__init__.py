@@ -1,0 +1,1 @@
+"""The first plan of a revision: warm start, repair and dispatching."""

@@ -1,0 +1,1 @@
+"""The shop as arrays, and the timetable and objective that every plan goes through."""

@@ -1,0 +1,32 @@
+"""The structure of a shop and its orders, by which solvers say whether they fit."""
+
+from typing import NamedTuple
+
+from ...schemas.shop import Objective
+
+
+class Traits(NamedTuple):
+    objective: Objective
+    machines: int
+    ovens: int
+    """How many of the machines are ovens."""
+    steps: int
+    """Of the longest route; 0 where no route is known yet."""
+    flow_line: bool
+    """Every route names the same machines in the same order, with no choice and no repeat visit."""
+    choices: bool
+    """Some step can run on more than one machine."""
+    setups: bool
+    sequence_setups: bool
+    """Some set-up depends on the previous family."""
+    step_setups: bool
+    """Some step gives its own set-up."""
+    splits: bool
+    """`max_lots` is above 1."""
+    equal_lots: bool
+    hard_due: bool
+    setup_every_batch: bool
+    batch_availability: bool
+    keep_batches: bool
+    cautious: bool
+    """`caution` weighs the risk of being late, which only `general` can do, and the shop is small enough for it."""

@@ -1,0 +1,1 @@
+"""From a planning input to the arrays that kernels read."""

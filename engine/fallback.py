@@ -1,0 +1,34 @@
+"""The last resort when even the repaired plan fails the check, which would be a fault of rebatch."""
+
+from dataclasses import replace
+
+from .check import Violation
+from .planning_input import MachineStatus, PlanningInput
+
+_LEFT_OUT = "rebatch found no plan with it that passes the check, which is a fault of rebatch"
+_MOST_LEFT_OUT = 10
+
+
+def simplify_input(planning_input: PlanningInput, fault: Violation) -> PlanningInput:
+    """A simpler planning input, so that the rest of the shop still gets a schedule. Raises `fault` if there is none.
+
+    First go the previous plan, with its freeze, and the ties within begun batches. Then goes the order at fault.
+    """
+    previous, stations = planning_input.previous, dict(planning_input.stations)
+    if (previous and previous.operations) or any(one.batch_rest or one.batch_done for one in stations.values()):
+        return replace(
+            planning_input,
+            previous=previous and previous.model_copy(update={"operations": []}),
+            stations={name: one._replace(batch_rest=(), batch_done=()) for name, one in stations.items()},
+        )
+    culprit = next((job for job in planning_input.jobs if job.order.id == fault.order and not job.fault), None)
+    if culprit is None or sum((job.fault or "").startswith(_LEFT_OUT) for job in planning_input.jobs) >= _MOST_LEFT_OUT:
+        raise fault
+    for work in (lot.running for lot in culprit.lots if lot.running):
+        station = stations.get(work.machine) or MachineStatus(culprit.order.family)
+        stations[work.machine] = station._replace(orphan_runs=(*station.orphan_runs, work))
+    lots = tuple(lot._replace(running=None) for lot in culprit.lots)
+    left_out = culprit._replace(lots=lots, fault=f"{_LEFT_OUT} ({fault})")
+    return replace(
+        planning_input, jobs=[left_out if job is culprit else job for job in planning_input.jobs], stations=stations
+    )

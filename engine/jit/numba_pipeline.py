@@ -1,0 +1,81 @@
+"""Two numba pipelines that between them generate machine code once, for whole kernels only.
+
+Left alone, numba optimises and assembles every function by itself, and again inside each caller at every depth, which
+takes several times as long. This reaches into numba's code libraries, so `pyproject.toml` names the releases tried.
+"""
+
+from typing import Any
+
+from llvmlite.binding import Linkage
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler, Flags
+
+
+class _Unloaded:
+    """The code generator, for a library that is never loaded and so has no environment to be told of."""
+
+    def __init__(self, codegen: Any) -> None:
+        self._codegen = codegen
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._codegen, name)
+
+    def set_env(self, name: str, environment: Any) -> None:
+        pass
+
+
+class _SubkernelLibrary(JITCodeLibrary):
+    @property
+    def codegen(self) -> Any:
+        return _Unloaded(self._codegen)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+
+class _KernelLibrary(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        # Once they are private, LLVM drops the many arrays that a part is passed and does not use.
+        for function in self._final_module.functions:
+            if not function.is_declaration and function.linkage == Linkage.linkonce_odr:
+                function.linkage = Linkage.internal
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+
+class _QuickFlags(Flags):
+    """Typing looks each operation up by the flags in force. numba's own all hash alike, and are slow to compare."""
+
+    def __hash__(self) -> int:
+        return hash((self.release_gil, self.forceinline))
+
+    def __eq__(self, other: object) -> bool:
+        return (isinstance(other, Flags) and self._values == other._values) or super().__eq__(other)
+
+
+class _Compiler(Compiler):
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.state.flags = _QuickFlags(self.state.flags)
+
+
+class SubkernelCompiler(_Compiler):
+    """Compiles a function only as far as is needed to link it into kernels."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.state.library = _SubkernelLibrary(self.state.targetctx.codegen(), "part")
+
+
+class KernelCompiler(_Compiler):
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.state.library = _KernelLibrary(self.state.targetctx.codegen(), "kernel")
+        self.state.library.enable_object_caching()

@@ -1,0 +1,1 @@
+"""From a timed plan to the published schedule."""

@@ -1,0 +1,1 @@
+"""Choosing a solver, and driving it within a budget."""

@@ -1,0 +1,1 @@
+"""The published algorithms, selectable by name. `auto` takes none of them."""

@@ -1,0 +1,1 @@
+"""Basnet: a line of batch ovens."""

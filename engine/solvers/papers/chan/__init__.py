@@ -1,0 +1,1 @@
+"""Chan, Wong and Chan: equal lots in a job shop."""

@@ -1,0 +1,1 @@
+"""Crauwels, Potts and Van Wassenhove: late orders on one machine with family set-ups."""

@@ -1,0 +1,1 @@
+"""Jordan: batch sequencing by a genetic algorithm."""

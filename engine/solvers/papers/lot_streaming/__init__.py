@@ -1,0 +1,1 @@
+"""What the two lot-streaming papers share, and the dispatching rules that they use."""

@@ -1,0 +1,1 @@
+"""Millas and Vosniakos: transfer batches in a job shop."""

@@ -1,0 +1,131 @@
+"""The two annealers of `line`, each behind one small class that owns its arrays."""
+
+from enum import Enum
+
+import numpy as np
+
+from ...core.arrays import CONTINUES_WITHOUT_GAP, TARDINESS, Array, Plan, Rules
+from ...jit.rng import below
+from ..stepwise import STEP_NANOSECONDS
+from .anneal_blocks import OFFER, Sweep, anneal_blocks
+from .anneal_with_idle import CORNER, TIMING, Batching, anneal_timed
+from .model import Model
+from .moves import HEAT, Walk
+from .prefix_sums import SUMS, Ledger
+from .weights import Tariff
+
+_LEADERS = 12
+# The last of a run is a plain descent.
+_QUENCH = 0.93
+
+
+class Heat(Enum):
+    """How much of its start a run may forget: the share of trials that should climb, at first and at last."""
+
+    MILD = (0.045, 0.012)
+    WARM = (0.07, 0.015)
+    HOT = (0.14, 0.035)
+
+
+def needs_timing(rules: Rules) -> bool:
+    """Whether a sequence alone does not settle what a plan is worth, or is ranked by more than one sum."""
+    return bool(rules.setup_every_batch or rules.idle_pays or (rules.hard_due and rules.objective != TARDINESS))
+
+
+def _leaders(model: Model) -> Array:
+    """By family: itself, in proportion to how many jobs families have, and those from which its set-up is shortest."""
+    count = len(model.shop_families)
+    own = round(_LEADERS * 0.75 * (1 - count / len(model.jobs)))
+    # The small term breaks ties in a different way for each family.
+    turn = (np.arange(count)[:, None] - np.arange(count)) % count / count
+    nearest = np.argsort(model.line.setups[:-1].T + turn, axis=1)
+    columns = 1 + np.arange(_LEADERS - own) % max(1, count - 1)
+    return nearest[:, np.minimum(np.concatenate([np.zeros(own, np.int64), columns]), count - 1)].copy()
+
+
+class SequenceAnnealer:
+    """Anneals the order of the jobs, for any prices."""
+
+    def __init__(self, model: Model, rng: Array) -> None:
+        self.model, self.rng, self.made, count = model, rng, 0, len(model.jobs)
+        ranks = model.jobs["rank"]
+        former = np.argsort(ranks, kind="stable")[np.count_nonzero(ranks < 0) :]
+        was_after = np.full(count, -1)
+        was_after[former[1:]] = former[:-1]
+        sequence, trial, best, place_of = (np.zeros(count, np.int64) for _ in range(4))
+        chains, self.heat = np.zeros((2, count), np.int64), np.zeros(1, HEAT)
+        self.walk = Walk(sequence, trial, best, place_of, _leaders(model), was_after, chains, self.heat)
+        noise = np.log(np.random.default_rng(below(rng, 2**52)).exponential(size=count + 2000))
+        ledger = Ledger(np.zeros(count + 1, SUMS), np.zeros((4, count)))
+        self.sweep = Sweep(ledger, np.zeros(count + 5, OFFER), noise)
+        self.nanoseconds, self.sweep_trials = 400 + 5 * count, count
+        # Where jobs have no batch to move about in, each climb does more harm.
+        self.climbs = 1 - 0.4 * len(model.shop_families) / count
+        self.trials = max(1, STEP_NANOSECONDS // self.nanoseconds)
+
+    def begin(self, plan: Plan, tariff: Tariff) -> None:
+        self.prices, scale = tariff.prices, tariff.scale
+        self.walk.sequence[:] = self.walk.best[:] = self.model.sequence_of(plan)
+        self.heat[0] = (scale / 100, 10 * scale, 0.0, 0.5, 0.0, np.inf, 0, 0.0, np.inf, scale / 60)
+        self._anneal(0)
+
+    def step(self, share: float, heat: Heat, trials: int) -> None:
+        hot, cold = heat.value
+        self.heat["target"] = self.climbs * hot * (cold / hot) ** (share / _QUENCH) if share < _QUENCH else 0.0
+        self.made += trials
+        self._anneal(trials)
+
+    @property
+    def record(self) -> tuple[float, float]:
+        """How overdue its best sequence is, and what that costs."""
+        return float(self.heat["best_overdue"][0]), float(self.heat["best"][0])
+
+    def best(self) -> Plan:
+        best = self.walk.best
+        return self.model.plan_of(best if self.prices.move > 0 else self.model.in_due_order(best))
+
+    def _anneal(self, trials: int) -> None:
+        anneal_blocks(self.model.line, self.prices, self.walk, self.sweep, self.rng, trials)
+
+
+class TimedAnnealer(SequenceAnnealer):
+    """Anneals batches and idle time as well, and puts `hard` lateness before the prices."""
+
+    def __init__(self, model: Model, rng: Array) -> None:
+        super().__init__(model, rng)
+        count = len(self.model.jobs)
+        self.climbs, self.nanoseconds, self.sweep_trials = 0.25, 100 + 15 * count, 10 * count
+        self.trials = max(1, STEP_NANOSECONDS // self.nanoseconds)
+        self.heed(np.zeros(count), False)
+
+    def heed(self, hard: Array, earliness: bool) -> None:
+        """What the next runs count beside their prices."""
+        self.hard, self.earliness = hard, self.model.jobs["earliness"] * earliness
+
+    def begin(self, plan: Plan, tariff: Tariff) -> None:
+        model, rules, count = self.model, self.model.shop.rules, len(self.model.jobs)
+        needed, continues = model.needs_setup | rules.setup_every_batch, -1
+        if model.shop.machines["opening"][0] != CONTINUES_WITHOUT_GAP or not rules.setup_every_batch:
+            needed[-1] = model.needs_setup[-1]
+        elif not model.needs_setup[-1].all():
+            continues = int(model.needs_setup[-1].argmin())
+        self.batching = Batching(
+            np.tile(plan.joins[model.jobs["op"]], (2, 1)),
+            np.ascontiguousarray(model.full_setups * needed),
+            np.ascontiguousarray(tariff.fresh_changes * needed),
+            self.hard,
+            self.earliness,
+            np.zeros(count, TIMING),
+            np.zeros(2 * count, CORNER),
+            bool(rules.setup_every_batch),
+            bool(rules.batch_availability),
+            continues,
+            bool(self.earliness.any()),
+        )
+        super().begin(plan, tariff)
+
+    def best(self) -> Plan:
+        return self.model.plan_of(self.walk.best, self.batching.joins[1])
+
+    def _anneal(self, trials: int) -> None:
+        anneal_timed(self.model.line, self.prices, self.walk, self.batching, self.rng, trials)

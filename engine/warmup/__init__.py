@@ -1,0 +1,1 @@
+"""Compiling a shop's kernels before its first deadline."""

@@ -1,0 +1,21 @@
+"""Keeping Python's garbage collector out of work that makes many objects and no cycles worth finding.
+
+That is building models in bulk: a large sheet's orders, or a schedule. It lives here so that readers need no numba.
+"""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def gc_paused() -> Iterator[None]:
+    """Only the thread that paused it resumes it, so work that overlaps cannot keep it off for good."""
+    pausing = gc.isenabled()
+    if pausing:
+        gc.disable()
+    try:
+        yield
+    finally:
+        if pausing:
+            gc.enable()

@@ -1,0 +1,89 @@
+"""The way from the floor to the bus: messages become events, and some reports are dropped, repeated or delayed."""
+
+from collections import Counter
+from itertools import count
+
+from ..schemas import Event, Schedule
+from .demand import moment
+from .floor import Floor, Message
+from .random_streams import dice
+from .station import Process
+
+
+class Reporter:
+    def __init__(self, floor: Floor, source: str) -> None:
+        self.mishaps: Counter[str] = Counter()
+        self.under_way = 0
+        """Reports that are delayed, or dropped and not yet missed."""
+        self.schedule: Schedule | None = None
+        """The one that the floor sees, in which it may notice that a report was lost."""
+        self._floor, self._source, self._terms = floor, source, floor.workload.reporting
+        self._numbers = count(1)
+        self._arrived: list[Event] = []
+
+    def event(self, kind: str, data: object = None, time: int | None = None) -> Event:
+        """A new event, by default of this instant."""
+        name, when = f"e{next(self._numbers)}", moment(self._floor.now if time is None else time)
+        fields = {"id": name, "source": self._source, "type": kind, "subject": self._floor.shop.id, "time": when}
+        return Event.model_validate(fields if data is None else fields | {"data": data})
+
+    def collect(self) -> list[Event]:
+        """The events that have reached the bus since the last call."""
+        messages, self._floor.outbox = self._floor.outbox, []
+        for message in messages:
+            self._post(message)
+        arrived, self._arrived = self._arrived, []
+        return arrived
+
+    def _post(self, message: Message) -> None:
+        event, terms = self.event(message.type, message.data, message.time), self._terms
+        if not (message.from_floor and (terms.drop or terms.repeat or terms.delay)):
+            self._arrived.append(event)
+            return
+        stream = dice(self._floor.workload.seed, "report", event.id)
+        if stream.random() < terms.drop:
+            self.mishaps["dropped"] += 1
+            if event.type in ("operation.finished", "machine.up"):
+                self._start(self._send_when_missed(event))
+            return
+        if stream.random() < terms.delay:
+            self.mishaps["delayed"] += 1
+            self._start(self._send_after(event, stream.randint(1, round(terms.longest_delay))))
+        else:
+            self._arrived.append(event)
+        if stream.random() < terms.repeat:
+            self.mishaps["repeated"] += 1
+            self._start(self._send_after(event, stream.randint(0, round(terms.longest_delay))))
+
+    def _start(self, process: Process) -> None:
+        self.under_way += 1
+        self._floor.env.process(process)
+
+    def _send_after(self, event: Event, delay: int) -> Process:
+        self._floor.expect(self._floor.now + delay)
+        yield self._floor.env.timeout(delay)
+        self.under_way -= 1
+        self._arrived.append(event)
+
+    def _send_when_missed(self, event: Event) -> Process:
+        """Later reports cover for most lost ones. Someone repeats the rest, on seeing that the schedule is wrong."""
+        pause = round(self._terms.noticed_after)
+        self._floor.expect(self._floor.now + pause)
+        yield self._floor.env.timeout(pause)
+        while (missed := self._is_missed(event)) is None:
+            yield self._floor.env.timeout(pause)
+        self.under_way -= 1
+        if missed:
+            self.mishaps["resent"] += 1
+            self._arrived.append(event)
+
+    def _is_missed(self, event: Event) -> bool | None:
+        """None while it is too early to say."""
+        if event.type == "machine.up":
+            return True
+        report, operations = event.data, self.schedule.operations if self.schedule else ()
+        listed = {(operation.lot, operation.step) for operation in operations if operation.order == report.order}
+        if self._floor.jobs[report.order].closed:
+            # Cancelled work is not listed, but holds its machine until it is known to have ended.
+            return bool(listed) or self._floor.jobs[report.order].cancelled
+        return True if (report.lot, report.step) in listed else None
