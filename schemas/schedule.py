@@ -27,6 +27,20 @@ class Operation(Output):
     pinned: bool = False
     moved: bool = False
     """Whether it is one of those that `changes.moved` counts."""
+    step_id: str | None = None
+    done: int = 0
+    """Units that the floor has reported. They count in `quantity`."""
+    setup_end: datetime | None = None
+    """Set with `setup_start`. It is `start`, unless a set-up with a crew ends sooner."""
+    setup_crew: str | None = None
+    crew: str | None = None
+    tool: str | None = None
+    paused: bool = False
+    """It was begun and stopped, and this is the rest."""
+    held: bool = False
+    """A hold on its order applies to it. The order's `holds` say until when."""
+    any_of: tuple[str, ...] = ()
+    """The machines and groups that its step names, unless it names this machine alone."""
 
 
 class Cause(Output):
@@ -37,6 +51,8 @@ class Cause(Output):
     message: str
     machine: str | None = None
     orders: tuple[str, ...] = ()
+    crew: str | None = None
+    tool: str | None = None
 
 
 class Reason(Output):
@@ -47,6 +63,21 @@ class Reason(Output):
     causes: tuple[Cause, ...] = ()
 
 
+class OrderHold(Output):
+    """Unstarted work from `step` on begins no sooner than `until`."""
+
+    until: datetime
+    step: int = 1
+    reason: str | None = None
+
+
+class Part(Output):
+    """An order that must be complete before `step` starts."""
+
+    order: str
+    step: int = 1
+
+
 class OrderOutcome(Output):
     id: str
     completion: datetime
@@ -54,11 +85,16 @@ class OrderOutcome(Output):
     reason: Reason | None = None
     due: datetime | None = None
     weight: float = 1
+    after: tuple[Part, ...] = ()
+    """Only parts that are still open."""
+    holds: tuple[OrderHold, ...] = ()
 
 
 class Unscheduled(Output):
     order: str
     reason: str
+    held: bool = False
+    """It is on a hold with no end."""
 
 
 class Score(Output):
@@ -88,7 +124,7 @@ class SolverRun(Output):
 
 
 class Caveat(Output):
-    """Something that was asked for and not done: `pin_not_held`, `hard_due_missed` or `solver_replaced`."""
+    """Something asked for and not done: `pin_not_held`, `hard_due_missed`, `max_wait_missed` or `solver_replaced`."""
 
     code: str
     message: str
@@ -102,8 +138,24 @@ class Span(Output):
     end: datetime
 
 
+class Downtime(Span):
+    end_known: bool = True
+    """If not, `end` is the estimate that the plan uses."""
+    count: int | None = None
+    """Of a crew: how many are away. Null for all."""
+
+
+class UnlistedWork(Span):
+    """Running work of an order that is cancelled or unscheduled. It still holds its machine."""
+
+    order: str | None = None
+
+
 class MachineOutlook(Output):
-    """A machine's present set-up, and when it cannot work while the schedule lasts (for 90 days at most)."""
+    """A machine's present set-up, and when it cannot work while the schedule lasts (for 90 days at most).
+
+    The last closed span is given whole, so that its end is when the machine opens.
+    """
 
     id: str
     capacity: float | None = None
@@ -111,7 +163,28 @@ class MachineOutlook(Output):
     setup: Span | None = None
     """A set-up for `family` that is under way."""
     closed: list[Span] = []
-    down: list[Span] = []
+    down: list[Downtime] = []
+    group: str | None = None
+    unlimited: bool = False
+    overtime: list[Span] = []
+    """These are already left out of `closed`."""
+    unlisted: list[UnlistedWork] = []
+
+
+class CrewOutlook(Output):
+    """When a crew cannot work, as for a machine."""
+
+    id: str
+    count: int = 1
+    closed: list[Span] = []
+    down: list[Downtime] = []
+    overtime: list[Span] = []
+
+
+class ToolOutlook(Output):
+    id: str
+    group: str | None = None
+    down: list[Downtime] = []
 
 
 class Trigger(Output):
@@ -141,3 +214,5 @@ class Schedule(Output):
     machines: list[MachineOutlook] = []
     triggers: list[Trigger] = []
     """The last few of `caused_by`, described."""
+    crews: list[CrewOutlook] = []
+    tools: list[ToolOutlook] = []

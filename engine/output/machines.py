@@ -22,6 +22,7 @@ def machine_rows(model: EncodedShop, last_end: int, moments: DatetimeCache) -> l
     outlooks = []
     for machine, state in zip(shop.machines, model.wip.machines, strict=True):
         outlook: Row = {"id": machine.id, "capacity": machine.capacity, "family": state.family}
+        outlook["group"] = machine.group
         if machine.calendar is not None:
             outlook["closed"] = closed[machine.calendar]
         if (station := planning_input.stations.get(machine.id)) and station.outages:

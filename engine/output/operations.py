@@ -122,6 +122,15 @@ class OperationRows:
                 "frozen": False,
                 "pinned": False,
                 "moved": False,
+                "step_id": None,
+                "done": 0,
+                "setup_end": None,
+                "setup_crew": None,
+                "crew": None,
+                "tool": None,
+                "paused": False,
+                "held": False,
+                "any_of": (),
             }
             for order, lot, step, size, machine, batch, family, start, end in zip(
                 *(column.tolist() for column in (*numbers, self._batch_of[ops], shop.ops["family"][ops])),
@@ -139,6 +148,7 @@ class OperationRows:
         starts = np.empty(len(with_setup), np.int64)
         setup_starts(shop, timed[with_setup], starts)
         fill("setup_start", with_setup, self._moments.all(starts))
+        fill("setup_end", with_setup, self._moments.all(timed["start"][with_setup]))
         fill("load", in_ovens, (sizes[in_ovens] * shop.orders["unit_size"][orders[in_ovens]]).tolist())
         fill("frozen", frozen[ops].nonzero()[0], repeat(True))
         fill("moved", evaluator.moved_flags()[ops].nonzero()[0], repeat(True))

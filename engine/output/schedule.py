@@ -90,6 +90,8 @@ def _outcomes(model: EncodedShop, completions: Array, moments: DatetimeCache) ->
             "reason": None,
             "due": due if dated else None,
             "weight": weight,
+            "after": (),
+            "holds": (),
         }
         for name, end, late, due, dated, weight in zip(
             model.splits.names,

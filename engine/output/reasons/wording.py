@@ -40,7 +40,8 @@ def cause(
     """
     phrase = _PHRASES["queues" if spread else code]
     message = phrase(length(extent), machine, ", ".join(orders) or "work that has begun")
-    return {"code": code, "seconds": seconds, "message": message, "machine": machine, "orders": orders}
+    fields = {"code": code, "seconds": seconds, "message": message, "machine": machine, "orders": orders}
+    return fields | {"crew": None, "tool": None}
 
 
 def reason(late: int, causes: list[dict[str, Any]]) -> dict[str, Any]:
