@@ -1,85 +1,85 @@
-"""The disk cache of kernels, keyed by all that goes into their machine code.
+"""The disk cache of kernels: one checksummed file for each kernel, signature and processor.
 
-numba looks only at the date of a kernel's own file, so an edited callee would leave stale code in its callers. The
-digest here follows each function's globals instead, however they were imported.
+A file that cannot be read is compiled again, and one that cannot be written is done without. There is no index, so
+processes may fill one cache side by side.
 """
 
 import hashlib
+import logging
+import pickle
 import sys
-from collections.abc import Callable, Iterator
-from functools import cache
+import uuid
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, ClassVar
 
-import numpy as np
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+import numba
+from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
 
-_COMPILER_FILES = ("kernel.py", "numba_pipeline.py")
+from .digest import digest
+
+_CHECKSUM_BYTES = 32
+_log = logging.getLogger("rebatch.kernels")
 
 
-class ContentCache(FunctionCache):
-    """One kernel's cache. Its files are named at first use, when callees further down its module exist."""
+class KernelCache(FunctionCache):
+    """One kernel's cache, in the folder that numba chooses."""
+
+    has_failed: ClassVar[bool] = False
+    """Whether this process has compiled a kernel that it could not save."""
+
+    def __init__(self, dispatcher: Any) -> None:
+        super().__init__(dispatcher.py_func)
+        self._dispatcher = dispatcher
+
+    def path_of(self, sig: Any) -> Path:
+        # The digest is taken at first use, when callees further down the kernel's module exist.
+        function, processor = self._dispatcher.py_func, self._dispatcher.targetctx.codegen().magic_tuple()
+        key = digest(self._dispatcher), sys.version_info[:2], numba.__version__, processor, sig, *_tuple_classes(sig)
+        name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+        return Path(self.cache_path, f"{name}.{hashlib.sha256(repr(key).encode()).hexdigest()[:20]}.nbc")
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        function, stamp = self._py_func, digest(self._py_func)
-        python = "py{}{}".format(*sys.version_info)
-        name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}.{python}.{stamp}"
-        self._cache_file = IndexDataCacheFile(self._cache_path, name, stamp)
-        return super().load_overload(sig, target_context)
+        try:
+            stored = self.path_of(sig).read_bytes()
+            checksum, payload = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+            if hashlib.sha256(payload).digest() != checksum:  # damaged machine code would crash the process
+                raise ValueError("its file is damaged")
+            target_context.refresh()
+            return self._impl.rebuild(target_context, pickle.loads(payload))
+        except FileNotFoundError:
+            return None
+        except Exception as fault:
+            _log.info("Kernel %s will be compiled again: %s", self._dispatcher.__name__, fault)
+            return None
 
-    def _index_key(self, sig: Any, codegen: Any) -> Any:
-        # numba knows a named tuple by its class and its types, and would miss two fields that changed places.
-        return super()._index_key(sig, codegen), tuple(_field_names(sig))
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            if self._impl.check_cachable(data):
+                payload = dumps(self._impl.reduce(data))
+                _write_whole(self.path_of(sig), hashlib.sha256(payload).digest() + payload)
+        except Exception as fault:
+            if not KernelCache.has_failed:
+                _log.warning("Compiled kernels cannot be cached, so the next start will compile them again: %s", fault)
+            KernelCache.has_failed = True
 
 
-def _field_names(types: Any) -> Iterator[str]:
+def _tuple_classes(types: Any) -> Iterator[str]:
+    """numba names a named tuple by its class's name and its types, and would miss two fields that changed places."""
     for kind in types:
         if hasattr(kind, "instance_class"):
-            yield from kind.instance_class._fields
-            yield from _field_names(kind)
+            yield f"{kind.instance_class!r}{kind.instance_class._fields}"
+            yield from _tuple_classes(kind)
 
 
-@cache
-def digest(function: Callable[..., Any]) -> str:
-    """Of the function's code, and of every function, constant and record type that its globals lead to."""
-    parts = [_compiler_source(), *_describe(function, (), set())]
-    return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:12]
-
-
-@cache
-def _compiler_source() -> str:
-    return "".join(Path(__file__).with_name(name).read_text("utf-8") for name in _COMPILER_FILES)
-
-
-def _describe(value: Any, attributes: tuple[str, ...], seen: set[Any]) -> Iterator[str]:
-    """`attributes` are the names that the calling code may look up in a module."""
-    yield repr(getattr(value, "targetoptions", None))
-    value = getattr(value, "py_func", value)
-    if isinstance(value, FunctionType):
-        yield f"{value.__module__}.{value.__qualname__}{value.__defaults__}"
-        if value not in seen:
-            seen.add(value)
-            yield from _describe_code(value.__code__, value.__globals__, seen)
-            for cell in value.__closure__ or ():
-                yield from _describe(cell.cell_contents, value.__code__.co_names, seen)
-    elif isinstance(value, ModuleType):
-        yield value.__name__
-        if value.__name__.partition(".")[0] == __name__.partition(".")[0] and (value, attributes) not in seen:
-            seen.add((value, attributes))
-            for name in filter(vars(value).__contains__, attributes):
-                yield from _describe(vars(value)[name], attributes, seen)
-    elif isinstance(value, np.ndarray):
-        yield f"{value.dtype}{value.shape}{value.tobytes().hex()}"
-    elif isinstance(value, type):
-        yield f"{value!r}{getattr(value, '_fields', '')}{getattr(value, '_field_defaults', '')}"
-    elif isinstance(value, int | float | str | tuple | np.generic | np.dtype):
-        yield repr(value)
-
-
-def _describe_code(code: CodeType, namespace: dict[str, Any], seen: set[Any]) -> Iterator[str]:
-    yield f"{code.co_code.hex()}{code.co_names}{code.co_varnames}"
-    for constant in code.co_consts:
-        yield from _describe_code(constant, namespace, seen) if isinstance(constant, CodeType) else [repr(constant)]
-    for name in filter(namespace.__contains__, code.co_names):
-        yield from _describe(namespace[name], code.co_names, seen)
+def _write_whole(path: Path, content: bytes) -> None:
+    partial = path.with_suffix(f".{uuid.uuid4().hex[:12]}.tmp")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial.write_bytes(content)
+        partial.replace(path)
+    finally:
+        with suppress(OSError):
+            partial.unlink()

@@ -1,14 +1,32 @@
 """Two numba pipelines that between them generate machine code once, for whole kernels only.
 
 Left alone, numba optimises and assembles every function by itself, and again inside each caller at every depth, which
-takes several times as long. This reaches into numba's code libraries, so `pyproject.toml` names the releases tried.
+takes several times as long. This builds on numba's private parts, and raises `ImportError` where they are not as
+expected.
 """
 
+from collections.abc import Callable
 from typing import Any
 
+import numba
 from llvmlite.binding import Linkage
-from numba.core.codegen import JITCodeLibrary
+from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 from numba.core.compiler import Compiler, Flags
+from numba.core.registry import CPUDispatcher
+
+_RELEASES_TRIED = {(0, 68)}
+_PRIVATE_PARTS = (
+    (JITCodeLibrary, "_optimize_final_module _finalize_final_module _ensure_finalized enable_object_caching"),
+    (JITCPUCodegen, "_module_pass_manager set_env"),
+    (Flags(), "_values release_gil forceinline"),
+    (CPUDispatcher, "get_call_template"),
+)
+_OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+if numba.version_info.short not in _RELEASES_TRIED:
+    raise ImportError(f"numba {numba.__version__} has not been tried")
+if _missing := [name for owner, names in _PRIVATE_PARTS for name in names.split() if not hasattr(owner, name)]:
+    raise ImportError(f"numba has no {', '.join(_missing)}")
 
 
 class _Unloaded:
@@ -42,7 +60,7 @@ class _SubkernelLibrary(JITCodeLibrary):
 
 class _KernelLibrary(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
-        # Once they are private, LLVM drops the many arrays that a part is passed and does not use.
+        # Once they are private, LLVM drops the many arrays that a subkernel is passed and does not use.
         for function in self._final_module.functions:
             if not function.is_declaration and function.linkage == Linkage.linkonce_odr:
                 function.linkage = Linkage.internal
@@ -66,16 +84,36 @@ class _Compiler(Compiler):
         self.state.flags = _QuickFlags(self.state.flags)
 
 
-class SubkernelCompiler(_Compiler):
+class _SubkernelCompiler(_Compiler):
     """Compiles a function only as far as is needed to link it into kernels."""
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self.state.library = _SubkernelLibrary(self.state.targetctx.codegen(), "part")
+        self.state.library = _SubkernelLibrary(self.state.targetctx.codegen(), "subkernel")
 
 
-class KernelCompiler(_Compiler):
+class _KernelCompiler(_Compiler):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self.state.library = _KernelLibrary(self.state.targetctx.codegen(), "kernel")
         self.state.library.enable_object_caching()
+
+
+class _Kernel(CPUDispatcher):
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        # Otherwise each constant that a caller passes compiles the callee again.
+        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
+
+
+class _Subkernel(_Kernel):
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return self.py_func(*arguments, **named)
+
+
+def new_kernel(function: Callable[..., Any]) -> Any:
+    return _Kernel(function, targetoptions={**_OPTIONS, "nogil": True}, pipeline_class=_KernelCompiler)
+
+
+def new_subkernel(function: Callable[..., Any], forceinline: bool) -> Any:
+    options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": forceinline}
+    return _Subkernel(function, targetoptions=options, pipeline_class=_SubkernelCompiler)

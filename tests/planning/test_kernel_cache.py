@@ -1,5 +1,6 @@
 """Kernels are compiled ahead of a search, and cached until they or a callee in another file change."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -35,26 +36,60 @@ def twice():
 LEAF = "from ..jit.kernel import inline\n\n@inline\ndef one():\n    return {leaf}\n"
 RUN = "from engine.caller import *; print(answer(Pair(100, 200)), sum(answer.stats.cache_hits.values()))"
 FILES = {"caller": CALLER, "parts/__init__": PARTS, "parts/middle": MIDDLE, "parts/leaf": LEAF}
+FIRST = {"leaf": 1, "offset": 0, "fields": "ab", "comment": ""}
+
+
+def run(folder, before="", **change):
+    """The answer and the cache hits of a kernel whose callee is reached through a package that re-exports it."""
+    package = folder / "engine"
+    jit = Path(rebatch.engine.jit.__file__).parent
+    shutil.copytree(jit, package / "jit", ignore=shutil.ignore_patterns("__py*"), dirs_exist_ok=True)
+    (package / "parts").mkdir(exist_ok=True)
+    for name, text in FILES.items():
+        (package / f"{name}.py").write_text(text.format(**FIRST | change))
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    command = [sys.executable, "-B", "-c", f"{before}\n{RUN}"]
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return *map(int, done.stdout.split()), done.stderr
+
+
+def test_a_kernel_is_cached_until_something_that_it_reads_changes(tmp_path):
+    assert run(tmp_path) == (102, 0, "")
+    assert run(tmp_path, comment="new") == (102, 1, "")
+    assert run(tmp_path, leaf=5) == (110, 0, "")
+    assert run(tmp_path, offset=7) == (109, 0, "")
+    assert run(tmp_path, fields="ba") == (202, 0, "")
+
+
+def test_a_damaged_file_is_compiled_again_and_replaced(tmp_path):
+    run(tmp_path)
+    (file,) = tmp_path.rglob("*.nbc")
+    whole = file.read_bytes()
+    for damaged in b"", whole[:1000] + bytes(500) + whole[1500:]:
+        file.write_bytes(damaged)
+        assert run(tmp_path) == (102, 0, "")
+    assert run(tmp_path) == (102, 1, "")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no limit on the size of files")
+def test_a_full_disk_costs_only_the_caching(tmp_path):
+    answer, _, said = run(tmp_path, "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))")
+    assert answer == 102 and "cannot be cached" in said
+    assert not [path for path in (tmp_path / "cache").rglob("*") if path.is_file()]
 
 
 @pytest.mark.parametrize(
-    ("change", "answer", "cache_hits"),
-    [({"comment": "new"}, 102, 1), ({"leaf": 5}, 110, 0), ({"offset": 7}, 109, 0), ({"fields": "ba"}, 202, 0)],
+    ("surprise", "reason"),
+    [
+        ("import numba; numba.version_info = numba.version_info._replace(short=(9, 9))", "has not been tried"),
+        ("import numba.core.registry as registry; del registry.CPUDispatcher", "CPUDispatcher"),
+    ],
 )
-def test_a_kernel_is_cached_until_something_that_it_reads_changes(tmp_path, change, answer, cache_hits):
-    """The callee is reached through a package that re-exports it."""
-    package = tmp_path / "engine"
-    shutil.copytree(Path(rebatch.engine.jit.__file__).parent, package / "jit", ignore=shutil.ignore_patterns("__py*"))
-    (package / "parts").mkdir()
-
-    def run(**values):
-        for name, text in FILES.items():
-            (package / f"{name}.py").write_text(text.format(**values))
-        return [*map(int, subprocess.check_output([sys.executable, "-B", "-c", RUN], cwd=tmp_path).split())]
-
-    first = {"leaf": 1, "offset": 0, "fields": "ab", "comment": ""}
-    assert run(**first) == [102, 0]
-    assert run(**first | change) == [answer, cache_hits]
+def test_stock_numba_steps_in_where_its_private_parts_are_not_as_expected(tmp_path, surprise, reason):
+    answer, _, said = run(tmp_path, surprise)
+    assert answer == 102 and "stock compiler" in said and reason in said
+    assert run(tmp_path, surprise, leaf=5)[:2] == (110, 0)
 
 
 REVISIONS = """
