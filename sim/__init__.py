@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 __all__ = ["Report", "SimulationError", "Workload", "load_workload", "simulate"]
 
 # Imported when first used, so that reading a workload does not load the solvers.
-_HOMES = {
+_MODULES = {
     "Report": "report",
     "SimulationError": "demand",
     "Workload": "workload",
@@ -22,6 +22,6 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    return getattr(import_module(f".{_MODULES[name]}", __name__), name)

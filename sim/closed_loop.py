@@ -9,8 +9,8 @@ from typing import NamedTuple, Protocol
 from ..schemas import Event, Schedule
 from .audit import Audit
 from .demand import SimulationError
-from .dispatching import Follower
-from .event_channel import Reporter
+from .dispatching import ScheduleFollower
+from .event_channel import EventChannel
 from .floor import Floor
 from .moves import moves_between
 from .report import Report, latency_of, outcome_of
@@ -33,7 +33,7 @@ class Refused(NamedTuple):
 Answer = Schedule | Covered | Refused
 
 
-class Planner(Protocol):
+class PlannerLink(Protocol):
     """The daemon, as the floor sees it."""
 
     async def send(self, events: Sequence[Event]) -> None: ...
@@ -49,13 +49,13 @@ class _Sent(NamedTuple):
     wall: float
 
 
-class Loop:
+class ClosedLoop:
     """One run. `is_urgent` says which events are sent at once; the others wait to go with one that is."""
 
     def __init__(
         self,
         floor: Floor,
-        planner: Planner,
+        planner: PlannerLink,
         *,
         on_progress: Callable[[int, int], None] | None = None,
         on_event: Callable[[Event], None] | None = None,
@@ -65,9 +65,10 @@ class Loop:
         self._floor, self._planner, self._is_urgent, self._patience = floor, planner, is_urgent, patience
         self._on_progress, self._on_event = on_progress, on_event
         # A source of its own keeps this run's event ids from being taken for an earlier run's.
-        self._reporter = Reporter(floor, f"rebatch-sim/{uuid.uuid4().hex[:12]}")
-        self._follower, self._audit = Follower(floor), Audit(floor)
+        self._channel = EventChannel(floor, f"rebatch-sim/{uuid.uuid4().hex[:12]}")
+        self._follower, self._audit = ScheduleFollower(floor), Audit(floor)
         self._unsent: list[Event] = []
+        self._send_at: int | None = None
         self._unanswered: deque[_Sent] = deque()
         self._covering: dict[str, int] = {}
         self._schedule: Schedule | None = None
@@ -112,7 +113,7 @@ class Loop:
         floor = self._floor
         if self._on_progress:
             self._on_progress(*floor.progress)
-        is_done = floor.is_worked_off and not self._reporter.under_way and not floor.outbox
+        is_done = floor.is_worked_off and not self._channel.under_way and not floor.outbox
         return floor.stopped or is_done or (floor.is_stalled and not self._unanswered)
 
     async def _exchange(self) -> bool:
@@ -123,22 +124,35 @@ class Loop:
         return sent
 
     async def _send(self) -> bool:
-        reporter, arrived = self._reporter, self._reporter.collect()
+        channel, arrived = self._channel, self._channel.collect()
         self._unsent += arrived
-        if not any(map(self._is_urgent, arrived)):
+        if not self._is_time_to_send(arrived):
             return False
         events, self._unsent = self._unsent, []
         if all(event.time is None or event.time.timestamp() < self._floor.now for event in events):
-            events.append(reporter.event("clock.ticked"))  # the daemon's clock is the latest event's time
+            events.append(channel.event("clock.ticked"))  # the daemon's clock is the latest event's time
         self._events += len(events)
         if self._on_event:
             for event in events:
                 self._on_event(event)
         if not self._unanswered:
             self._heard = time.monotonic()
-        sync = reporter.event("sync.requested")
+        sync = channel.event("sync.requested")
         self._unanswered.append(_Sent(sync.id, events, time.perf_counter()))
         await self._planner.send([*events, sync])
+        return True
+
+    def _is_time_to_send(self, arrived: list[Event]) -> bool:
+        floor, interval = self._floor, self._floor.workload.reporting.interval
+        for event in filter(self._is_urgent, arrived):
+            if interval is None or not event.type.startswith(("operation.", "setup.")):
+                self._send_at = floor.now
+            elif self._send_at is None:
+                self._send_at = floor.now + round(interval)
+                floor.wake_at(self._send_at)
+        if self._send_at is None or floor.now < self._send_at:
+            return False
+        self._send_at = None
         return True
 
     async def _listen(self, wait: float) -> None:
@@ -160,7 +174,7 @@ class Loop:
         self._audit.published(schedule)
         self._moves += moves_between(self._schedule, schedule) if self._schedule else 0
         self._solvers[schedule.solver.name] += 1
-        self._schedule = self._reporter.schedule = schedule
+        self._schedule = self._channel.schedule = schedule
         self._follower.follow(schedule)
 
     def _settle(self) -> None:
@@ -184,7 +198,7 @@ class Loop:
         return Report(
             **dict(outcome_of(floor)),
             events=self._events,
-            mishaps=dict(self._reporter.mishaps),
+            mishaps=dict(self._channel.mishaps),
             revisions=self._solvers.total(),
             moves=self._moves,
             solvers=dict(self._solvers),
@@ -197,7 +211,7 @@ class Loop:
 
 async def play(
     floor: Floor,
-    planner: Planner,
+    planner: PlannerLink,
     *,
     speed: float | Callable[[], float] | None = None,
     on_progress: Callable[[int, int], None] | None = None,
@@ -209,7 +223,7 @@ async def play(
     `on_progress` is told the closed orders and their total, and `on_event` each event that is sent. The run fails
     when the daemon is silent for `patience` seconds.
     """
-    loop = Loop(floor, planner, on_progress=on_progress, on_event=on_event, patience=patience)
+    loop = ClosedLoop(floor, planner, on_progress=on_progress, on_event=on_event, patience=patience)
     if speed is None:
         return await loop.in_lock_step()
     return await loop.paced(speed if callable(speed) else lambda: speed)

@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 
 from ..schemas import Order
 from ..schemas.shop import index_of
-from .jobs import Job, least_work, ways_of
-from .random_streams import dice
+from .jobs import FloorOrder, least_work, ways_of
+from .random_streams import random_stream
 from .shifts import NEVER, OpenTime
 from .workload import Arrivals, ListedOrder, Workload
 
@@ -44,16 +44,16 @@ def arrivals_of(workload: Workload) -> list[Arrival]:
         return sorted(listed, key=lambda arrival: arrival.time)
     hours, arrivals = OpenTime(shop, recipe.calendar, start), []
     for number in range(recipe.orders):
-        stream = dice(workload.seed, "order", number)
+        stream = random_stream(workload.seed, "order", number)
         gap = round(stream.expovariate(1 / recipe.mean_gap))
         time = hours.after(time, 0 if number < recipe.backlog else gap)
         arrivals.append(Arrival(time, _draw_order(workload, recipe, hours, stream, f"SO-{1001 + number}", time)))
     return arrivals
 
 
-def amendments_of(workload: Workload, job: Job, placed: int) -> list[Amendment]:
+def amendments_of(workload: Workload, job: FloorOrder, placed: int) -> list[Amendment]:
     """The customer's changes, earliest first. Each comes before the due date that then stands."""
-    chances, stream = workload.changes, dice(workload.seed, "changes", job.id)
+    chances, stream = workload.changes, random_stream(workload.seed, "changes", job.id)
     notice = min(least_work(job.steps, job.quantity) if job.due is None else job.due - placed, 366 * 86400)
     if notice <= 0:
         return []

@@ -16,7 +16,7 @@ def key_of(operation: Operation) -> Key:
     return operation.order, operation.lot, operation.step
 
 
-class Dispatcher(ABC):
+class FloorDispatcher(ABC):
     def __init__(self, floor: Floor) -> None:
         self.floor = floor
 
@@ -61,7 +61,7 @@ class Dispatcher(ABC):
         return True
 
 
-class Follower(Dispatcher):
+class ScheduleFollower(FloorDispatcher):
     """Works through each machine's queue in the latest schedule, passing over what has been done already.
 
     Work starts as soon as it can, since real times differ from planned ones. Only where idle time is planned on
@@ -94,7 +94,7 @@ class Follower(Dispatcher):
             station.end_batch()
         tasks = [task for _, task in batch] if station.is_oven else [task]
         # A schedule that is behind the floor may overfill an oven.
-        while len(tasks) > 1 and not station.holds([lot for lot, _ in tasks]):
+        while len(tasks) > 1 and not station.fits([lot for lot, _ in tasks]):
             tasks.pop()
         gapless = continues and bool(station.batch) and self.floor.shop.setup_every_batch
         if (may_start or gapless) and station.take(tasks, continues, anticipate):

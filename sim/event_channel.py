@@ -6,11 +6,11 @@ from itertools import count
 from ..schemas import Event, Schedule
 from .demand import moment
 from .floor import Floor, Message
-from .random_streams import dice
+from .random_streams import random_stream
 from .station import Process
 
 
-class Reporter:
+class EventChannel:
     def __init__(self, floor: Floor, source: str) -> None:
         self.mishaps: Counter[str] = Counter()
         self.under_way = 0
@@ -40,7 +40,7 @@ class Reporter:
         if not (message.from_floor and (terms.drop or terms.repeat or terms.delay)):
             self._arrived.append(event)
             return
-        stream = dice(self._floor.workload.seed, "report", event.id)
+        stream = random_stream(self._floor.workload.seed, "report", event.id)
         if stream.random() < terms.drop:
             self.mishaps["dropped"] += 1
             if event.type in ("operation.finished", "machine.up"):

@@ -10,9 +10,9 @@ from ..schemas import Order
 from ..schemas.base import suggest
 from ..schemas.shop import index_of
 from .demand import amendments_of, arrivals_of, moment, rush_order
-from .jobs import Job, Lot
+from .jobs import FloorLot, FloorOrder
 from .outages import break_down, fail_at_random, maintain
-from .random_streams import dice
+from .random_streams import random_stream
 from .shifts import NEVER, OpenTime
 from .station import Process, Station
 from .workload import Workload
@@ -38,8 +38,8 @@ class Floor:
         self.shop = shop = workload.shop.model_copy(update={"clock": "event"})
         self.start = shop.timestamp(workload.start)
         self.env = simpy.Environment(self.start)
-        self.jobs: dict[str, Job] = {}
-        self.open_jobs: dict[str, Job] = {}
+        self.jobs: dict[str, FloorOrder] = {}
+        self.open_jobs: dict[str, FloorOrder] = {}
         self.outbox: list[Message] = []
         self.breakdowns = self.handed_on = 0
         self.load_numbers = count(1)
@@ -75,7 +75,7 @@ class Floor:
         """Place an urgent order now, and return its id."""
         taken = {*self.jobs, *(arrival.order.id for arrival in self._arrivals)}
         name = next(name for number in count(1) if (name := f"RUSH-{number}") not in taken)
-        like = dice(self.workload.seed, name).choice(self._arrivals).order
+        like = random_stream(self.workload.seed, name).choice(self._arrivals).order
         self._place(rush_order(self.workload, like, name, self.now))
         return name
 
@@ -123,15 +123,18 @@ class Floor:
     def report(self, kind: str, /, **data: Any) -> None:
         self.outbox.append(Message(self.now, kind, data, True))
 
-    def report_on(self, lot: Lot, kind: str, /, **data: Any) -> None:
+    def report_on(self, lot: FloorLot, kind: str, /, **data: Any) -> None:
         if kind != "operation.progressed":
             data["quantity"] = lot.quantity
         self.report(kind, order=lot.job.id, step=lot.step, lot=lot.number, **data)
 
-    def finish(self, lot: Lot, machine: str) -> None:
+    def finish(self, lot: FloorLot, machine: str) -> None:
         """The lot's operation has ended."""
         job, scrap, spoilt = lot.job, self.workload.scrap, 0
-        if scrap.chance and (stream := dice(self.workload.seed, "scrap", job.id, lot.step)).random() < scrap.chance:
+        if (
+            scrap.chance
+            and (stream := random_stream(self.workload.seed, "scrap", job.id, lot.step)).random() < scrap.chance
+        ):
             spoilt = min(lot.quantity - 1, round(lot.quantity * stream.uniform(0, scrap.most)))
         good = {"good": lot.quantity - spoilt} if spoilt else {}
         self.report_on(lot, "operation.finished", machine=machine, **good)
@@ -141,7 +144,7 @@ class Floor:
         if self.shop.availability == "item":
             self.hand_on(lot)
 
-    def hand_on(self, lot: Lot) -> None:
+    def hand_on(self, lot: FloorLot) -> None:
         """The lot is available to its next step, or to the customer."""
         job = lot.job
         if job.cancelled:
@@ -176,22 +179,22 @@ class Floor:
             self._to_come -= 1
             self.env.process(self._amend(self._place(order)))
 
-    def _place(self, order: Order) -> Job:
-        job = self.jobs[order.id] = self.open_jobs[order.id] = Job(self.shop, order, self.now)
+    def _place(self, order: Order) -> FloorOrder:
+        job = self.jobs[order.id] = self.open_jobs[order.id] = FloorOrder(self.shop, order, self.now)
         self.outbox.append(Message(self.now, "order.placed", order, False))
         self.wake_at(job.release)
         if job.first_step > len(job.steps):
             self.env.process(self._pass_through(job))
         return job
 
-    def _pass_through(self, job: Job) -> Process:
+    def _pass_through(self, job: FloorOrder) -> Process:
         """An order with no work in it is done when it is released."""
         yield self.env.timeout(job.release - self.now)
-        lot = Lot(job, 1, job.unstarted_units, 1, None)
+        lot = FloorLot(job, 1, job.unstarted_units, 1, None)
         job.begin(lot)
         self.hand_on(lot)
 
-    def _amend(self, job: Job) -> Process:
+    def _amend(self, job: FloorOrder) -> Process:
         for time, kind, value in amendments_of(self.workload, job, self.now):
             yield self.env.timeout(time - self.now)
             if not job.has_work_left:

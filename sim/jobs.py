@@ -28,7 +28,7 @@ def least_work(steps: list[Ways], quantity: int) -> int:
     return sum(min(duration(option, quantity) for option in ways.values()) for ways in steps)
 
 
-class Job:
+class FloorOrder:
     """An order with its progress."""
 
     def __init__(self, shop: Shop, order: Order, placed: int) -> None:
@@ -40,7 +40,7 @@ class Job:
         """Steps of no length, which a lot passes without a machine."""
         self.first_step = next(number for number in range(1, len(self.steps) + 2) if number not in self.empty_steps)
         self.quantity = self.unstarted_units = order.quantity
-        self.lots: dict[int, Lot] = {}
+        self.lots: dict[int, FloorLot] = {}
         self.delivered = self.scrapped = 0
         self.completed: int | None = None
         self.cancelled = False
@@ -56,15 +56,15 @@ class Job:
             self.unstarted_units > 0 or any(not lot.is_through for lot in self.lots.values())
         )
 
-    def lot(self, number: int, wanted: int) -> "Lot | None":
+    def lot(self, number: int, wanted: int) -> "FloorLot | None":
         """The lot of this number if it has begun, or else the one that could be cut now, if any."""
         if number in self.lots:
             return self.lots[number]
         if not self.unstarted_units:
             return None
-        return Lot(self, number, self._cut_size(wanted), self.first_step, self.release)
+        return FloorLot(self, number, self._cut_size(wanted), self.first_step, self.release)
 
-    def begin(self, lot: "Lot") -> bool:
+    def begin(self, lot: "FloorLot") -> bool:
         """Cut the lot, unless it has begun. False if the order has no units left for it."""
         if lot.number not in self.lots:
             if not self.unstarted_units:
@@ -80,8 +80,8 @@ class Job:
 
 
 @dataclass(eq=False, slots=True)
-class Lot:
-    job: Job
+class FloorLot:
+    job: FloorOrder
     number: int
     quantity: int
     step: int
@@ -110,5 +110,5 @@ class Lot:
         return duration(self.job.steps[step - 1][machine], self.quantity)
 
 
-Task = tuple[Lot, int]
+Task = tuple[FloorLot, int]
 """A lot and one of its steps, which it need not have reached yet."""

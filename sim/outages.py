@@ -4,7 +4,7 @@ import math
 from itertools import count
 
 from .demand import moment
-from .random_streams import dice, lognormal
+from .random_streams import lognormal, random_stream
 from .shifts import NEVER
 from .station import Process, Station
 from .workload import Breakdown
@@ -15,7 +15,7 @@ _ESTIMATE_SPREAD = 0.3
 
 def fail_at_random(station: Station, terms: Breakdown, name: str) -> Process:
     floor = station.floor
-    stream = dice(floor.workload.seed, name, station.id)
+    stream = random_stream(floor.workload.seed, name, station.id)
     for number in count(1):
         failure = station.hours.after(floor.now, math.ceil(stream.expovariate(1 / terms.mean_uptime)))
         repair = math.ceil(terms.mean_repair * lognormal(stream, _REPAIR_SPREAD))

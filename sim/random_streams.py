@@ -4,7 +4,7 @@ import math
 from random import Random
 
 
-def dice(seed: int, *name: object) -> Random:
+def random_stream(seed: int, *name: object) -> Random:
     """The stream for one named thing, whenever it is asked for and whatever was drawn before."""
     return Random(repr((seed, *name)))
 

@@ -3,7 +3,7 @@
 from pydantic import BaseModel
 
 from .floor import Floor
-from .jobs import Job
+from .jobs import FloorOrder
 
 
 class MachineUse(BaseModel):
@@ -14,7 +14,7 @@ class MachineUse(BaseModel):
     setting_up: float
 
 
-class Outcome(BaseModel):
+class FloorOutcome(BaseModel):
     """What the floor measured. An order that is left unfinished counts as if it ended with the run."""
 
     shop: str
@@ -48,7 +48,7 @@ class Latency(BaseModel):
     longest: float = 0
 
 
-class Report(Outcome):
+class Report(FloorOutcome):
     """The floor's outcome, how the daemon behaved, and whether each order was finished exactly once."""
 
     events: int
@@ -64,7 +64,7 @@ class Report(Outcome):
     faults: list[str]
 
 
-def outcome_of(floor: Floor) -> Outcome:
+def outcome_of(floor: Floor) -> FloorOutcome:
     shop, stations = floor.shop, floor.stations.values()
     jobs = [job for job in floor.jobs.values() if not job.cancelled]
     ends = {job: floor.now if job.completed is None else job.completed for job in jobs}
@@ -75,7 +75,7 @@ def outcome_of(floor: Floor) -> Outcome:
         hours = max(1, station.hours.between(floor.start, last), station.work_seconds + station.setup_seconds)
         shares = {"working": station.work_seconds / hours, "setting_up": station.setup_seconds / hours}
         machines.append(MachineUse(id=station.id, **shares))
-    return Outcome(
+    return FloorOutcome(
         shop=shop.id,
         seed=floor.workload.seed,
         hours=(last - floor.start) / 3600,
@@ -105,7 +105,7 @@ def latency_of(waits: list[float]) -> Latency:
     return Latency(first=waits[0], median=rest[len(rest) // 2], p95=rest[len(rest) * 95 // 100], longest=rest[-1])
 
 
-def _penalty(job: Job) -> float:
+def _penalty(job: FloorOrder) -> float:
     order, total = job.order, 0.0
     for lot in job.lots.values():
         rate = order.waiting_cost * lot.waited

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from ..schemas import Machine
 from ..schemas.shop import index_of
-from .jobs import Lot, Task
-from .random_streams import dice, lognormal
+from .jobs import FloorLot, Task
+from .random_streams import lognormal, random_stream
 from .shifts import NEVER, OpenTime
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ class Station:
         self.stops: set[str] = set()
         """The breakdowns and maintenance that hold it now."""
         self.maintenance: list[tuple[int, int]] = []
-        self.batch: list[Lot] = []
+        self.batch: list[FloorLot] = []
         """The lots so far of a batch that more may join."""
         self.work_seconds = self.setup_seconds = self.setups = 0
         self.setup_cost = 0.0
@@ -52,7 +52,7 @@ class Station:
         terms = option if own else index_of(shop).families[lot.job.family]
         return math.ceil((terms.setup_from or {}).get(self.family or "", terms.setup or 0) - 1e-9)
 
-    def holds(self, lots: Sequence[Lot]) -> bool:
+    def fits(self, lots: Sequence[FloorLot]) -> bool:
         """Whether these may form one batch here and, under `keep_batches`, on the rest of the line."""
         stations = self.floor.stations
         line = (
@@ -67,9 +67,9 @@ class Station:
         `continues` asks to join the open batch. `anticipate` allows the set-up before the material is here.
         """
         floor, lots = self.floor, [lot for lot, _ in tasks]
-        if not (continues and self.holds([*self.batch, *lots])):
+        if not (continues and self.fits([*self.batch, *lots])):
             self.end_batch()
-        if not self.holds(lots) or (len(tasks) > 1 and not self.is_oven):
+        if not self.fits(lots) or (len(tasks) > 1 and not self.is_oven):
             return False
         if not self.can_start:
             floor.wake_at(self.hours.next_open(floor.now))
@@ -118,7 +118,7 @@ class Station:
         self.floor.wake_at(start)
         return start == self.floor.now
 
-    def _load(self, lots: list[Lot]) -> list[Lot]:
+    def _load(self, lots: list[FloorLot]) -> list[FloorLot]:
         floor = self.floor
         lots = [lot for lot in lots if lot.job.begin(lot)]
         load = self.batch[0].load if self.batch else next(floor.load_numbers)
@@ -136,24 +136,25 @@ class Station:
         self.setup_cost += index_of(self.floor.shop).families[family].setup_cost
         self.setup_cost += self.machine.setup_cost_per_hour * seconds / 3600
 
-    def _really(self, seconds: int, spread: float, *name: object) -> int:
+    def _with_noise(self, seconds: int, spread: float, *name: object) -> int:
         if self._exact or not spread:
             return seconds
-        return max(1, round(seconds * lognormal(dice(self.floor.workload.seed, *name), spread)))
+        return max(1, round(seconds * lognormal(random_stream(self.floor.workload.seed, *name), spread)))
 
     def _set_up(self, task: Task, usual: int) -> Process:
         (lot, step), floor = task, self.floor
-        seconds = self._really(usual, floor.workload.noise.setup, "setup", lot.job.id, step)
+        seconds = self._with_noise(usual, floor.workload.noise.setup, "setup", lot.job.id, step)
         self._note_setup(lot.job.family, seconds)
-        floor.report("setup.started", machine=self.id, family=lot.job.family)
+        if floor.workload.reporting.setups:
+            floor.report("setup.started", machine=self.id, family=lot.job.family)
         yield from self._spend(seconds)
         self.busy = False
 
-    def _run(self, lots: list[Lot]) -> Process:
+    def _run(self, lots: list[FloorLot]) -> Process:
         floor, noise = self.floor, self.floor.workload.noise
         # The luck belongs to the order's step, so that it is the same however the order is cut.
         length = max(
-            self._really(lot.work(lot.step, self.id), noise.work, "work", lot.job.id, lot.step) for lot in lots
+            self._with_noise(lot.work(lot.step, self.id), noise.work, "work", lot.job.id, lot.step) for lot in lots
         )
         every, done = floor.workload.reporting.progress_every, 0
         while every and not self.is_oven and length - done > every:

@@ -14,7 +14,7 @@ from ..schemas.shop import index_of
 
 VERSION = 1
 MAX_ORDERS = 200_000
-SHIPPED = ("press-line", "burn-in", "machine-shop", "mixed-plant", "lot-sizing")
+SHIPPED = ("press-line", "burn-in", "machine-shop", "mixed-plant", "lot-sizing", "large-plant")
 
 
 def _as_range(value: Any) -> Any:
@@ -34,7 +34,7 @@ SecondsRange = Annotated[tuple[Seconds, Seconds], BeforeValidator(_as_range), Af
 CountRange = Annotated[tuple[Count, Count], BeforeValidator(_as_range), AfterValidator(_rising)]
 
 
-class Demand(Input):
+class OrderKind(Input):
     """One kind of generated order. `share` is its frequency beside the other kinds."""
 
     family: Id
@@ -46,7 +46,7 @@ class Demand(Input):
     waiting_cost: Amount = 0
 
 
-class Rush(Input):
+class RushOrders(Input):
     """Orders that come with little notice and matter more."""
 
     chance: Chance = 0
@@ -65,14 +65,14 @@ class Arrivals(Input):
     backlog: Tally = 0
     mean_gap: Annotated[Seconds, Field(gt=0)]
     calendar: Id | None = None
-    mix: tuple[Demand, ...] = Field(min_length=1)
+    mix: tuple[OrderKind, ...] = Field(min_length=1)
     release_delay: SecondsRange = (0, 0)
     lead_time: SecondsRange
     work_factor: Annotated[Amount, Field(le=1000)] = 1
     due_every: Annotated[Seconds, Field(ge=1)] = 60
     """Due dates are rounded up to a multiple of this after the start."""
     weights: tuple[Amount, ...] = Field(default=(1,), min_length=1)
-    rush: Rush = Rush()
+    rush: RushOrders = RushOrders()
 
 
 class ListedOrder(Order):
@@ -114,7 +114,7 @@ class Scrap(Input):
     most: Chance = 0.1
 
 
-class Changes(Input):
+class CustomerChanges(Input):
     """The chances that a customer moves an order's due date, changes its quantity or cancels it."""
 
     due: Chance = 0
@@ -135,6 +135,10 @@ class Reporting(Input):
     noticed_after: Annotated[Seconds, Field(ge=60)] = 3600
     progress_every: Annotated[Seconds, Field(ge=1)] | None = None
     """Long operations report their running total this often."""
+    setups: bool = True
+    """Whether the start of a set-up is reported."""
+    interval: Annotated[Seconds, Field(ge=1)] | None = None
+    """Reports on operations are gathered and passed on this often, or sooner with any other event."""
 
 
 _FAULTY = {"drop": 0.08, "repeat": 0.08, "delay": 0.15}
@@ -154,7 +158,7 @@ class Workload(Input):
     breakdowns: tuple[Breakdown, ...] = ()
     maintenance: tuple[Maintenance, ...] = ()
     scrap: Scrap = Scrap()
-    changes: Changes = Changes()
+    changes: CustomerChanges = CustomerChanges()
     reporting: Reporting = Reporting()
 
     def varied(

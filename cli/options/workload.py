@@ -17,7 +17,7 @@ WorkloadArgument = Annotated[
     str,
     typer.Argument(
         metavar="WORKLOAD",
-        help="A workload file, or one of press-line, burn-in, machine-shop, mixed-plant and lot-sizing.",
+        help="A workload file, or one of press-line, burn-in, machine-shop, mixed-plant, lot-sizing and large-plant.",
     ),
 ]
 OrdersOption = Annotated[int | None, typer.Option(min=1, help="How many orders, in place of the workload's number.")]

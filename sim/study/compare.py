@@ -10,18 +10,18 @@ from contextlib import contextmanager
 from statistics import fmean
 
 from ..demand import SimulationError, arrivals_of
-from ..report import Outcome
+from ..report import FloorOutcome
 from ..workload import Workload
 from .policies import Planning, Policy, run_policy, settled
 from .results import MEASURES, Measure, PolicyResult, Study, paired
-from .rules import Rule
+from .rules import DispatchRule
 from .tuning import tune
 
-Run = tuple[Rule | Planning, int, int | None]
+Run = tuple[DispatchRule | Planning, int, int | None]
 """A way of running the floor, a seed, and the number of orders if not all."""
 OnProgress = Callable[[str, int, int], None]
 """Told what is being done, and how many of its runs are over."""
-Runner = Callable[[str, Sequence[Run]], list[Outcome]]
+Runner = Callable[[str, Sequence[Run]], list[FloorOutcome]]
 
 _TUNING_OFFSET = 1_000_000
 _worker_workload: Workload
@@ -45,17 +45,17 @@ def compare(
     if reference not in labels:
         raise SimulationError(f"the reference {reference[:100]!r} is not among the policies: {', '.join(labels)}")
     policies = [settled(policy, workload) for policy in policies]
-    has_rules = any(isinstance(policy.way, Rule) for policy in policies)
-    count = min(tuning_seeds, tuning_seeds if _has_luck(workload) else 1) if has_rules else 0
-    practice = [(max(seeds) + _TUNING_OFFSET + number) % 2**63 for number in range(count)]
+    has_rules = any(isinstance(policy.way, DispatchRule) for policy in policies)
+    count = min(tuning_seeds, tuning_seeds if _is_random(workload) else 1) if has_rules else 0
+    tuning = [(max(seeds) + _TUNING_OFFSET + number) % 2**63 for number in range(count)]
 
     with _runner(workload, workers or _cores(), on_progress) as run:
         # One at a time, so that each kernel is compiled once and a solver that does not fit is found at once.
         for policy in policies:
             if isinstance(policy.way, Planning):
                 run("Preparing the solvers", [(policy.way.model_copy(update={"iterations": 1}), seeds[0], 3)])
-        if practice:
-            policies = [tune(policy, workload, _trials(run, policy, practice)) for policy in policies]
+        if tuning:
+            policies = [tune(policy, workload, _trials(run, policy, tuning)) for policy in policies]
         outcomes = _in_groups(
             run("Comparing", [(policy.way, seed, None) for policy in policies for seed in seeds]), seeds
         )
@@ -67,7 +67,7 @@ def compare(
         objective=workload.shop.objective,
         orders=len(arrivals_of(workload)),
         seeds=list(seeds),
-        tuning_seeds=practice,
+        tuning_seeds=tuning,
         reference=reference,
         policies=[
             _result(policy, _values(runs), {} if policy.label == reference else base)
@@ -76,21 +76,23 @@ def compare(
     )
 
 
-def _has_luck(workload: Workload) -> bool:
+def _is_random(workload: Workload) -> bool:
     chances = (workload.noise.work, workload.noise.setup, workload.scrap.chance, *dict(workload.changes).values())
     return bool(workload.arrivals or workload.breakdowns or any(chances))
 
 
-def _trials(run: Runner, policy: Policy, seeds: Sequence[int]) -> Callable[[list[Rule]], list[list[Outcome]]]:
+def _trials(
+    run: Runner, policy: Policy, seeds: Sequence[int]
+) -> Callable[[list[DispatchRule]], list[list[FloorOutcome]]]:
     stage = f"Tuning {policy.way.name}"
     return lambda rules: _in_groups(run(stage, [(rule, seed, None) for rule in rules for seed in seeds]), seeds)
 
 
-def _in_groups(outcomes: list[Outcome], seeds: Sequence[int]) -> list[list[Outcome]]:
+def _in_groups(outcomes: list[FloorOutcome], seeds: Sequence[int]) -> list[list[FloorOutcome]]:
     return [outcomes[first : first + len(seeds)] for first in range(0, len(outcomes), len(seeds))]
 
 
-def _values(outcomes: list[Outcome]) -> dict[str, list[float]]:
+def _values(outcomes: list[FloorOutcome]) -> dict[str, list[float]]:
     return {name: [getattr(outcome, name) for outcome in outcomes] for name in MEASURES if hasattr(outcomes[0], name)}
 
 
@@ -109,14 +111,14 @@ def _cores() -> int:
 
 @contextmanager
 def _runner(workload: Workload, workers: int, on_progress: OnProgress) -> Iterator[Runner]:
-    def run_here(stage: str, runs: Sequence[Run]) -> list[Outcome]:
+    def run_here(stage: str, runs: Sequence[Run]) -> list[FloorOutcome]:
         outcomes = []
         for run in runs:
             on_progress(stage, len(outcomes), len(runs))
             outcomes.append(_run(run, workload))
         return outcomes
 
-    def run_in_pool(stage: str, runs: Sequence[Run]) -> list[Outcome]:
+    def run_in_pool(stage: str, runs: Sequence[Run]) -> list[FloorOutcome]:
         futures = [pool.submit(_run, run) for run in runs]
         on_progress(stage, 0, len(runs))
         for done, future in enumerate(as_completed(futures), 1):
@@ -146,6 +148,6 @@ def _start_worker(workload: Workload) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def _run(run: Run, workload: Workload | None = None) -> Outcome:
+def _run(run: Run, workload: Workload | None = None) -> FloorOutcome:
     way, seed, orders = run
     return run_policy((workload or _worker_workload).varied(seed=seed, orders=orders), way)

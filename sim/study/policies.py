@@ -10,14 +10,14 @@ from pydantic import Field, ValidationError
 from ...schemas import Event
 from ...schemas.base import Amount, Count, Id, Input, Seconds, explain, suggest
 from ...schemas.shop import Objective
-from ..closed_loop import Loop
+from ..closed_loop import ClosedLoop
 from ..demand import SimulationError
 from ..floor import Floor
-from ..report import Outcome
+from ..report import FloorOutcome
 from ..shifts import NEVER
 from ..station import Process
 from ..workload import Workload
-from .rules import Rule, run_rule
+from .rules import DispatchRule, run_rule
 
 RULES = ("fifo", "edd", "spt", "atcs")
 PLANS = ("shift", "cold", "warm")
@@ -44,7 +44,7 @@ class Planning(Input):
 @dataclass(frozen=True)
 class Policy:
     label: str
-    way: Rule | Planning
+    way: DispatchRule | Planning
     tuned_for: Objective | None = None
     """What a rule's free parameters are tuned for, if not the shop's objective."""
     given: frozenset[str] = field(default_factory=frozenset)
@@ -67,7 +67,7 @@ def parse_policy(text: str, **defaults: Any) -> Policy:
             tuned_for = Planning.model_validate(
                 {"name": "warm", "objective": settings.pop("objective", None)}
             ).objective
-            return Policy(text, Rule.model_validate({"name": name} | settings), tuned_for, frozenset(settings))
+            return Policy(text, DispatchRule.model_validate({"name": name} | settings), tuned_for, frozenset(settings))
         defaults = {key: value for key, value in defaults.items() if value is not None}
         if "budget" in settings or "iterations" in settings:
             defaults = {key: value for key, value in defaults.items() if key not in ("budget", "iterations")}
@@ -82,7 +82,7 @@ def parse_policy(text: str, **defaults: Any) -> Policy:
 def settled(policy: Policy, workload: Workload) -> Policy:
     """A planning policy with the effort that it will really have."""
     way = policy.way
-    if isinstance(way, Rule):
+    if isinstance(way, DispatchRule):
         return policy
     factor = _SHIFT_EFFORT if way.name == "shift" and not policy.given & {"budget", "iterations"} else 1
     budget = workload.shop.budget if way.budget is None else way.budget
@@ -92,20 +92,20 @@ def settled(policy: Policy, workload: Workload) -> Policy:
     return Policy(policy.label, way.model_copy(update=effort), given=policy.given)
 
 
-def run_policy(workload: Workload, way: Rule | Planning) -> Outcome:
-    return run_rule(workload, way) if isinstance(way, Rule) else asyncio.run(_run_planned(workload, way))
+def run_policy(workload: Workload, way: DispatchRule | Planning) -> FloorOutcome:
+    return run_rule(workload, way) if isinstance(way, DispatchRule) else asyncio.run(_run_planned(workload, way))
 
 
-async def _run_planned(workload: Workload, way: Planning) -> Outcome:
+async def _run_planned(workload: Workload, way: Planning) -> FloorOutcome:
     from ..runner.direct import DirectPlanner
 
     floor = Floor(workload.varied(**way.model_dump(exclude={"name", "iterations", "every"})))
     planner = DirectPlanner(floor.shop.id, iterations=way.iterations, cold=way.name != "warm")
     is_urgent: Callable[[Event], bool] = _is_news
     if way.name == "shift":
-        floor.env.process(_ring_shifts(floor, way.every))
+        floor.env.process(_tick_at_shift_starts(floor, way.every))
         is_urgent = _is_shift_start
-    report = await Loop(floor, planner, is_urgent=is_urgent).in_lock_step()
+    report = await ClosedLoop(floor, planner, is_urgent=is_urgent).in_lock_step()
     # A policy that lost work would look good, so such a run must not count.
     if faults := [fault for fault in report.faults if "never finished" not in fault]:
         raise SimulationError(f"policy {way.name} went wrong with seed {workload.seed}: {faults[0]}")
@@ -121,7 +121,7 @@ def _is_shift_start(event: Event) -> bool:
     return event.type in ("shop.defined", "clock.ticked")
 
 
-def _ring_shifts(floor: Floor, every: float | None) -> Process:
+def _tick_at_shift_starts(floor: Floor, every: float | None) -> Process:
     calendars = [] if every else [station.hours for station in floor.stations.values() if station.machine.calendar]
     while True:
         starts = (

@@ -9,17 +9,17 @@ from typing import Literal
 from pydantic import Field
 
 from ...schemas.base import Amount, Count, Input, Size
-from ..dispatching import Dispatcher
+from ..dispatching import FloorDispatcher
 from ..floor import Floor
-from ..jobs import Job, Lot, least_work
-from ..report import Outcome, outcome_of
+from ..jobs import FloorLot, FloorOrder, least_work
+from ..report import FloorOutcome, outcome_of
 from ..station import Station
 from ..workload import Chance, Workload
 
 _NO_DUE_DATE = 2**40
 
 
-class Rule(Input):
+class DispatchRule(Input):
     name: Literal["fifo", "edd", "spt", "atcs"]
     k1: Size = 2
     """ATCS: how far ahead due dates matter, in mean operations."""
@@ -43,7 +43,7 @@ class Rule(Input):
     """No batch starts until some lot's slack is down to this many hours, which suits `cost`."""
 
 
-def run_rule(workload: Workload, rule: Rule) -> Outcome:
+def run_rule(workload: Workload, rule: DispatchRule) -> FloorOutcome:
     floor = Floor(workload)
     dispatcher = RuleDispatcher(floor, rule)
     while not (floor.is_worked_off or floor.is_stalled):
@@ -53,13 +53,13 @@ def run_rule(workload: Workload, rule: Rule) -> Outcome:
     return outcome_of(floor)
 
 
-class RuleDispatcher(Dispatcher):
-    def __init__(self, floor: Floor, rule: Rule) -> None:
+class RuleDispatcher(FloorDispatcher):
+    def __init__(self, floor: Floor, rule: DispatchRule) -> None:
         super().__init__(floor)
         self._rule = rule
-        self._set_up_for: dict[str, Job] = {}
+        self._set_up_for: dict[str, FloorOrder] = {}
         """The order that a machine has begun a set-up for. It goes next there, and no other machine takes it."""
-        self._later_work: dict[tuple[Job, int, int], int] = {}
+        self._later_work: dict[tuple[FloorOrder, int, int], int] = {}
 
     def decide(self, station: Station) -> None:
         queue = self._queue(station)
@@ -68,7 +68,7 @@ class RuleDispatcher(Dispatcher):
             return
         queue = [lot for lot in queue if not self._is_better_elsewhere(lot, station)]
         claimed = self._set_up_for.pop(station.id, None)
-        if queue and (station.batch or claimed or not self._holds_back(station, queue)):
+        if queue and (station.batch or claimed or not self._defers(station, queue)):
             rank = self._ranking(station, queue)
             queue.sort(key=lambda lot: (lot.job is not claimed, rank(lot)))
             lots = self._oven_load(station, queue, claimed) if station.is_oven else queue[:1]
@@ -78,22 +78,22 @@ class RuleDispatcher(Dispatcher):
         if not station.busy:
             station.end_batch()
 
-    def _queue(self, station: Station) -> list[Lot]:
+    def _queue(self, station: Station) -> list[FloorLot]:
         now, queue = self.floor.now, []
         for job in self.floor.open_jobs.values():
             for lot in (*job.lots.values(), self._next_lot(job)):
                 if lot and not lot.is_through and station.id in job.steps[lot.step - 1] and lot.is_ready(lot.step, now):
                     queue.append(lot)
-        return [lot for lot in queue if station.holds([lot])]
+        return [lot for lot in queue if station.fits([lot])]
 
-    def _next_lot(self, job: Job) -> Lot | None:
+    def _next_lot(self, job: FloorOrder) -> FloorLot | None:
         if not job.unstarted_units:
             return None
         shop, number = self.floor.shop, len(job.lots) + 1
         lots = max(1, min(self._rule.lots, shop.max_lots, job.quantity // shop.min_lot))
         return job.lot(number, job.unstarted_units if number >= lots else job.quantity // lots)
 
-    def _is_better_elsewhere(self, lot: Lot, station: Station) -> bool:
+    def _is_better_elsewhere(self, lot: FloorLot, station: Station) -> bool:
         """Another free machine would finish it sooner, or one is being set up for it."""
         others = [self.floor.stations[name] for name in lot.job.steps[lot.step - 1] if name != station.id]
         if not others or self._set_up_for.get(station.id) is lot.job:
@@ -105,21 +105,21 @@ class RuleDispatcher(Dispatcher):
             for other in others
         )
 
-    def _time_on(self, station: Station, lot: Lot) -> int:
+    def _time_on(self, station: Station, lot: FloorLot) -> int:
         return lot.work(lot.step, station.id) + (station.setup_for((lot, lot.step), continues=True) or 0)
 
-    def _length(self, lot: Lot, station: Station) -> int:
+    def _length(self, lot: FloorLot, station: Station) -> int:
         """Its time here or, where its batch stays together, on the whole line."""
         if self.floor.shop.keep_batches:
             return lot.work(lot.step, station.id) + self._work_after(lot)
         return lot.work(lot.step, station.id)
 
-    def _work_after(self, lot: Lot) -> int:
+    def _work_after(self, lot: FloorLot) -> int:
         if (key := (lot.job, lot.step, lot.quantity)) not in self._later_work:
             self._later_work[key] = least_work(lot.job.steps[lot.step :], lot.quantity)
         return self._later_work[key]
 
-    def _slack(self, lot: Lot, station: Station, lead: float) -> float:
+    def _slack(self, lot: FloorLot, station: Station, lead: float) -> float:
         """Open seconds to spare if it started now and each later step took `lead` times its work."""
         due, now = lot.job.due, self.floor.now
         if due is None:
@@ -127,7 +127,7 @@ class RuleDispatcher(Dispatcher):
         left = station.hours.between(now, min(due, now + 366 * 86400))
         return left - lot.work(lot.step, station.id) - lead * self._work_after(lot)
 
-    def _ranking(self, station: Station, queue: list[Lot]) -> Callable[[Lot], tuple[float, float]]:
+    def _ranking(self, station: Station, queue: list[FloorLot]) -> Callable[[FloorLot], tuple[float, float]]:
         """A sort key, best first."""
         rule = self._rule
         if rule.name == "fifo":
@@ -138,7 +138,7 @@ class RuleDispatcher(Dispatcher):
             return lambda lot: (self._length(lot, station), lot.ready or 0)
         urgency = self._urgency(station, queue)
 
-        def atcs(lot: Lot) -> tuple[float, float]:
+        def atcs(lot: FloorLot) -> tuple[float, float]:
             is_lost = rule.give_up and self._slack(lot, station, 1) < (station.setup_for((lot, lot.step), True) or 0)
             # In an oven the scarce thing is room; the length of the run is weighed when the load is chosen.
             use = max(lot.size, 1e-9) if station.is_oven else lot.work(lot.step, station.id)
@@ -146,7 +146,7 @@ class RuleDispatcher(Dispatcher):
 
         return atcs
 
-    def _urgency(self, station: Station, queue: list[Lot]) -> dict[Lot, float]:
+    def _urgency(self, station: Station, queue: list[FloorLot]) -> dict[FloorLot, float]:
         """The ATCS index before it is divided by the work, as a logarithm so that far due dates do not all give 0."""
         rule = self._rule
         setups = {lot: station.setup_for((lot, lot.step), continues=True) or 0 for lot in queue}
@@ -159,7 +159,7 @@ class RuleDispatcher(Dispatcher):
             for lot in queue
         }
 
-    def _holds_back(self, station: Station, queue: list[Lot]) -> bool:
+    def _defers(self, station: Station, queue: list[FloorLot]) -> bool:
         if self._rule.hold is None:
             return False
         spare = min(self._slack(lot, station, self._rule.lead) for lot in queue) - self._rule.hold * 3600
@@ -168,7 +168,7 @@ class RuleDispatcher(Dispatcher):
         self.floor.wake_at(station.hours.after(self.floor.now, math.ceil(spare)))
         return True
 
-    def _oven_load(self, station: Station, queue: list[Lot], claimed: Job | None) -> list[Lot]:
+    def _oven_load(self, station: Station, queue: list[FloorLot], claimed: FloorOrder | None) -> list[FloorLot]:
         """The load to start now, or none to wait for more."""
         rule, now = self._rule, self.floor.now
         load = self._fill(station, queue[0], queue)
@@ -182,16 +182,18 @@ class RuleDispatcher(Dispatcher):
         self.floor.wake_at(now + pause)
         return [] if pause > 0 else load
 
-    def _fill(self, station: Station, first: Lot, queue: list[Lot], may_lengthen: bool = True) -> list[Lot]:
+    def _fill(
+        self, station: Station, first: FloorLot, queue: list[FloorLot], may_lengthen: bool = True
+    ) -> list[FloorLot]:
         """After the first lot, whatever fits in order of rank, those that would make the run longer last."""
         load, length = [first], self._length(first, station)
         longer = {lot for lot in queue if self._length(lot, station) > length}
         for lot in sorted(queue, key=lambda lot: lot in longer):
-            if lot is not first and (may_lengthen or lot not in longer) and station.holds([*load, lot]):
+            if lot is not first and (may_lengthen or lot not in longer) and station.fits([*load, lot]):
                 load.append(lot)
         return load
 
-    def _most_urgent_load(self, station: Station, queue: list[Lot]) -> list[Lot]:
+    def _most_urgent_load(self, station: Station, queue: list[FloorLot]) -> list[FloorLot]:
         """Of one load for each length of run and family, the one with the most urgency for its time."""
         urgency = self._urgency(station, queue)
         top = max(urgency.values())
@@ -201,7 +203,7 @@ class RuleDispatcher(Dispatcher):
             key=lambda load: sum(math.exp(urgency[lot] - top) for lot in load) / self._length(load[0], station),
         )
 
-    def _queueing(self, load: list[Lot]) -> int:
+    def _queueing(self, load: list[FloorLot]) -> int:
         """How long the load would stand between machines, behind those that are in the line."""
         floor, loads = self.floor, defaultdict(list)
         for job in floor.open_jobs.values():

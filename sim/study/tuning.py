@@ -7,23 +7,25 @@ from typing import Any
 from ...schemas.order import route_of
 from ...schemas.shop import Objective, options_of
 from ..demand import arrivals_of
-from ..report import Outcome
+from ..report import FloorOutcome
 from ..workload import Workload
 from .policies import Policy
 from .results import MEASURE_OF
-from .rules import Rule
+from .rules import DispatchRule
 
 _PASSES = 3
 
 
-def tune(policy: Policy, workload: Workload, trials: Callable[[list[Rule]], list[list[Outcome]]]) -> Policy:
+def tune(
+    policy: Policy, workload: Workload, trials: Callable[[list[DispatchRule]], list[list[FloorOutcome]]]
+) -> Policy:
     """`trials` runs each of some rules on all the tuning seeds."""
     best = policy.way
-    if not isinstance(best, Rule):
+    if not isinstance(best, DispatchRule):
         return policy
     objective = policy.tuned_for or workload.shop.objective
     choices = {key: values for key, values in _choices(best, workload, objective).items() if key not in policy.given}
-    scores: dict[Rule, tuple[float, ...]] = {}
+    scores: dict[DispatchRule, tuple[float, ...]] = {}
     for _ in range(_PASSES):
         for key, values in choices.items():
             candidates = [best, *(best.model_copy(update={key: value}) for value in values)]
@@ -32,10 +34,10 @@ def tune(policy: Policy, workload: Workload, trials: Callable[[list[Rule]], list
                 scores[rule] = _score(outcomes, objective, workload.shop.hard_due)
             best = min(candidates, key=lambda rule: scores[rule])
     shown = {key: getattr(best, key) for key in (*choices, *policy.given)}
-    return Policy(policy.label, Rule(name=best.name, **shown), objective, policy.given)
+    return Policy(policy.label, DispatchRule(name=best.name, **shown), objective, policy.given)
 
 
-def _score(outcomes: Sequence[Outcome], objective: Objective, hard_due: bool) -> tuple[float, ...]:
+def _score(outcomes: Sequence[FloorOutcome], objective: Objective, hard_due: bool) -> tuple[float, ...]:
     unfinished, tardiness, value = (
         fmean(getattr(outcome, name) for outcome in outcomes)
         for name in ("unfinished", "tardiness_hours", MEASURE_OF[objective])
@@ -43,7 +45,7 @@ def _score(outcomes: Sequence[Outcome], objective: Objective, hard_due: bool) ->
     return unfinished, tardiness if hard_due else 0, value, tardiness
 
 
-def _choices(rule: Rule, workload: Workload, objective: Objective) -> dict[str, Sequence[Any]]:
+def _choices(rule: DispatchRule, workload: Workload, objective: Objective) -> dict[str, Sequence[Any]]:
     """The parameters that can matter in this shop, each with the values to try."""
     shop = workload.shop
     routes = [route_of(shop, arrival.order) or () for arrival in arrivals_of(workload)]

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 from rebatch.schemas import Schedule
 from rebatch.sim import Workload
-from rebatch.sim.dispatching import Follower
+from rebatch.sim.dispatching import ScheduleFollower
 from rebatch.sim.floor import Floor
 
 START = datetime(2027, 1, 4, tzinfo=UTC)
@@ -55,7 +55,7 @@ def drive(floor, dispatcher):
 def follow(load, *operations):
     """The floor after it has followed this one schedule as far as it could."""
     floor = Floor(load)
-    follower = Follower(floor)
+    follower = ScheduleFollower(floor)
     follower.follow(schedule(*operations))
     return drive(floor, follower)
 

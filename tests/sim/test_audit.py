@@ -3,7 +3,7 @@
 import pytest
 
 from rebatch.sim.audit import Audit
-from rebatch.sim.event_channel import Reporter
+from rebatch.sim.event_channel import EventChannel
 from rebatch.sim.floor import Floor
 from rebatch.sim.moves import moves_between
 from tests.sim.floors import follow, order, planned, schedule, workload
@@ -14,7 +14,7 @@ def audited(finished):
     load = workload([order("a")])
     floor = follow(load, planned("a")) if finished else Floor(load)
     floor.advance()
-    audit, events = Audit(floor), Reporter(floor, "test").collect()
+    audit, events = Audit(floor), EventChannel(floor, "test").collect()
     audit.published(schedule(planned("a")))
     audit.acknowledged(events[:2])
     return audit, events[2:]

@@ -33,7 +33,7 @@ def repeatable_part(report):
 @pytest.mark.parametrize("faulty", [False, True])
 @pytest.mark.parametrize("name", SHIPPED)
 def test_every_workload_runs_to_its_end(name, faulty):
-    orders = load_workload(name).arrivals.orders // (2 if faulty else 4)
+    orders = min(120, load_workload(name).arrivals.orders) // (2 if faulty else 4)
     report = run_workload(name, orders=orders, iterations=10, faulty=faulty)
     assert set(report.mishaps) == ({"dropped", "repeated", "delayed", "resent"} if faulty else set())
 

@@ -6,7 +6,7 @@ from statistics import fmean, stdev
 import pytest
 
 from rebatch.schemas import Shop
-from rebatch.sim.dispatching import Follower
+from rebatch.sim.dispatching import ScheduleFollower
 from rebatch.sim.floor import Floor
 from rebatch.sim.report import outcome_of
 from rebatch.sim.shifts import NEVER, OpenTime
@@ -57,7 +57,7 @@ def test_work_pauses_over_closed_time_and_maintenance():
 
 def test_a_breakdown_pauses_running_work():
     floor = Floor(workload([order("a", 60)]))
-    follower = Follower(floor)
+    follower = ScheduleFollower(floor)
     follower.follow(schedule(planned("a")))
     floor.advance()
     follower.dispatch()

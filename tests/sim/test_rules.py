@@ -2,7 +2,7 @@ import pytest
 
 from rebatch.sim import load_workload
 from rebatch.sim.floor import Floor
-from rebatch.sim.study.rules import Rule, RuleDispatcher
+from rebatch.sim.study.rules import DispatchRule, RuleDispatcher
 from rebatch.sim.workload import SHIPPED
 from tests.sim.floors import at, drive, family, order, spans, workload
 
@@ -11,7 +11,7 @@ OVEN = {"id": "M", "capacity": 20}
 
 def run(load, name, **settings):
     floor = Floor(load)
-    return drive(floor, RuleDispatcher(floor, Rule(name=name, **settings)))
+    return drive(floor, RuleDispatcher(floor, DispatchRule(name=name, **settings)))
 
 
 def sequence(floor):

@@ -9,7 +9,7 @@ from rebatch.sim.study.compare import compare
 from rebatch.sim.study.page import render_study
 from rebatch.sim.study.policies import parse_policy, run_policy
 from rebatch.sim.study.results import paired, student_975
-from rebatch.sim.study.rules import Rule, run_rule
+from rebatch.sim.study.rules import DispatchRule, run_rule
 from tests.sim.floors import at, order, workload
 
 
@@ -47,13 +47,13 @@ def test_a_faulty_policy_is_refused(text, message):
 def test_tuning_uses_other_seeds_helps_the_rule_and_leaves_given_parameters():
     load = load_workload("burn-in").varied(orders=30)
     study = compare(load, [parse_policy("atcs:k1=3")], [0, 1], tuning_seeds=2, workers=1)
-    tuned = Rule(name="atcs", **study.policies[0].settings)
+    tuned = DispatchRule(name="atcs", **study.policies[0].settings)
     assert tuned.k1 == 3 and not set(study.tuning_seeds) & set(study.seeds)
 
     def tardiness(rule):
         return sum(run_rule(load.varied(seed=seed), rule).tardiness_hours for seed in study.tuning_seeds)
 
-    assert tardiness(tuned) < tardiness(Rule(name="atcs", k1=3))
+    assert tardiness(tuned) < tardiness(DispatchRule(name="atcs", k1=3))
 
 
 def test_a_plan_made_once_a_shift_leaves_new_orders_waiting():
