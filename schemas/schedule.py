@@ -34,6 +34,7 @@ class Operation(Output):
     """Set with `setup_start`. It is `start`, unless a set-up with a crew ends sooner."""
     setup_crew: str | None = None
     crew: str | None = None
+    crew_size: float = 1
     tool: str | None = None
     paused: bool = False
     """It was begun and stopped, and this is the rest."""
@@ -85,6 +86,8 @@ class OrderOutcome(Output):
     reason: Reason | None = None
     due: datetime | None = None
     weight: float = 1
+    release: datetime | None = None
+    """Only while it lies ahead."""
     after: tuple[Part, ...] = ()
     """Only parts that are still open."""
     holds: tuple[OrderHold, ...] = ()
@@ -193,6 +196,9 @@ class Trigger(Output):
     id: str
     type: str
     about: str | None = None
+    start: datetime | None = None
+    """With `until`, the time that it concerns, as of downtime or overtime."""
+    until: datetime | None = None
 
 
 class Schedule(Output):
@@ -213,6 +219,8 @@ class Schedule(Output):
     clock: Literal["wall", "event"] = "wall"
     machines: list[MachineOutlook] = []
     triggers: list[Trigger] = []
-    """The last few of `caused_by`, described."""
+    """Some of `caused_by`, described: the last 20 routine reports, and the last 100 of the others."""
+    refresh: float | None = None
+    """The shop's setting."""
     crews: list[CrewOutlook] = []
     tools: list[ToolOutlook] = []

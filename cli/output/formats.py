@@ -15,7 +15,7 @@ def _page(schedule: Schedule) -> bytes:
 
 
 # Excel reads a text file as UTF-8 only if it starts with a byte-order mark.
-_FORMATS: dict[str, Callable[[Schedule], bytes]] = {
+FORMATS: dict[str, Callable[[Schedule], bytes]] = {
     ".csv": lambda schedule: schedule_csv(schedule).encode("utf-8-sig"),
     ".tsv": lambda schedule: schedule_csv(schedule, "\t").encode("utf-8-sig"),
     ".xlsx": schedule_workbook,
@@ -28,7 +28,7 @@ _FORMATS: dict[str, Callable[[Schedule], bytes]] = {
 def check_targets(targets: Iterable[Path], sources: Iterable[Path]) -> None:
     """Before the search, so that its time is not spent in vain."""
     for target in targets:
-        if target.suffix.lower() not in _FORMATS:
+        if target.suffix.lower() not in FORMATS:
             raise CommandError(f"--out {target}: end the name in .csv, .tsv, .xlsx, .html or .json")
         if target.is_dir() or not target.parent.is_dir():
             raise CommandError(f"--out {target}: name a file in a folder that exists")
@@ -37,7 +37,7 @@ def check_targets(targets: Iterable[Path], sources: Iterable[Path]) -> None:
 
 
 def save_schedule(schedule: Schedule, target: Path) -> None:
-    content = _FORMATS[target.suffix.lower()](schedule)
+    content = FORMATS[target.suffix.lower()](schedule)
     try:
         target.write_bytes(content)
     except PermissionError:

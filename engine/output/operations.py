@@ -127,6 +127,7 @@ class OperationRows:
                 "setup_end": None,
                 "setup_crew": None,
                 "crew": None,
+                "crew_size": 1.0,
                 "tool": None,
                 "paused": False,
                 "held": False,

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...schemas import Operation, Schedule
 from ...schemas.fast_construct import assemble
-from ...schemas.schedule import Caveat, OrderOutcome, SolverRun
+from ...schemas.schedule import Caveat, OrderOutcome, SolverRun, Trigger
 from ..core import objective
 from ..core.arrays import INF_TIME, Array, Plan
 from ..core.instance import Instance
@@ -18,7 +18,8 @@ from .machines import machine_rows
 from .operations import DatetimeCache, OperationRows, Row
 from .reasons import explain_lateness
 
-_TRIGGERS_DESCRIBED = 20
+_ROUTINE = {"operation.started", "operation.progressed", "operation.finished", "setup.started", "clock.ticked"}
+_MOST_ROUTINE_TRIGGERS, _MOST_OTHER_TRIGGERS = 20, 100
 
 
 def render(
@@ -74,9 +75,17 @@ def render(
             "timezone": shop.timezone,
             "clock": shop.clock,
             "machines": machine_rows(model, int(completions.max(initial=0)), moments),
-            "triggers": planning_input.triggers[-_TRIGGERS_DESCRIBED:],
+            "triggers": _described(planning_input.triggers),
+            "refresh": shop.refresh,
         }
     )
+
+
+def _described(triggers: Sequence[Trigger]) -> list[Trigger]:
+    """In their order. A run of routine reports must not crowd out a breakdown."""
+    routine = [place for place, trigger in enumerate(triggers) if trigger.type in _ROUTINE]
+    others = [place for place, trigger in enumerate(triggers) if trigger.type not in _ROUTINE]
+    return [triggers[place] for place in sorted(routine[-_MOST_ROUTINE_TRIGGERS:] + others[-_MOST_OTHER_TRIGGERS:])]
 
 
 def _outcomes(model: EncodedShop, completions: Array, moments: DatetimeCache) -> list[Row]:
@@ -90,6 +99,7 @@ def _outcomes(model: EncodedShop, completions: Array, moments: DatetimeCache) ->
             "reason": None,
             "due": due if dated else None,
             "weight": weight,
+            "release": None,
             "after": (),
             "holds": (),
         }
