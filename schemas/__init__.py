@@ -1,16 +1,21 @@
 """The contract as pydantic models. The names listed here are public; the modules behind them are not."""
 
 from .events import Event
-from .order import Order, Problem
+from .order import Link, Order, Problem
 from .quotes import Quote
+from .resources import Calendar, Changeover, Crew, Machine, Shift, Tool
+from .routes import Choice, Family, Option
 from .schedule import Operation, Schedule
-from .shop import Calendar, Choice, Family, Machine, Option, Shift, Shop
+from .shop import Shop
 
 __all__ = [
     "Calendar",
+    "Changeover",
     "Choice",
+    "Crew",
     "Event",
     "Family",
+    "Link",
     "Machine",
     "Operation",
     "Option",
@@ -20,4 +25,5 @@ __all__ = [
     "Schedule",
     "Shift",
     "Shop",
+    "Tool",
 ]

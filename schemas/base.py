@@ -1,7 +1,7 @@
 """What all models share: field types, strictness, and errors that a person can act on."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from datetime import UTC, date, datetime, time, timedelta
 from difflib import get_close_matches
 from typing import Annotated, Any, ClassVar
@@ -10,6 +10,9 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 MAX_SECONDS = 10 * 366 * 86400
 MAX_QUANTITY = 10**9
+MAX_ATTRIBUTES = 16
+_NEGLIGIBLE = 1e-15
+"""Dividing by a smaller amount could overflow."""
 _DATE_ALONE = re.compile(r"\d{4}-\d\d-\d\d")
 _TIME_EXAMPLE = "write a time such as 2027-01-04T08:00:00Z"
 
@@ -35,6 +38,14 @@ def _no_flag(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("expected a number, not true or false")
     return value
+
+
+def _zero_if_negligible(value: float) -> float:
+    return value if value >= _NEGLIGIBLE else 0.0
+
+
+def _not_negligible(value: float) -> float:
+    return max(value, _NEGLIGIBLE)
 
 
 def _as_moment(value: Any) -> Any:
@@ -66,8 +77,10 @@ def _cap_far_future(value: datetime) -> datetime:
 
 Id = Annotated[str, Field(min_length=1, max_length=200), BeforeValidator(_as_text)]
 Seconds = Annotated[float, Field(ge=0, le=MAX_SECONDS), BeforeValidator(_no_flag)]
-Amount = Annotated[float, Field(ge=0, le=1e12), BeforeValidator(_no_flag)]
-Size = Annotated[float, Field(gt=0, le=1e12), BeforeValidator(_no_flag)]
+Amount = Annotated[float, Field(ge=0, le=1e12), BeforeValidator(_no_flag), AfterValidator(_zero_if_negligible)]
+Size = Annotated[float, Field(gt=0, le=1e12), BeforeValidator(_no_flag), AfterValidator(_not_negligible)]
+CrewSize = Annotated[float, Field(ge=0.01, le=1000), BeforeValidator(_no_flag)]
+Attributes = Annotated[dict[Id, Id], Field(max_length=MAX_ATTRIBUTES)]
 Count = Annotated[int, Field(ge=1, le=MAX_QUANTITY), BeforeValidator(_no_flag)]
 Tally = Annotated[int, Field(ge=0, le=MAX_QUANTITY), BeforeValidator(_no_flag)]
 # Without an offset these stay naive, and `Shop.timestamp` reads them in the shop's zone.
@@ -115,6 +128,12 @@ def explain(error: ValidationError, most: int = 10) -> str:
             message = "this field is required; add it"
         elif fault["type"] == "value_error":
             message = fault["msg"].removeprefix("Value error, ")
+        elif fault["type"] in ("too_long", "string_too_long"):
+            unit = "characters" if fault["type"] == "string_too_long" else "items"
+            size = f"{len(fault['input']):,}" if isinstance(fault["input"], Sized) else "too many"
+            message = f"it has {size} {unit}, and the limit is {fault.get('ctx', {})['max_length']:,}"
+        elif fault["type"] in ("too_short", "string_too_short"):
+            message = "it must not be empty"
         else:
             message = f"{fault['msg']}, but it is {_abridged(fault['input'])}"
         lines.append(f"{place}: {message}" if place else message)

@@ -7,7 +7,9 @@ from typing import Any, Generic, Literal, TypeVar
 from pydantic import BaseModel
 
 from .base import Output
+from .order_listing import OrderListing
 from .quotes import Quote
+from .scenarios import ScenarioResult
 from .schedule import Operation, Reason, Schedule
 
 Data = TypeVar("Data")
@@ -37,6 +39,12 @@ class OrderNotice(Output):
 
 class QuoteAnswer(Quote):
     """A quote, with the id of the event that asked for it."""
+
+    request: str
+
+
+class ScenarioAnswer(ScenarioResult):
+    """A scenario's result, with the id of the event that asked for it."""
 
     request: str
 
@@ -85,6 +93,8 @@ OUTPUT_DATA: dict[str, type[BaseModel]] = {
     "order.late": OrderNotice,
     "order.recovered": OrderNotice,
     "quote.answered": QuoteAnswer,
+    "scenario.answered": ScenarioAnswer,
+    "orders.listed": OrderListing,
     "sync.answered": SyncAnswer,
     "event.rejected": Rejection,
 }

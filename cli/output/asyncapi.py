@@ -115,7 +115,6 @@ def _asyncapi(
         carried.setdefault(_OWN_TOPIC.get(kind, "notices"), []).append(kind)
     taken = _definitions(inputs.values(), "validation", "components/schemas")
     given = _definitions(outputs.values(), "serialization", "components/schemas")
-    assert not taken.keys() & given.keys(), "an input model and an output model share a name"
     about = (
         "rebatch keeps a factory's batch schedule right. Values are CloudEvents 1.0 in JSON; input may also use binary "
         "mode. Output is written in transactions, so read it with isolation.level=read_committed, and pass over "
@@ -150,7 +149,7 @@ def _asyncapi(
                 }
                 for kind, model in {**inputs, **outputs}.items()
             },
-            "schemas": taken | given,
+            "schemas": given | taken,  # an input that is given back, such as an order, is described as it is taken
         },
     }
 

@@ -30,12 +30,18 @@ channels:
         $ref: '#/components/messages/order.cancelled'
       order.reopened:
         $ref: '#/components/messages/order.reopened'
+      order.held:
+        $ref: '#/components/messages/order.held'
+      order.released:
+        $ref: '#/components/messages/order.released'
       setup.started:
         $ref: '#/components/messages/setup.started'
       operation.started:
         $ref: '#/components/messages/operation.started'
       operation.progressed:
         $ref: '#/components/messages/operation.progressed'
+      operation.paused:
+        $ref: '#/components/messages/operation.paused'
       operation.finished:
         $ref: '#/components/messages/operation.finished'
       operation.pinned:
@@ -46,8 +52,24 @@ channels:
         $ref: '#/components/messages/machine.down'
       machine.up:
         $ref: '#/components/messages/machine.up'
+      crew.down:
+        $ref: '#/components/messages/crew.down'
+      crew.up:
+        $ref: '#/components/messages/crew.up'
+      tool.down:
+        $ref: '#/components/messages/tool.down'
+      tool.up:
+        $ref: '#/components/messages/tool.up'
+      overtime.added:
+        $ref: '#/components/messages/overtime.added'
+      overtime.cancelled:
+        $ref: '#/components/messages/overtime.cancelled'
       quote.requested:
         $ref: '#/components/messages/quote.requested'
+      scenario.requested:
+        $ref: '#/components/messages/scenario.requested'
+      orders.requested:
+        $ref: '#/components/messages/orders.requested'
       clock.ticked:
         $ref: '#/components/messages/clock.ticked'
       sync.requested:
@@ -68,12 +90,18 @@ channels:
         $ref: '#/components/messages/order.cancelled'
       order.reopened:
         $ref: '#/components/messages/order.reopened'
+      order.held:
+        $ref: '#/components/messages/order.held'
+      order.released:
+        $ref: '#/components/messages/order.released'
       setup.started:
         $ref: '#/components/messages/setup.started'
       operation.started:
         $ref: '#/components/messages/operation.started'
       operation.progressed:
         $ref: '#/components/messages/operation.progressed'
+      operation.paused:
+        $ref: '#/components/messages/operation.paused'
       operation.finished:
         $ref: '#/components/messages/operation.finished'
       operation.pinned:
@@ -84,8 +112,24 @@ channels:
         $ref: '#/components/messages/machine.down'
       machine.up:
         $ref: '#/components/messages/machine.up'
+      crew.down:
+        $ref: '#/components/messages/crew.down'
+      crew.up:
+        $ref: '#/components/messages/crew.up'
+      tool.down:
+        $ref: '#/components/messages/tool.down'
+      tool.up:
+        $ref: '#/components/messages/tool.up'
+      overtime.added:
+        $ref: '#/components/messages/overtime.added'
+      overtime.cancelled:
+        $ref: '#/components/messages/overtime.cancelled'
       quote.requested:
         $ref: '#/components/messages/quote.requested'
+      scenario.requested:
+        $ref: '#/components/messages/scenario.requested'
+      orders.requested:
+        $ref: '#/components/messages/orders.requested'
       clock.ticked:
         $ref: '#/components/messages/clock.ticked'
       sync.requested:
@@ -112,6 +156,10 @@ channels:
         $ref: '#/components/messages/order.recovered'
       quote.answered:
         $ref: '#/components/messages/quote.answered'
+      scenario.answered:
+        $ref: '#/components/messages/scenario.answered'
+      orders.listed:
+        $ref: '#/components/messages/orders.listed'
       sync.answered:
         $ref: '#/components/messages/sync.answered'
   rejected:
@@ -195,6 +243,22 @@ components:
         kafka:
           key:
             type: string
+    order.held:
+      name: order.held
+      payload:
+        $ref: '#/components/schemas/OrderHeldEvent'
+      bindings:
+        kafka:
+          key:
+            type: string
+    order.released:
+      name: order.released
+      payload:
+        $ref: '#/components/schemas/OrderReleasedEvent'
+      bindings:
+        kafka:
+          key:
+            type: string
     setup.started:
       name: setup.started
       payload:
@@ -215,6 +279,14 @@ components:
       name: operation.progressed
       payload:
         $ref: '#/components/schemas/OperationProgressedEvent'
+      bindings:
+        kafka:
+          key:
+            type: string
+    operation.paused:
+      name: operation.paused
+      payload:
+        $ref: '#/components/schemas/OperationPausedEvent'
       bindings:
         kafka:
           key:
@@ -259,10 +331,74 @@ components:
         kafka:
           key:
             type: string
+    crew.down:
+      name: crew.down
+      payload:
+        $ref: '#/components/schemas/CrewDownEvent'
+      bindings:
+        kafka:
+          key:
+            type: string
+    crew.up:
+      name: crew.up
+      payload:
+        $ref: '#/components/schemas/CrewUpEvent'
+      bindings:
+        kafka:
+          key:
+            type: string
+    tool.down:
+      name: tool.down
+      payload:
+        $ref: '#/components/schemas/ToolDownEvent'
+      bindings:
+        kafka:
+          key:
+            type: string
+    tool.up:
+      name: tool.up
+      payload:
+        $ref: '#/components/schemas/ToolUpEvent'
+      bindings:
+        kafka:
+          key:
+            type: string
+    overtime.added:
+      name: overtime.added
+      payload:
+        $ref: '#/components/schemas/OvertimeAddedEvent'
+      bindings:
+        kafka:
+          key:
+            type: string
+    overtime.cancelled:
+      name: overtime.cancelled
+      payload:
+        $ref: '#/components/schemas/OvertimeCancelledEvent'
+      bindings:
+        kafka:
+          key:
+            type: string
     quote.requested:
       name: quote.requested
       payload:
         $ref: '#/components/schemas/QuoteRequestedEvent'
+      bindings:
+        kafka:
+          key:
+            type: string
+    scenario.requested:
+      name: scenario.requested
+      payload:
+        $ref: '#/components/schemas/ScenarioRequestedEvent'
+      bindings:
+        kafka:
+          key:
+            type: string
+    orders.requested:
+      name: orders.requested
+      payload:
+        $ref: '#/components/schemas/OrdersRequestedEvent'
       bindings:
         kafka:
           key:
@@ -323,6 +459,22 @@ components:
         kafka:
           key:
             type: string
+    scenario.answered:
+      name: scenario.answered
+      payload:
+        $ref: '#/components/schemas/ScenarioAnsweredEvent'
+      bindings:
+        kafka:
+          key:
+            type: string
+    orders.listed:
+      name: orders.listed
+      payload:
+        $ref: '#/components/schemas/OrdersListedEvent'
+      bindings:
+        kafka:
+          key:
+            type: string
     sync.answered:
       name: sync.answered
       payload:
@@ -363,1416 +515,8 @@ components:
       required:
       - id
       title: Calendar
-      description: When machines are open. No shift starts on a `closed` date.
+      description: When machines or crews are open. No shift starts on a `closed` date.
       additionalProperties: false
-    Choice:
-      type: object
-      properties:
-        any_of:
-          type: array
-          items:
-            $ref: '#/components/schemas/Option'
-          minItems: 1
-          maxItems: 200
-      required:
-      - any_of
-      title: Choice
-      description: A step that can be done in several ways.
-      additionalProperties: false
-    ClockTickedEvent:
-      type: object
-      properties:
-        specversion:
-          const: '1.0'
-          type: string
-          default: '1.0'
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-        source:
-          type: string
-          maxLength: 1000
-          default: ''
-        type:
-          const: clock.ticked
-          type: string
-        subject:
-          type: string
-          minLength: 1
-          maxLength: 200
-        time:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        data:
-          anyOf:
-          - $ref: '#/components/schemas/NoData'
-          - type: 'null'
-          default: null
-      required:
-      - id
-      - type
-      - subject
-      title: ClockTickedEvent
-    Family:
-      type: object
-      properties:
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-        route:
-          anyOf:
-          - type: array
-            items:
-              anyOf:
-              - $ref: '#/components/schemas/Option'
-              - $ref: '#/components/schemas/Choice'
-            minItems: 1
-            maxItems: 500
-          - type: 'null'
-          default: null
-        setup:
-          type: number
-          maximum: 316224000
-          minimum: 0
-          default: 0
-        setup_from:
-          type: object
-          additionalProperties:
-            type: number
-            maximum: 316224000
-            minimum: 0
-          propertyNames:
-            minLength: 1
-            maxLength: 200
-        setup_cost:
-          type: number
-          maximum: 1000000000000.0
-          minimum: 0
-          default: 0
-      required:
-      - id
-      title: Family
-      description: Products that share a set-up.
-      additionalProperties: false
-    Machine:
-      type: object
-      properties:
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-        group:
-          anyOf:
-          - type: string
-            minLength: 1
-            maxLength: 200
-          - type: 'null'
-          default: null
-        capacity:
-          anyOf:
-          - type: number
-            maximum: 1000000000000.0
-            exclusiveMinimum: 0
-          - type: 'null'
-          default: null
-        mix_families:
-          type: boolean
-          default: true
-        family:
-          anyOf:
-          - type: string
-            minLength: 1
-            maxLength: 200
-          - type: 'null'
-          default: null
-        calendar:
-          anyOf:
-          - type: string
-            minLength: 1
-            maxLength: 200
-          - type: 'null'
-          default: null
-        setup_cost_per_hour:
-          type: number
-          maximum: 1000000000000.0
-          minimum: 0
-          default: 0
-      required:
-      - id
-      title: Machine
-      description: A machine; with a `capacity`, an oven.
-      additionalProperties: false
-    MachineDown:
-      type: object
-      properties:
-        machine:
-          type: string
-          minLength: 1
-          maxLength: 200
-        from:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        until:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        window:
-          anyOf:
-          - type: string
-            minLength: 1
-            maxLength: 200
-          - type: 'null'
-          default: null
-      required:
-      - machine
-      title: MachineDown
-      description: A breakdown or, with a future `from`, planned maintenance.
-      additionalProperties: false
-    MachineDownEvent:
-      type: object
-      properties:
-        specversion:
-          const: '1.0'
-          type: string
-          default: '1.0'
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-        source:
-          type: string
-          maxLength: 1000
-          default: ''
-        type:
-          const: machine.down
-          type: string
-        subject:
-          type: string
-          minLength: 1
-          maxLength: 200
-        time:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        data:
-          $ref: '#/components/schemas/MachineDown'
-      required:
-      - id
-      - type
-      - subject
-      - data
-      title: MachineDownEvent
-    MachineUp:
-      type: object
-      properties:
-        machine:
-          type: string
-          minLength: 1
-          maxLength: 200
-        window:
-          anyOf:
-          - type: string
-            minLength: 1
-            maxLength: 200
-          - type: 'null'
-          default: null
-      required:
-      - machine
-      title: MachineUp
-      additionalProperties: false
-    MachineUpEvent:
-      type: object
-      properties:
-        specversion:
-          const: '1.0'
-          type: string
-          default: '1.0'
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-        source:
-          type: string
-          maxLength: 1000
-          default: ''
-        type:
-          const: machine.up
-          type: string
-        subject:
-          type: string
-          minLength: 1
-          maxLength: 200
-        time:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        data:
-          $ref: '#/components/schemas/MachineUp'
-      required:
-      - id
-      - type
-      - subject
-      - data
-      title: MachineUpEvent
-    NoData:
-      type: object
-      properties: {}
-      title: NoData
-      description: The data of an event that needs none.
-      additionalProperties: false
-    OperationFinish:
-      type: object
-      properties:
-        order:
-          type: string
-          minLength: 1
-          maxLength: 200
-        step:
-          type: integer
-          maximum: 1000000000
-          minimum: 1
-          default: 1
-        lot:
-          type: integer
-          maximum: 1000000000
-          minimum: 1
-          default: 1
-        machine:
-          anyOf:
-          - type: string
-            minLength: 1
-            maxLength: 200
-          - type: 'null'
-          default: null
-        good:
-          anyOf:
-          - type: integer
-            maximum: 1000000000
-            minimum: 0
-          - type: 'null'
-          default: null
-        quantity:
-          anyOf:
-          - type: integer
-            maximum: 1000000000
-            minimum: 1
-          - type: 'null'
-          default: null
-      required:
-      - order
-      title: OperationFinish
-      description: '`good` is what goes on to the next step: all, unless given.'
-      additionalProperties: false
-    OperationFinishedEvent:
-      type: object
-      properties:
-        specversion:
-          const: '1.0'
-          type: string
-          default: '1.0'
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-        source:
-          type: string
-          maxLength: 1000
-          default: ''
-        type:
-          const: operation.finished
-          type: string
-        subject:
-          type: string
-          minLength: 1
-          maxLength: 200
-        time:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        data:
-          $ref: '#/components/schemas/OperationFinish'
-      required:
-      - id
-      - type
-      - subject
-      - data
-      title: OperationFinishedEvent
-    OperationPinnedEvent:
-      type: object
-      properties:
-        specversion:
-          const: '1.0'
-          type: string
-          default: '1.0'
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-        source:
-          type: string
-          maxLength: 1000
-          default: ''
-        type:
-          const: operation.pinned
-          type: string
-        subject:
-          type: string
-          minLength: 1
-          maxLength: 200
-        time:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        data:
-          $ref: '#/components/schemas/Pin'
-      required:
-      - id
-      - type
-      - subject
-      - data
-      title: OperationPinnedEvent
-    OperationProgress:
-      type: object
-      properties:
-        order:
-          type: string
-          minLength: 1
-          maxLength: 200
-        step:
-          type: integer
-          maximum: 1000000000
-          minimum: 1
-          default: 1
-        lot:
-          type: integer
-          maximum: 1000000000
-          minimum: 1
-          default: 1
-        done:
-          type: integer
-          maximum: 1000000000
-          minimum: 0
-      required:
-      - order
-      - done
-      title: OperationProgress
-      description: '`done` is a running total, never an increment.'
-      additionalProperties: false
-    OperationProgressedEvent:
-      type: object
-      properties:
-        specversion:
-          const: '1.0'
-          type: string
-          default: '1.0'
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-        source:
-          type: string
-          maxLength: 1000
-          default: ''
-        type:
-          const: operation.progressed
-          type: string
-        subject:
-          type: string
-          minLength: 1
-          maxLength: 200
-        time:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        data:
-          $ref: '#/components/schemas/OperationProgress'
-      required:
-      - id
-      - type
-      - subject
-      - data
-      title: OperationProgressedEvent
-    OperationRef:
-      type: object
-      properties:
-        order:
-          type: string
-          minLength: 1
-          maxLength: 200
-        step:
-          type: integer
-          maximum: 1000000000
-          minimum: 1
-          default: 1
-        lot:
-          type: integer
-          maximum: 1000000000
-          minimum: 1
-          default: 1
-      required:
-      - order
-      title: OperationRef
-      description: One step of one lot of an order.
-      additionalProperties: false
-    OperationStart:
-      type: object
-      properties:
-        order:
-          type: string
-          minLength: 1
-          maxLength: 200
-        step:
-          type: integer
-          maximum: 1000000000
-          minimum: 1
-          default: 1
-        lot:
-          type: integer
-          maximum: 1000000000
-          minimum: 1
-          default: 1
-        machine:
-          type: string
-          minLength: 1
-          maxLength: 200
-        quantity:
-          anyOf:
-          - type: integer
-            maximum: 1000000000
-            minimum: 1
-          - type: 'null'
-          default: null
-      required:
-      - order
-      - machine
-      title: OperationStart
-      description: '`quantity` is required for a split order, since a later revision may have recut the lot.'
-      additionalProperties: false
-    OperationStartedEvent:
-      type: object
-      properties:
-        specversion:
-          const: '1.0'
-          type: string
-          default: '1.0'
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-        source:
-          type: string
-          maxLength: 1000
-          default: ''
-        type:
-          const: operation.started
-          type: string
-        subject:
-          type: string
-          minLength: 1
-          maxLength: 200
-        time:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        data:
-          $ref: '#/components/schemas/OperationStart'
-      required:
-      - id
-      - type
-      - subject
-      - data
-      title: OperationStartedEvent
-    OperationUnpinnedEvent:
-      type: object
-      properties:
-        specversion:
-          const: '1.0'
-          type: string
-          default: '1.0'
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-        source:
-          type: string
-          maxLength: 1000
-          default: ''
-        type:
-          const: operation.unpinned
-          type: string
-        subject:
-          type: string
-          minLength: 1
-          maxLength: 200
-        time:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        data:
-          $ref: '#/components/schemas/OperationRef'
-      required:
-      - id
-      - type
-      - subject
-      - data
-      title: OperationUnpinnedEvent
-    Option:
-      type: object
-      properties:
-        machine:
-          type: string
-          minLength: 1
-          maxLength: 200
-        seconds:
-          type: number
-          maximum: 316224000
-          minimum: 0
-          default: 0
-        unit_seconds:
-          type: number
-          maximum: 316224000
-          minimum: 0
-          default: 0
-        setup:
-          anyOf:
-          - type: number
-            maximum: 316224000
-            minimum: 0
-          - type: 'null'
-          default: null
-        setup_from:
-          anyOf:
-          - type: object
-            additionalProperties:
-              type: number
-              maximum: 316224000
-              minimum: 0
-            propertyNames:
-              minLength: 1
-              maxLength: 200
-          - type: 'null'
-          default: null
-      required:
-      - machine
-      title: Option
-      description: 'One way to do a step: on this machine, or on any machine of this group.'
-      additionalProperties: false
-    Order:
-      type: object
-      properties:
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-        family:
-          type: string
-          minLength: 1
-          maxLength: 200
-        quantity:
-          type: integer
-          maximum: 1000000000
-          minimum: 1
-          default: 1
-        unit_size:
-          type: number
-          maximum: 1000000000000.0
-          minimum: 0
-          default: 1
-        route:
-          anyOf:
-          - type: array
-            items:
-              anyOf:
-              - $ref: '#/components/schemas/Option'
-              - $ref: '#/components/schemas/Choice'
-            minItems: 1
-            maxItems: 500
-          - type: 'null'
-          default: null
-        release:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        due:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        weight:
-          type: number
-          maximum: 1000000000000.0
-          minimum: 0
-          default: 1
-        earliness_cost:
-          type: number
-          maximum: 1000000000000.0
-          minimum: 0
-          default: 0
-        tardiness_cost:
-          type: number
-          maximum: 1000000000000.0
-          minimum: 0
-          default: 0
-        waiting_cost:
-          type: number
-          maximum: 1000000000000.0
-          minimum: 0
-          default: 0
-      required:
-      - id
-      - family
-      title: Order
-      description: A quantity of one family. A due date with no time of day means the end of that day.
-      additionalProperties: false
-    OrderCancellation:
-      type: object
-      properties:
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-      required:
-      - id
-      title: OrderCancellation
-      additionalProperties: false
-    OrderCancelledEvent:
-      type: object
-      properties:
-        specversion:
-          const: '1.0'
-          type: string
-          default: '1.0'
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-        source:
-          type: string
-          maxLength: 1000
-          default: ''
-        type:
-          const: order.cancelled
-          type: string
-        subject:
-          type: string
-          minLength: 1
-          maxLength: 200
-        time:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        data:
-          $ref: '#/components/schemas/OrderCancellation'
-      required:
-      - id
-      - type
-      - subject
-      - data
-      title: OrderCancelledEvent
-    OrderChange:
-      type: object
-      properties:
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-        family:
-          anyOf:
-          - type: string
-            minLength: 1
-            maxLength: 200
-          - type: 'null'
-          default: null
-        quantity:
-          anyOf:
-          - type: integer
-            maximum: 1000000000
-            minimum: 1
-          - type: 'null'
-          default: null
-        unit_size:
-          anyOf:
-          - type: number
-            maximum: 1000000000000.0
-            minimum: 0
-          - type: 'null'
-          default: null
-        route:
-          anyOf:
-          - type: array
-            items:
-              anyOf:
-              - $ref: '#/components/schemas/Option'
-              - $ref: '#/components/schemas/Choice'
-            minItems: 1
-            maxItems: 500
-          - type: 'null'
-          default: null
-        release:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        due:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        weight:
-          anyOf:
-          - type: number
-            maximum: 1000000000000.0
-            minimum: 0
-          - type: 'null'
-          default: null
-        earliness_cost:
-          anyOf:
-          - type: number
-            maximum: 1000000000000.0
-            minimum: 0
-          - type: 'null'
-          default: null
-        tardiness_cost:
-          anyOf:
-          - type: number
-            maximum: 1000000000000.0
-            minimum: 0
-          - type: 'null'
-          default: null
-        waiting_cost:
-          anyOf:
-          - type: number
-            maximum: 1000000000000.0
-            minimum: 0
-          - type: 'null'
-          default: null
-      required:
-      - id
-      title: OrderChange
-      description: The fields that change; `model_fields_set` says which. Null clears `route`, `release` or `due`.
-      additionalProperties: false
-    OrderChangedEvent:
-      type: object
-      properties:
-        specversion:
-          const: '1.0'
-          type: string
-          default: '1.0'
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-        source:
-          type: string
-          maxLength: 1000
-          default: ''
-        type:
-          const: order.changed
-          type: string
-        subject:
-          type: string
-          minLength: 1
-          maxLength: 200
-        time:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        data:
-          $ref: '#/components/schemas/OrderChange'
-      required:
-      - id
-      - type
-      - subject
-      - data
-      title: OrderChangedEvent
-    OrderPlacedEvent:
-      type: object
-      properties:
-        specversion:
-          const: '1.0'
-          type: string
-          default: '1.0'
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-        source:
-          type: string
-          maxLength: 1000
-          default: ''
-        type:
-          const: order.placed
-          type: string
-        subject:
-          type: string
-          minLength: 1
-          maxLength: 200
-        time:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        data:
-          $ref: '#/components/schemas/Order'
-      required:
-      - id
-      - type
-      - subject
-      - data
-      title: OrderPlacedEvent
-    OrderReopenedEvent:
-      type: object
-      properties:
-        specversion:
-          const: '1.0'
-          type: string
-          default: '1.0'
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-        source:
-          type: string
-          maxLength: 1000
-          default: ''
-        type:
-          const: order.reopened
-          type: string
-        subject:
-          type: string
-          minLength: 1
-          maxLength: 200
-        time:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        data:
-          $ref: '#/components/schemas/OrderReopening'
-      required:
-      - id
-      - type
-      - subject
-      - data
-      title: OrderReopenedEvent
-    OrderReopening:
-      type: object
-      properties:
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-        family:
-          type: string
-          minLength: 1
-          maxLength: 200
-        quantity:
-          type: integer
-          maximum: 1000000000
-          minimum: 1
-          default: 1
-        unit_size:
-          type: number
-          maximum: 1000000000000.0
-          minimum: 0
-          default: 1
-        route:
-          anyOf:
-          - type: array
-            items:
-              anyOf:
-              - $ref: '#/components/schemas/Option'
-              - $ref: '#/components/schemas/Choice'
-            minItems: 1
-            maxItems: 500
-          - type: 'null'
-          default: null
-        release:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        due:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        weight:
-          type: number
-          maximum: 1000000000000.0
-          minimum: 0
-          default: 1
-        earliness_cost:
-          type: number
-          maximum: 1000000000000.0
-          minimum: 0
-          default: 0
-        tardiness_cost:
-          type: number
-          maximum: 1000000000000.0
-          minimum: 0
-          default: 0
-        waiting_cost:
-          type: number
-          maximum: 1000000000000.0
-          minimum: 0
-          default: 0
-        step:
-          type: integer
-          maximum: 1000000000
-          minimum: 1
-          default: 1
-      required:
-      - id
-      - family
-      title: OrderReopening
-      description: An order, and the step to resume at.
-      additionalProperties: false
-    Pin:
-      type: object
-      properties:
-        order:
-          type: string
-          minLength: 1
-          maxLength: 200
-        step:
-          type: integer
-          maximum: 1000000000
-          minimum: 1
-          default: 1
-        lot:
-          type: integer
-          maximum: 1000000000
-          minimum: 1
-          default: 1
-        machine:
-          anyOf:
-          - type: string
-            minLength: 1
-            maxLength: 200
-          - type: 'null'
-          default: null
-        start:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-      required:
-      - order
-      title: Pin
-      additionalProperties: false
-    QuoteRequestedEvent:
-      type: object
-      properties:
-        specversion:
-          const: '1.0'
-          type: string
-          default: '1.0'
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-        source:
-          type: string
-          maxLength: 1000
-          default: ''
-        type:
-          const: quote.requested
-          type: string
-        subject:
-          type: string
-          minLength: 1
-          maxLength: 200
-        time:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        data:
-          $ref: '#/components/schemas/Order'
-      required:
-      - id
-      - type
-      - subject
-      - data
-      title: QuoteRequestedEvent
-    SetupStart:
-      type: object
-      properties:
-        machine:
-          type: string
-          minLength: 1
-          maxLength: 200
-        family:
-          type: string
-          minLength: 1
-          maxLength: 200
-      required:
-      - machine
-      - family
-      title: SetupStart
-      additionalProperties: false
-    SetupStartedEvent:
-      type: object
-      properties:
-        specversion:
-          const: '1.0'
-          type: string
-          default: '1.0'
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-        source:
-          type: string
-          maxLength: 1000
-          default: ''
-        type:
-          const: setup.started
-          type: string
-        subject:
-          type: string
-          minLength: 1
-          maxLength: 200
-        time:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        data:
-          $ref: '#/components/schemas/SetupStart'
-      required:
-      - id
-      - type
-      - subject
-      - data
-      title: SetupStartedEvent
-    Shift:
-      type: object
-      properties:
-        days:
-          type: array
-          items:
-            enum:
-            - mon
-            - tue
-            - wed
-            - thu
-            - fri
-            - sat
-            - sun
-            type: string
-          default:
-          - mon
-          - tue
-          - wed
-          - thu
-          - fri
-          - sat
-          - sun
-        start:
-          type: string
-          pattern: ^\d\d?:\d\d(:\d\d(\.\d+)?)?$
-        end:
-          type: string
-          pattern: ^\d\d?:\d\d(:\d\d(\.\d+)?)?$
-      required:
-      - start
-      - end
-      title: Shift
-      description: Open time that starts on each of `days`. An end at or before the start lies on the next day.
-      additionalProperties: false
-    Shop:
-      type: object
-      properties:
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-        machines:
-          type: array
-          items:
-            $ref: '#/components/schemas/Machine'
-          minItems: 1
-          maxItems: 1000
-        families:
-          type: array
-          items:
-            $ref: '#/components/schemas/Family'
-          minItems: 1
-          maxItems: 5000
-        objective:
-          enum:
-          - late_orders
-          - tardiness
-          - makespan
-          - cost
-          type: string
-          default: tardiness
-        hard_due:
-          type: boolean
-          default: false
-        max_lots:
-          type: integer
-          maximum: 1000
-          minimum: 1
-          default: 1
-        min_lot:
-          type: integer
-          maximum: 1000000000
-          minimum: 1
-          default: 1
-        equal_lots:
-          type: boolean
-          default: false
-        setup_every_batch:
-          type: boolean
-          default: false
-        availability:
-          enum:
-          - item
-          - batch
-          type: string
-          default: item
-        keep_batches:
-          type: boolean
-          default: false
-        hold_loads:
-          type: boolean
-          default: false
-        penalty_weight:
-          type: number
-          maximum: 1000000000000.0
-          minimum: 0
-          default: 1
-        setup_weight:
-          type: number
-          maximum: 1000000000000.0
-          minimum: 0
-          default: 1
-        timezone:
-          type: string
-          default: UTC
-        calendars:
-          type: array
-          items:
-            $ref: '#/components/schemas/Calendar'
-          maxItems: 200
-          default: []
-        budget:
-          type: number
-          maximum: 3600
-          minimum: 0
-          default: 0.2
-        solver:
-          type: string
-          minLength: 1
-          maxLength: 200
-          default: auto
-        solver_parameters:
-          type: object
-          additionalProperties:
-            anyOf:
-            - type: boolean
-            - type: integer
-            - type: number
-            - type: string
-        freeze:
-          type: number
-          maximum: 316224000
-          minimum: 0
-          default: 0
-        stability:
-          anyOf:
-          - type: number
-            maximum: 1000000000000.0
-            minimum: 0
-          - type: 'null'
-          default: null
-        caution:
-          type: number
-          maximum: 1
-          minimum: 0
-          default: 0
-        assume_setups:
-          type: boolean
-          default: false
-        refresh:
-          type: number
-          maximum: 316224000
-          minimum: 0
-          exclusiveMinimum: 0
-          default: 60
-        repair_estimate:
-          type: number
-          maximum: 316224000
-          minimum: 1
-          default: 3600
-        clock:
-          enum:
-          - wall
-          - event
-          type: string
-          default: wall
-      required:
-      - id
-      - machines
-      - families
-      title: Shop
-      description: One description for every kind of shop; the engine reads its structure and picks the solver.
-      additionalProperties: false
-    ShopDefinedEvent:
-      type: object
-      properties:
-        specversion:
-          const: '1.0'
-          type: string
-          default: '1.0'
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-        source:
-          type: string
-          maxLength: 1000
-          default: ''
-        type:
-          const: shop.defined
-          type: string
-        subject:
-          type: string
-          minLength: 1
-          maxLength: 200
-        time:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        data:
-          $ref: '#/components/schemas/Shop'
-      required:
-      - id
-      - type
-      - subject
-      - data
-      title: ShopDefinedEvent
-    ShopRemovedEvent:
-      type: object
-      properties:
-        specversion:
-          const: '1.0'
-          type: string
-          default: '1.0'
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-        source:
-          type: string
-          maxLength: 1000
-          default: ''
-        type:
-          const: shop.removed
-          type: string
-        subject:
-          type: string
-          minLength: 1
-          maxLength: 200
-        time:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        data:
-          anyOf:
-          - $ref: '#/components/schemas/NoData'
-          - type: 'null'
-          default: null
-      required:
-      - id
-      - type
-      - subject
-      title: ShopRemovedEvent
-    SyncRequestedEvent:
-      type: object
-      properties:
-        specversion:
-          const: '1.0'
-          type: string
-          default: '1.0'
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-        source:
-          type: string
-          maxLength: 1000
-          default: ''
-        type:
-          const: sync.requested
-          type: string
-        subject:
-          type: string
-          minLength: 1
-          maxLength: 200
-        time:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        data:
-          anyOf:
-          - $ref: '#/components/schemas/NoData'
-          - type: 'null'
-          default: null
-      required:
-      - id
-      - type
-      - subject
-      title: SyncRequestedEvent
     Cause:
       type: object
       properties:
@@ -1825,6 +569,38 @@ components:
       - message
       title: Caveat
       description: 'Something that was asked for and not done: `pin_not_held`, `hard_due_missed` or `solver_replaced`.'
+    Changeover:
+      type: object
+      properties:
+        attribute:
+          type: string
+          minLength: 1
+          maxLength: 200
+        seconds:
+          type: number
+          maximum: 316224000
+          minimum: 0
+          default: 0
+        matrix:
+          type: object
+          additionalProperties:
+            type: object
+            additionalProperties:
+              type: number
+              maximum: 316224000
+              minimum: 0
+            propertyNames:
+              minLength: 1
+              maxLength: 200
+          propertyNames:
+            minLength: 1
+            maxLength: 200
+          maxProperties: 1000
+      required:
+      - attribute
+      title: Changeover
+      description: 'The time to change one attribute: `matrix[from][to]`, or else `seconds`.'
+      additionalProperties: false
     Changes:
       type: object
       properties:
@@ -1842,6 +618,81 @@ components:
             type: string
           default: []
       title: Changes
+    Choice:
+      type: object
+      properties:
+        id:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        attributes:
+          type: object
+          additionalProperties:
+            type: string
+            minLength: 1
+            maxLength: 200
+          propertyNames:
+            minLength: 1
+            maxLength: 200
+          maxProperties: 16
+        min_wait:
+          type: number
+          maximum: 316224000
+          minimum: 0
+          default: 0
+        max_wait:
+          anyOf:
+          - type: number
+            maximum: 316224000
+            minimum: 0
+          - type: 'null'
+          default: null
+        any_of:
+          type: array
+          items:
+            $ref: '#/components/schemas/Option'
+          minItems: 1
+          maxItems: 200
+      required:
+      - any_of
+      title: Choice
+      description: A step that can be done in several ways.
+      additionalProperties: false
+    Crew:
+      type: object
+      properties:
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        count:
+          type: integer
+          maximum: 1000
+          minimum: 1
+          default: 1
+        calendar:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        skills:
+          type: array
+          items:
+            type: string
+            minLength: 1
+            maxLength: 200
+          maxItems: 100
+          default: []
+      required:
+      - id
+      title: Crew
+      description: People who can stand in for one another, or one person.
+      additionalProperties: false
     DispatchList:
       type: object
       properties:
@@ -1934,6 +785,204 @@ components:
       - time
       - data
       title: EventRejectedEvent
+    Family:
+      type: object
+      properties:
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        route:
+          anyOf:
+          - type: array
+            items:
+              anyOf:
+              - $ref: '#/components/schemas/Option'
+              - $ref: '#/components/schemas/Choice'
+            minItems: 1
+            maxItems: 500
+          - type: 'null'
+          default: null
+        setup:
+          type: number
+          maximum: 316224000
+          minimum: 0
+          default: 0
+        setup_from:
+          type: object
+          additionalProperties:
+            type: number
+            maximum: 316224000
+            minimum: 0
+          propertyNames:
+            minLength: 1
+            maxLength: 200
+        setup_cost:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0
+          default: 0
+        attributes:
+          type: object
+          additionalProperties:
+            type: string
+            minLength: 1
+            maxLength: 200
+          propertyNames:
+            minLength: 1
+            maxLength: 200
+          maxProperties: 16
+      required:
+      - id
+      title: Family
+      description: Products that share a set-up.
+      additionalProperties: false
+    Link:
+      type: object
+      properties:
+        order:
+          type: string
+          minLength: 1
+          maxLength: 200
+        step:
+          type: integer
+          maximum: 1000000000
+          minimum: 1
+          default: 1
+        step_id:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+      required:
+      - order
+      title: Link
+      description: '`step` of the order that has this link starts when all of `order` is complete.'
+      additionalProperties: false
+    LotStatus:
+      type: object
+      properties:
+        lot:
+          type: integer
+        quantity:
+          type: integer
+        step:
+          type: integer
+        machine:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+        done:
+          type: integer
+          default: 0
+      required:
+      - lot
+      - quantity
+      - step
+      title: LotStatus
+      description: A lot that is begun and not complete, at its first unfinished step.
+    Machine:
+      type: object
+      properties:
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        group:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        capacity:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            exclusiveMinimum: 0
+          - type: 'null'
+          default: null
+        mix_families:
+          type: boolean
+          default: true
+        family:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        calendar:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        setup_cost_per_hour:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0
+          default: 0
+        setup_crew:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        crew:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        crew_size:
+          type: number
+          maximum: 1000
+          minimum: 0.01
+          default: 1
+        changeovers:
+          type: array
+          items:
+            $ref: '#/components/schemas/Changeover'
+          maxItems: 16
+          default: []
+        attributes:
+          type: object
+          additionalProperties:
+            type: string
+            minLength: 1
+            maxLength: 200
+          propertyNames:
+            minLength: 1
+            maxLength: 200
+          maxProperties: 16
+        same:
+          type: array
+          items:
+            type: string
+            minLength: 1
+            maxLength: 200
+          maxItems: 16
+          default: []
+        run_cost:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0
+          default: 0
+        unlimited:
+          type: boolean
+          default: false
+      required:
+      - id
+      title: Machine
+      description: A machine; with a `capacity`, an oven.
+      additionalProperties: false
     MachineOutlook:
       type: object
       properties:
@@ -2031,6 +1080,195 @@ components:
       - end
       title: Operation
       description: One step of one lot. `setup_start` is set only on a batch's first operation.
+    Option:
+      type: object
+      properties:
+        id:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        attributes:
+          type: object
+          additionalProperties:
+            type: string
+            minLength: 1
+            maxLength: 200
+          propertyNames:
+            minLength: 1
+            maxLength: 200
+          maxProperties: 16
+        min_wait:
+          type: number
+          maximum: 316224000
+          minimum: 0
+          default: 0
+        max_wait:
+          anyOf:
+          - type: number
+            maximum: 316224000
+            minimum: 0
+          - type: 'null'
+          default: null
+        machine:
+          type: string
+          minLength: 1
+          maxLength: 200
+        seconds:
+          type: number
+          maximum: 316224000
+          minimum: 0
+          default: 0
+        unit_seconds:
+          type: number
+          maximum: 316224000
+          minimum: 0
+          default: 0
+        setup:
+          anyOf:
+          - type: number
+            maximum: 316224000
+            minimum: 0
+          - type: 'null'
+          default: null
+        setup_from:
+          anyOf:
+          - type: object
+            additionalProperties:
+              type: number
+              maximum: 316224000
+              minimum: 0
+            propertyNames:
+              minLength: 1
+              maxLength: 200
+          - type: 'null'
+          default: null
+        setup_crew:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        crew:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        crew_size:
+          anyOf:
+          - type: number
+            maximum: 1000
+            minimum: 0.01
+          - type: 'null'
+          default: null
+        tool:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+      required:
+      - machine
+      title: Option
+      description: 'One way to do a step: on this machine, or on any machine of this group.
+
+
+        Each of `setup_crew`, `crew` and `crew_size` that is given replaces the machine''s.'
+      additionalProperties: false
+    Order:
+      type: object
+      properties:
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        family:
+          type: string
+          minLength: 1
+          maxLength: 200
+        quantity:
+          type: integer
+          maximum: 1000000000
+          minimum: 1
+          default: 1
+        unit_size:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0
+          default: 1
+        route:
+          anyOf:
+          - type: array
+            items:
+              anyOf:
+              - $ref: '#/components/schemas/Option'
+              - $ref: '#/components/schemas/Choice'
+            minItems: 1
+            maxItems: 500
+          - type: 'null'
+          default: null
+        release:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        due:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        weight:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0
+          default: 1
+        earliness_cost:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0
+          default: 0
+        tardiness_cost:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0
+          default: 0
+        waiting_cost:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0
+          default: 0
+        attributes:
+          type: object
+          additionalProperties:
+            type: string
+            minLength: 1
+            maxLength: 200
+          propertyNames:
+            minLength: 1
+            maxLength: 200
+          maxProperties: 16
+        after:
+          type: array
+          items:
+            anyOf:
+            - $ref: '#/components/schemas/Link'
+            - type: string
+          maxItems: 1000
+          default: []
+      required:
+      - id
+      - family
+      title: Order
+      description: A quantity of one family. A due date with no time of day means the end of that day.
+      additionalProperties: false
     OrderLateEvent:
       type: object
       properties:
@@ -2065,6 +1303,32 @@ components:
       - time
       - data
       title: OrderLateEvent
+    OrderListing:
+      type: object
+      properties:
+        shop:
+          type: string
+        request:
+          type: string
+        time:
+          type: string
+          format: date-time
+        definition:
+          anyOf:
+          - $ref: '#/components/schemas/Shop'
+          - type: 'null'
+          default: null
+        orders:
+          type: array
+          items:
+            $ref: '#/components/schemas/OrderStatus'
+          default: []
+      required:
+      - shop
+      - request
+      - time
+      title: OrderListing
+      description: The orders that were asked for; if none was named, every open one and the shop's definition.
     OrderNotice:
       type: object
       properties:
@@ -2163,6 +1427,106 @@ components:
       - time
       - data
       title: OrderRecoveredEvent
+    OrderShift:
+      type: object
+      properties:
+        order:
+          type: string
+        before:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+        after:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+        due:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+          default: null
+        late_seconds_before:
+          type: integer
+          default: 0
+        late_seconds_after:
+          type: integer
+          default: 0
+      required:
+      - order
+      - before
+      - after
+      title: OrderShift
+      description: An order's completion without and with a scenario's events. It is null where the order is not in that plan.
+    OrderStatus:
+      type: object
+      properties:
+        id:
+          type: string
+        state:
+          enum:
+          - open
+          - cancelled
+          - finished
+          - closed
+          type: string
+        from_sheet:
+          type: boolean
+          default: false
+        order:
+          anyOf:
+          - $ref: '#/components/schemas/Order'
+          - type: 'null'
+          default: null
+        lots:
+          type: array
+          items:
+            $ref: '#/components/schemas/LotStatus'
+          default: []
+        begun:
+          type: boolean
+          default: false
+      required:
+      - id
+      - state
+      title: OrderStatus
+      description: Of an order that is just `closed`, only the name is remembered.
+    OrdersListedEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+        source:
+          type: string
+          default: rebatch
+        type:
+          const: orders.listed
+          type: string
+        subject:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+        time:
+          type: string
+          format: date-time
+        datacontenttype:
+          type: string
+          default: application/json
+        data:
+          $ref: '#/components/schemas/OrderListing'
+      required:
+      - id
+      - type
+      - time
+      - data
+      title: OrdersListedEvent
     Origin:
       type: object
       properties:
@@ -2339,6 +1703,77 @@ components:
       - meets_wanted
       title: Rush
       description: What it would take to finish sooner than the promise.
+    ScenarioAnswer:
+      type: object
+      properties:
+        shop:
+          type: string
+        revision:
+          type: integer
+        before:
+          $ref: '#/components/schemas/Score'
+        after:
+          $ref: '#/components/schemas/Score'
+        orders:
+          type: array
+          items:
+            $ref: '#/components/schemas/OrderShift'
+        moved:
+          type: integer
+        schedule:
+          $ref: '#/components/schemas/Schedule'
+        ignored:
+          type: array
+          items:
+            type: integer
+          default: []
+        request:
+          type: string
+      required:
+      - shop
+      - revision
+      - before
+      - after
+      - orders
+      - moved
+      - schedule
+      - request
+      title: ScenarioAnswer
+      description: A scenario's result, with the id of the event that asked for it.
+    ScenarioAnsweredEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+        source:
+          type: string
+          default: rebatch
+        type:
+          const: scenario.answered
+          type: string
+        subject:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+        time:
+          type: string
+          format: date-time
+        datacontenttype:
+          type: string
+          default: application/json
+        data:
+          $ref: '#/components/schemas/ScenarioAnswer'
+      required:
+      - id
+      - type
+      - time
+      - data
+      title: ScenarioAnsweredEvent
     Schedule:
       type: object
       properties:
@@ -2473,6 +1908,199 @@ components:
       - value
       title: Score
       description: '`value` is in the objective''s unit, and `bound` is a true lower bound on it.'
+    Shift:
+      type: object
+      properties:
+        days:
+          type: array
+          items:
+            enum:
+            - mon
+            - tue
+            - wed
+            - thu
+            - fri
+            - sat
+            - sun
+            type: string
+          default:
+          - mon
+          - tue
+          - wed
+          - thu
+          - fri
+          - sat
+          - sun
+        start:
+          type: string
+          pattern: ^\d\d?:\d\d(:\d\d(\.\d+)?)?$
+        end:
+          type: string
+          pattern: ^\d\d?:\d\d(:\d\d(\.\d+)?)?$
+      required:
+      - start
+      - end
+      title: Shift
+      description: Open time that starts on each of `days`. An end at or before the start lies on the next day.
+      additionalProperties: false
+    Shop:
+      type: object
+      properties:
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        machines:
+          type: array
+          items:
+            $ref: '#/components/schemas/Machine'
+          minItems: 1
+          maxItems: 1000
+        families:
+          type: array
+          items:
+            $ref: '#/components/schemas/Family'
+          minItems: 1
+          maxItems: 5000
+        objective:
+          enum:
+          - late_orders
+          - tardiness
+          - makespan
+          - cost
+          type: string
+          default: tardiness
+        hard_due:
+          type: boolean
+          default: false
+        max_lots:
+          type: integer
+          maximum: 1000
+          minimum: 1
+          default: 1
+        min_lot:
+          type: integer
+          maximum: 1000000000
+          minimum: 1
+          default: 1
+        equal_lots:
+          type: boolean
+          default: false
+        setup_every_batch:
+          type: boolean
+          default: false
+        availability:
+          enum:
+          - item
+          - batch
+          type: string
+          default: item
+        keep_batches:
+          type: boolean
+          default: false
+        hold_loads:
+          type: boolean
+          default: false
+        penalty_weight:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0
+          default: 1
+        setup_weight:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0
+          default: 1
+        timezone:
+          type: string
+          default: UTC
+        calendars:
+          type: array
+          items:
+            $ref: '#/components/schemas/Calendar'
+          maxItems: 200
+          default: []
+        budget:
+          type: number
+          maximum: 3600
+          minimum: 0
+          default: 0.2
+        solver:
+          type: string
+          minLength: 1
+          maxLength: 200
+          default: auto
+        solver_parameters:
+          type: object
+          additionalProperties:
+            anyOf:
+            - type: boolean
+            - type: integer
+            - type: number
+            - type: string
+        freeze:
+          type: number
+          maximum: 316224000
+          minimum: 0
+          default: 0
+        stability:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 0
+          - type: 'null'
+          default: null
+        caution:
+          type: number
+          maximum: 1
+          minimum: 0
+          default: 0
+        assume_setups:
+          type: boolean
+          default: false
+        refresh:
+          type: number
+          maximum: 316224000
+          minimum: 0
+          exclusiveMinimum: 0
+          default: 60
+        repair_estimate:
+          type: number
+          maximum: 316224000
+          minimum: 1
+          default: 3600
+        clock:
+          enum:
+          - wall
+          - event
+          type: string
+          default: wall
+        improve:
+          anyOf:
+          - type: number
+            maximum: 3600
+            minimum: 0
+          - type: 'null'
+          default: null
+        crews:
+          type: array
+          items:
+            $ref: '#/components/schemas/Crew'
+          maxItems: 500
+          default: []
+        tools:
+          type: array
+          items:
+            $ref: '#/components/schemas/Tool'
+          maxItems: 5000
+          default: []
+      required:
+      - id
+      - machines
+      - families
+      title: Shop
+      description: One description for every kind of shop; the engine reads its structure and picks the solver.
+      additionalProperties: false
     Slip:
       type: object
       properties:
@@ -2583,6 +2211,25 @@ components:
       - time
       - data
       title: SyncAnsweredEvent
+    Tool:
+      type: object
+      properties:
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        group:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+      required:
+      - id
+      title: Tool
+      description: A mould, a die or a fixture. It exists once.
+      additionalProperties: false
     Trigger:
       type: object
       properties:
@@ -2611,3 +2258,1896 @@ components:
       - order
       - reason
       title: Unscheduled
+    ClockTickedEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: clock.ticked
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          anyOf:
+          - $ref: '#/components/schemas/NoData'
+          - type: 'null'
+          default: null
+      required:
+      - id
+      - type
+      - subject
+      title: ClockTickedEvent
+    CrewDown:
+      type: object
+      properties:
+        crew:
+          type: string
+          minLength: 1
+          maxLength: 200
+        count:
+          anyOf:
+          - type: integer
+            maximum: 1000000000
+            minimum: 1
+          - type: 'null'
+          default: null
+        from:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        until:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        window:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+      required:
+      - crew
+      title: CrewDown
+      description: '`count` of its people are away: all, unless given.'
+      additionalProperties: false
+    CrewDownEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: crew.down
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/CrewDown'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: CrewDownEvent
+    CrewUp:
+      type: object
+      properties:
+        crew:
+          type: string
+          minLength: 1
+          maxLength: 200
+        window:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+      required:
+      - crew
+      title: CrewUp
+      additionalProperties: false
+    CrewUpEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: crew.up
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/CrewUp'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: CrewUpEvent
+    MachineDown:
+      type: object
+      properties:
+        machine:
+          type: string
+          minLength: 1
+          maxLength: 200
+        from:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        until:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        window:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+      required:
+      - machine
+      title: MachineDown
+      description: A breakdown or, with a future `from`, planned maintenance.
+      additionalProperties: false
+    MachineDownEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: machine.down
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/MachineDown'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: MachineDownEvent
+    MachineUp:
+      type: object
+      properties:
+        machine:
+          type: string
+          minLength: 1
+          maxLength: 200
+        window:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+      required:
+      - machine
+      title: MachineUp
+      additionalProperties: false
+    MachineUpEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: machine.up
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/MachineUp'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: MachineUpEvent
+    NoData:
+      type: object
+      properties: {}
+      title: NoData
+      description: The data of an event that needs none.
+      additionalProperties: false
+    OperationFinish:
+      type: object
+      properties:
+        order:
+          type: string
+          minLength: 1
+          maxLength: 200
+        step:
+          type: integer
+          maximum: 1000000000
+          minimum: 1
+          default: 1
+        lot:
+          type: integer
+          maximum: 1000000000
+          minimum: 1
+          default: 1
+        step_id:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        crew:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        tool:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        machine:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        good:
+          anyOf:
+          - type: integer
+            maximum: 1000000000
+            minimum: 0
+          - type: 'null'
+          default: null
+        quantity:
+          anyOf:
+          - type: integer
+            maximum: 1000000000
+            minimum: 1
+          - type: 'null'
+          default: null
+        past:
+          type: boolean
+          default: false
+      required:
+      - order
+      title: OperationFinish
+      description: '`good` is what goes on to the next step: all, unless given.'
+      additionalProperties: false
+    OperationFinishedEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: operation.finished
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/OperationFinish'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: OperationFinishedEvent
+    OperationPause:
+      type: object
+      properties:
+        order:
+          type: string
+          minLength: 1
+          maxLength: 200
+        step:
+          type: integer
+          maximum: 1000000000
+          minimum: 1
+          default: 1
+        lot:
+          type: integer
+          maximum: 1000000000
+          minimum: 1
+          default: 1
+        step_id:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        crew:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        tool:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        done:
+          anyOf:
+          - type: integer
+            maximum: 1000000000
+            minimum: 0
+          - type: 'null'
+          default: null
+        machine:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        past:
+          type: boolean
+          default: false
+      required:
+      - order
+      title: OperationPause
+      description: 'The work stops and frees its machine. `done` is the total so far: the last that was reported, unless given.'
+      additionalProperties: false
+    OperationPausedEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: operation.paused
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/OperationPause'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: OperationPausedEvent
+    OperationPinnedEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: operation.pinned
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/Pin'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: OperationPinnedEvent
+    OperationProgress:
+      type: object
+      properties:
+        order:
+          type: string
+          minLength: 1
+          maxLength: 200
+        step:
+          type: integer
+          maximum: 1000000000
+          minimum: 1
+          default: 1
+        lot:
+          type: integer
+          maximum: 1000000000
+          minimum: 1
+          default: 1
+        step_id:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        crew:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        tool:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        done:
+          type: integer
+          maximum: 1000000000
+          minimum: 0
+        machine:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+      required:
+      - order
+      - done
+      title: OperationProgress
+      description: '`done` is a running total, never an increment.'
+      additionalProperties: false
+    OperationProgressedEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: operation.progressed
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/OperationProgress'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: OperationProgressedEvent
+    OperationRef:
+      type: object
+      properties:
+        order:
+          type: string
+          minLength: 1
+          maxLength: 200
+        step:
+          type: integer
+          maximum: 1000000000
+          minimum: 1
+          default: 1
+        lot:
+          type: integer
+          maximum: 1000000000
+          minimum: 1
+          default: 1
+        step_id:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+      required:
+      - order
+      title: OperationRef
+      description: One step of one lot of an order. `step` is a position in the route, and `step_id` may stand in its place.
+      additionalProperties: false
+    OperationStart:
+      type: object
+      properties:
+        order:
+          type: string
+          minLength: 1
+          maxLength: 200
+        step:
+          type: integer
+          maximum: 1000000000
+          minimum: 1
+          default: 1
+        lot:
+          type: integer
+          maximum: 1000000000
+          minimum: 1
+          default: 1
+        step_id:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        crew:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        tool:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        machine:
+          type: string
+          minLength: 1
+          maxLength: 200
+        quantity:
+          anyOf:
+          - type: integer
+            maximum: 1000000000
+            minimum: 1
+          - type: 'null'
+          default: null
+      required:
+      - order
+      - machine
+      title: OperationStart
+      description: '`quantity` is required for a split order, since a later revision may have recut the lot.'
+      additionalProperties: false
+    OperationStartedEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: operation.started
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/OperationStart'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: OperationStartedEvent
+    OperationUnpinnedEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: operation.unpinned
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/OperationRef'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: OperationUnpinnedEvent
+    OrderCancellation:
+      type: object
+      properties:
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+      required:
+      - id
+      title: OrderCancellation
+      additionalProperties: false
+    OrderCancelledEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: order.cancelled
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/OrderCancellation'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: OrderCancelledEvent
+    OrderChange:
+      type: object
+      properties:
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        family:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        quantity:
+          anyOf:
+          - type: integer
+            maximum: 1000000000
+            minimum: 1
+          - type: 'null'
+          default: null
+        unit_size:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 0
+          - type: 'null'
+          default: null
+        route:
+          anyOf:
+          - type: array
+            items:
+              anyOf:
+              - $ref: '#/components/schemas/Option'
+              - $ref: '#/components/schemas/Choice'
+            minItems: 1
+            maxItems: 500
+          - type: 'null'
+          default: null
+        release:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        due:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        weight:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 0
+          - type: 'null'
+          default: null
+        earliness_cost:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 0
+          - type: 'null'
+          default: null
+        tardiness_cost:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 0
+          - type: 'null'
+          default: null
+        waiting_cost:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 0
+          - type: 'null'
+          default: null
+        attributes:
+          anyOf:
+          - type: object
+            additionalProperties:
+              type: string
+              minLength: 1
+              maxLength: 200
+            propertyNames:
+              minLength: 1
+              maxLength: 200
+            maxProperties: 16
+          - type: 'null'
+          default: null
+        after:
+          anyOf:
+          - type: array
+            items:
+              anyOf:
+              - $ref: '#/components/schemas/Link'
+              - type: string
+            maxItems: 1000
+          - type: 'null'
+          default: null
+      required:
+      - id
+      title: OrderChange
+      description: The fields that change; `model_fields_set` says which. Null clears `route`, `release` or `due`.
+      additionalProperties: false
+    OrderChangedEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: order.changed
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/OrderChange'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: OrderChangedEvent
+    OrderHeldEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: order.held
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/OrderHold'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: OrderHeldEvent
+    OrderHold:
+      type: object
+      properties:
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        until:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        step:
+          anyOf:
+          - type: integer
+            maximum: 1000000000
+            minimum: 1
+          - type: 'null'
+          default: null
+        step_id:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        reason:
+          anyOf:
+          - type: string
+            maxLength: 500
+          - type: 'null'
+          default: null
+      required:
+      - id
+      title: OrderHold
+      description: No unstarted work begins before `until`; with a step, from that step on. With no `until`, until its release.
+      additionalProperties: false
+    OrderPlacedEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: order.placed
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/Order'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: OrderPlacedEvent
+    OrderRelease:
+      type: object
+      properties:
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+      required:
+      - id
+      title: OrderRelease
+      description: Ends the order's holds.
+      additionalProperties: false
+    OrderReleasedEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: order.released
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/OrderRelease'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: OrderReleasedEvent
+    OrderReopenedEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: order.reopened
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/OrderReopening'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: OrderReopenedEvent
+    OrderReopening:
+      type: object
+      properties:
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        family:
+          type: string
+          minLength: 1
+          maxLength: 200
+        quantity:
+          type: integer
+          maximum: 1000000000
+          minimum: 1
+          default: 1
+        unit_size:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0
+          default: 1
+        route:
+          anyOf:
+          - type: array
+            items:
+              anyOf:
+              - $ref: '#/components/schemas/Option'
+              - $ref: '#/components/schemas/Choice'
+            minItems: 1
+            maxItems: 500
+          - type: 'null'
+          default: null
+        release:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        due:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        weight:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0
+          default: 1
+        earliness_cost:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0
+          default: 0
+        tardiness_cost:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0
+          default: 0
+        waiting_cost:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0
+          default: 0
+        attributes:
+          type: object
+          additionalProperties:
+            type: string
+            minLength: 1
+            maxLength: 200
+          propertyNames:
+            minLength: 1
+            maxLength: 200
+          maxProperties: 16
+        after:
+          type: array
+          items:
+            anyOf:
+            - $ref: '#/components/schemas/Link'
+            - type: string
+          maxItems: 1000
+          default: []
+        step:
+          type: integer
+          maximum: 1000000000
+          minimum: 1
+          default: 1
+        step_id:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        resume:
+          type: boolean
+          default: false
+      required:
+      - id
+      - family
+      title: OrderReopening
+      description: An order, and the step to resume at. With `resume` its cancellation is undone, and it goes on where it
+        was.
+      additionalProperties: false
+    OrdersRequest:
+      type: object
+      properties:
+        ids:
+          type: array
+          items:
+            type: string
+            minLength: 1
+            maxLength: 200
+          maxItems: 500
+          default: []
+      title: OrdersRequest
+      description: With no `ids`, every open order.
+      additionalProperties: false
+    OrdersRequestedEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: orders.requested
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/OrdersRequest'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: OrdersRequestedEvent
+    Overtime:
+      type: object
+      properties:
+        machine:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        crew:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        from:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        until:
+          type: string
+          pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+        window:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+      required:
+      - until
+      title: Overtime
+      description: Open time beyond the calendar, from now unless `from` is given. It replaces the window of the same name.
+      additionalProperties: false
+    OvertimeAddedEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: overtime.added
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/Overtime'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: OvertimeAddedEvent
+    OvertimeCancellation:
+      type: object
+      properties:
+        machine:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        crew:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        window:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+      title: OvertimeCancellation
+      description: With no `window`, all the overtime that is still ahead.
+      additionalProperties: false
+    OvertimeCancelledEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: overtime.cancelled
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/OvertimeCancellation'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: OvertimeCancelledEvent
+    Pin:
+      type: object
+      properties:
+        order:
+          type: string
+          minLength: 1
+          maxLength: 200
+        step:
+          type: integer
+          maximum: 1000000000
+          minimum: 1
+          default: 1
+        lot:
+          type: integer
+          maximum: 1000000000
+          minimum: 1
+          default: 1
+        step_id:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        machine:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        start:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+      required:
+      - order
+      title: Pin
+      additionalProperties: false
+    QuoteRequestedEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: quote.requested
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/Order'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: QuoteRequestedEvent
+    Scenario:
+      type: object
+      properties:
+        events:
+          type: array
+          items:
+            $ref: '#/components/schemas/ScenarioEvent'
+          maxItems: 1000
+        budget:
+          anyOf:
+          - type: number
+            maximum: 60
+            minimum: 0
+          - type: 'null'
+          default: null
+      required:
+      - events
+      title: Scenario
+      description: What if these events came now? `budget` is the seconds of search for each side.
+      additionalProperties: false
+    ScenarioEvent:
+      type: object
+      properties:
+        type:
+          type: string
+        data:
+          default: null
+      required:
+      - type
+      title: ScenarioEvent
+      description: A change to try. It happens now.
+    ScenarioRequestedEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: scenario.requested
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/Scenario'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: ScenarioRequestedEvent
+    SetupStart:
+      type: object
+      properties:
+        machine:
+          type: string
+          minLength: 1
+          maxLength: 200
+        family:
+          type: string
+          minLength: 1
+          maxLength: 200
+        crew:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        tool:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+      required:
+      - machine
+      - family
+      title: SetupStart
+      description: '`crew` is the one that sets it up. What is not given is as planned.'
+      additionalProperties: false
+    SetupStartedEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: setup.started
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/SetupStart'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: SetupStartedEvent
+    ShopDefinedEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: shop.defined
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/Shop'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: ShopDefinedEvent
+    ShopRemovedEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: shop.removed
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          anyOf:
+          - $ref: '#/components/schemas/NoData'
+          - type: 'null'
+          default: null
+      required:
+      - id
+      - type
+      - subject
+      title: ShopRemovedEvent
+    SyncRequestedEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: sync.requested
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          anyOf:
+          - $ref: '#/components/schemas/NoData'
+          - type: 'null'
+          default: null
+      required:
+      - id
+      - type
+      - subject
+      title: SyncRequestedEvent
+    ToolDown:
+      type: object
+      properties:
+        tool:
+          type: string
+          minLength: 1
+          maxLength: 200
+        from:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        until:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        window:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+      required:
+      - tool
+      title: ToolDown
+      additionalProperties: false
+    ToolDownEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: tool.down
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/ToolDown'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: ToolDownEvent
+    ToolUp:
+      type: object
+      properties:
+        tool:
+          type: string
+          minLength: 1
+          maxLength: 200
+        window:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+      required:
+      - tool
+      title: ToolUp
+      additionalProperties: false
+    ToolUpEvent:
+      type: object
+      properties:
+        specversion:
+          const: '1.0'
+          type: string
+          default: '1.0'
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        source:
+          type: string
+          maxLength: 1000
+          default: ''
+        type:
+          const: tool.up
+          type: string
+        subject:
+          type: string
+          minLength: 1
+          maxLength: 200
+        time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        data:
+          $ref: '#/components/schemas/ToolUp'
+      required:
+      - id
+      - type
+      - subject
+      - data
+      title: ToolUpEvent

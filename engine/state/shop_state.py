@@ -10,6 +10,7 @@ from typing import Self
 from pydantic import TypeAdapter
 
 from ...schemas import Event, Schedule, Shop
+from ...schemas.events import DEFAULT_SOURCE
 from ...schemas.order import order_fault
 from ...schemas.schedule import Trigger
 from ..planning_input import PlanningInput
@@ -277,7 +278,8 @@ def _is_overtaken(floor: Floor, now: int) -> bool:
 
 
 def _identity(event: Event) -> bytes:
-    return key_of(f"{len(event.source)}:{event.source}{event.id}")
+    source = "" if event.source == DEFAULT_SOURCE else event.source
+    return key_of(f"{len(source)}:{source}{event.id}")
 
 
 def _digest(event: Event) -> bytes:

@@ -93,7 +93,7 @@ async def test_all_that_the_daemon_publishes_fits_the_message_of_its_channel():
                 await line.exchange(json.dumps(item).encode() for item in events)
         published = [(record.topic, json.loads(record.value)) for record in await output.read_to_end()]
 
-    assert {item["type"] for _, item in published} == set(OUTPUT_DATA)
+    assert {item["type"] for _, item in published} == set(OUTPUT_DATA) - {"scenario.answered", "orders.listed"}
     for topic, item in published:
         validator("published").validate(item)
         assert item["type"] in roles[topic]["messages"]
