@@ -59,8 +59,8 @@ def import_log(
     from ...schemas.base import suggest
     from ...sim.workload import Workload
     from ..files.documents import validated
-    from ..log_import.assumptions import Account
-    from ..log_import.build_workload import Choices, replicate
+    from ..log_import.assumptions import Assumptions
+    from ..log_import.build_workload import Choices, build_workload
     from ..log_import.reports import read_log
 
     try:
@@ -71,22 +71,27 @@ def import_log(
         zones = ["UTC", "Europe/Berlin", "America/Chicago", *sorted(available_timezones())]
         raise CommandError(f"--timezone {timezone!r} is not an IANA time zone: {suggest(timezone, zones)}") from None
     name = shop or printable(log.name.partition(".")[0].strip("-")) or "plant"
-    account = Account()
-    reports, facts = read_log(log, sheet_options, zone, account)
+    assumptions = Assumptions()
+    reports, facts = read_log(log, sheet_options, zone, assumptions)
     choices = Choices(name, zone, due_factor, noise, alternatives, merge_rework, always_open)
-    workload, as_it_went = replicate(reports, facts, choices, account)
+    workload, as_it_went = build_workload(reports, facts, choices, assumptions)
     validated(workload, Workload, f"the workload made from {log}")
 
-    assumptions = _listed("Assumed", account.assumed)
-    heading = textwrap.indent(f"Made by rebatch import-log. Durations are seconds.\n{assumptions}", "# ")
+    assumed = _listed("Assumed", assumptions.assumed)
+    heading = textwrap.indent(f"Made by rebatch import-log. Durations are seconds.\n{assumed}", "# ")
     files = {"shop.toml": f"{heading}\n\n{tomli_w.dumps(workload['shop'])}", "workload.json": _as_json(workload)}
     save_new(out, files, force)
 
-    print(_listed("Read", account.read), assumptions, _listed("Left out", account.left_out or ["Nothing."]), sep="\n\n")
+    print(
+        _listed("Read", assumptions.read),
+        assumed,
+        _listed("Left out", assumptions.left_out or ["Nothing."]),
+        sep="\n\n",
+    )
     print("\n" + _listed("Wrote", [*_summary(workload, out), as_it_went]))
     trial = f" --orders {_FIRST_TRIAL}" if len(workload["orders"]) > _FIRST_TRIAL else ""
     print(printable(f"\nNext: rebatch compare {shlex.quote(str(out / 'workload.json'))} --seeds 3{trial}"))
-    if account.rejected:
+    if assumptions.rejected:
         raise typer.Exit(1)
 
 

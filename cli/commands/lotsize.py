@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 import typer
 
 from ..options.sheets import SheetOptions, pairs_of, with_sheet_flags
-from ..options.solve import BudgetOption, IterationsOption, plan_once
+from ..options.solve import BudgetOption, IterationsOption
+from ..solving import plan_once
 from ..terminal import CommandError, json_line, tell
 
 

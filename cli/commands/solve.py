@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from ..options.sheets import SheetOptions, pairs_of, with_order_flags
-from ..options.solve import BudgetOption, IterationsOption, NowOption, PreviousOption, plan_once, read_previous
+from ..options.solve import BudgetOption, IterationsOption, NowOption, PreviousOption
+from ..solving import plan_once, read_previous
 from ..terminal import CommandError, json_line, printable, tell
 
 

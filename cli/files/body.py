@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 from .cells import Cell, as_written, tidy
 from .columns import Column
-from .grids import Grid
+from .grid import Grid
 from .headers import Header, Heading, heading_of
-from .non_data_rows import furniture_kind, is_total, is_units_row
+from .non_data_rows import is_total, is_units_row, rule_or_footer
 from .table import Fault, Table, rows_named
 
 
@@ -64,7 +64,7 @@ def read_body(grid: Grid, header: Header, table: Table) -> Body:
         row = list(map(tidy, raw))
         if not (filled := _filled(row)):
             continue
-        if kind := "repeat" if filled in repeated else furniture_kind(filled):
+        if kind := "repeat" if filled in repeated else rule_or_footer(filled):
             passed += [number] * (kind != "rule")
         elif len(row) > width and any(cell != "" for cell in row[width:]):
             message = f"it has {len(row)} cells but the header has {width}; put quotes around a value with"

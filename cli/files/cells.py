@@ -9,12 +9,16 @@ Cell = str | float | int | bool | date | time | timedelta
 _INVISIBLE = re.compile("[\x00\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 _ODD_SPACE = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
 _KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([\d=+@-].*)""", re.DOTALL)
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-ZÄÖÜ/0]+[!?]|#{2,})|Err:\d{3}")
+_SPREADSHEET_ERROR = re.compile(
+    r"#(N/[ABD]|NV|\u041d/\u0414|GETTING_DATA|[¡¿]?(?:[^\W\da-z]|[/0.])+[!?]|#{2,})|Err:\d{3}"
+)
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
 _NOTHING = {"-", "--", "\u2013", "\u2014", "n/a", "n.a.", "null", "\\n", "none", "(blank)", "(null)"}
 
 UNCALCULATED = "#UNCALCULATED!"
 """Stands for a formula whose result the workbook does not hold."""
+FORMULA_ZERO = "0.0e0"
+"""Stands for a formula that holds 0, perhaps only because it was never calculated. It is a number, but no date."""
 
 
 class BadCell(ValueError):
@@ -78,4 +82,4 @@ def as_text(cell: Cell) -> str:
         raise BadCell(f"the spreadsheet has turned it into the date or time {cell}; format the column as text")
     if (isinstance(cell, float) and abs(cell) >= 1e15) or (isinstance(cell, str) and _ROUNDED.fullmatch(cell)):
         raise BadCell(f"a spreadsheet has rounded it to {shown(cell)}; export it again with the column as text")
-    return as_written(cell)
+    return "0" if cell == FORMULA_ZERO else as_written(cell)

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from functools import cache, lru_cache
 
-from .cells import BadCell, Cell, Undecided, as_written, fold, narrow, shown
+from .cells import FORMULA_ZERO, BadCell, Cell, Undecided, as_written, fold, narrow, shown
+from .grid import EPOCH_1900
 
 ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -37,7 +38,6 @@ _NAME_THEN_DAY = re.compile(rf"{_WORD}[-/ ]*(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d{{4
 _COMPACT = re.compile(r"(\d{8})[T ]?(\d\d)(\d\d)(\d\d)(Z?)")
 _USUAL = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ T](\d\d?:\d\d[ -~]*)", re.ASCII)
 _NO_DATE = re.compile(r"0+([-./]?0+){0,2}( 00:00(:00)?)?")
-_SERIAL_ZERO = datetime(1899, 12, 30)
 
 
 def _split(text: str) -> tuple[str, re.Match[str] | None]:
@@ -138,6 +138,8 @@ class Dates:
 
     def __init__(self, orders: Iterable[str] = ORDER_NAMES, conflict: str = "") -> None:
         self.orders, self.conflict = [order for order in ORDER_NAMES if order in orders], conflict
+        self.epoch = EPOCH_1900
+        """The day whose serial number is 0."""
         self._day = cache(self._read_day)
 
     def read(self, cell: Cell) -> date | datetime | None:
@@ -161,12 +163,17 @@ class Dates:
         usual = isinstance(cell, str) and _USUAL.fullmatch(cell)
         if usual and (timed := _clock_and_zone(usual[2])) and (day := self._day(usual[1])):
             return datetime.combine(day, time(), timed[1]) + timed[0]
+        if cell == FORMULA_ZERO:
+            raise BadCell(
+                "its formula holds 0, as if it was never calculated; open the workbook in a spreadsheet program and "
+                "save it, or make the formula give an empty text for no date"
+            )
         if cell == time() or _NO_DATE.fullmatch(text := as_written(cell)):
             return None
         if is_clock(cell):
             raise BadCell(f"{shown(cell)} is a time with no date")
         if re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", text):
-            moment = _to_the_second(_SERIAL_ZERO + timedelta(days=float(text.replace(",", "."))))
+            moment = _to_the_second(self.epoch + timedelta(days=float(text.replace(",", "."))))
             return moment.date() if moment.time() == time() else moment
         if re.fullmatch(r"[12]\d{9}(\d{3}|\.\d+)?", text) and not text.startswith("20"):
             return datetime.fromtimestamp(int(text[:10]), UTC)

@@ -11,7 +11,7 @@ from .cells import Cell, as_written, fold, tidy
 from .columns import Column
 from .dates import is_clock
 from .durations import unit_seconds
-from .grids import TOP_ROWS, Grid
+from .grid import TOP_ROWS, Grid
 
 _REMARK = re.compile(r"(.+?) ?[(\[]([^(\[]*)[)\]]:?")
 _SCALED = re.compile(r"\b(k|thousands?|tsd)\b|000", re.IGNORECASE)

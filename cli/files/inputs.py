@@ -8,14 +8,14 @@ from typing import Any
 from ...schemas import Order, Problem, Schedule, Shop
 from ...schemas.base import Input
 from ...schemas.order import order_fault
-from ..sheet_options import SheetOptions
 from ..terminal import CommandError
 from .cells import BadCell, Undecided
 from .dates import ORDER_NAMES, Dates
 from .documents import read_document, validated
 from .errors import FileError
 from .kinds import FileKind, identify
-from .orders import read_order_sheet
+from .options import SheetOptions
+from .orders.sheet import read_order_sheet
 from .text import Source, name_of
 
 _USED_BY = {"workload": "a workload, for `rebatch simulate`", "events": "events, for `rebatch replay` or `send`"}

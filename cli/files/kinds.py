@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from .documents import format_of, parse_document
 from .errors import FileError
-from .grids import is_workbook
+from .formats.detect import is_workbook
 from .text import Source, decode, name_of, read_bytes, suffix_of, unicode_encoding
 
 FileKind = Literal["shop", "problem", "workload", "orders", "sheet", "events", "schedule"]

@@ -21,7 +21,7 @@ _FOOTER = re.compile(
 _UNIT = re.compile(rf"{PIECES}|kg|text|date|units?|[-#%$€£]|eur|usd|[dmyhjts]{{1,4}}([-/.: ][dmyhjts]{{1,4}})+", re.I)
 
 
-def furniture_kind(filled: Sequence[Cell]) -> str | None:
+def rule_or_footer(filled: Sequence[Cell]) -> str | None:
     """What a row is, by its cells that are not empty, if it is a rule or a page's foot."""
     first = filled[0]
     if isinstance(first, str):

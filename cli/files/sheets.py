@@ -9,7 +9,6 @@ from typing import Any
 
 from ...schemas.base import suggest
 from ...schemas.gc_pause import gc_paused
-from ..sheet_options import SheetOptions
 from .body import Body, read_body
 from .cells import BadCell, Cell, Undecided, as_text, means_nothing, refuse_errors
 from .columns import Column, Kind
@@ -17,9 +16,11 @@ from .conventions import decide_dates, decide_numbers
 from .dates import Dates, as_clock
 from .durations import MINUTES_AND_SECONDS, as_seconds, unit_seconds
 from .errors import FileError
-from .grids import Grid, read_grids
+from .formats.detect import read_grids
+from .grid import Grid
 from .headers import Header, Heading, Matcher, header_key
 from .numbers import Numbers
+from .options import SheetOptions
 from .table import Fault, Row, Table, rows_named
 from .text import Source, name_of
 
@@ -133,6 +134,7 @@ def _convert(body: Body, wanted: list[Column], options: SheetOptions, table: Tab
     remarks = [body.remark(parts[0]) for parts in table.columns.values()]
     numbers = decide_numbers(cells, others, body.grid.separator, options.decimal, table.notes)
     dates = decide_dates(cells, others, remarks, options.dates, table.notes)
+    dates.epoch = body.grid.epoch
     table.rows = [Row(number, {}) for number in body.numbers]
     for column in wanted:
         parts = table.columns[column.name]

@@ -8,7 +8,7 @@ from ..terminal import counted
 
 
 @dataclass
-class Account:
+class Assumptions:
     read: list[str] = field(default_factory=list)
     assumed: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)

@@ -9,12 +9,12 @@ from zoneinfo import ZoneInfo
 
 from ..files import FileError
 from ..terminal import counted
-from .assumptions import Account, some
+from .assumptions import Assumptions, some
 from .facts import Facts
 from .hours import Hours, own_hours, working_hours
 from .operations import Visit, visits_by_order
 from .outliers import closed_in_time, without_strays
-from .reports import Report
+from .reports import LogEntry
 from .resources import Resource, apportion
 from .steps import Steps
 
@@ -37,27 +37,27 @@ class Choices(NamedTuple):
     always_open: bool
 
 
-def replicate(
-    reports: list[Report], facts: Mapping[str, Facts], choices: Choices, account: Account
+def build_workload(
+    reports: list[LogEntry], facts: Mapping[str, Facts], choices: Choices, assumptions: Assumptions
 ) -> tuple[dict[str, Any], str]:
     """The workload with its shop inside, and a sentence on how the plant itself did."""
-    reports = without_strays(reports, account)
-    hours = working_hours(reports, choices.zone, choices.always_open, account)
-    reports = closed_in_time(reports, hours, account)
-    routes = visits_by_order(reports, choices.merge_rework, account)
+    reports = without_strays(reports, assumptions)
+    hours = working_hours(reports, choices.zone, choices.always_open, assumptions)
+    reports = closed_in_time(reports, hours, assumptions)
+    routes = visits_by_order(reports, choices.merge_rework, assumptions)
     if not routes:
         raise FileError("the log holds set-ups and no work; if they are work, give --column kind=")
     if idle := [order for order in facts if order not in routes]:
-        account.left_out.append(f"{counted(len(idle), 'order')} with no work in the rows that remain: {some(idle)}")
+        assumptions.left_out.append(f"{counted(len(idle), 'order')} with no work in the rows that remain: {some(idle)}")
     visits = [visit for route in routes.values() for visit in route]
     units = {order: facts[order].quantity or 1 for order in routes}
     hours_of = own_hours(reports, hours, choices.always_open)
-    resources = apportion(visits, units, hours_of, account)
-    family_of = _families(routes, facts, account)
+    resources = apportion(visits, units, hours_of, assumptions)
+    family_of = _families(routes, facts, assumptions)
     steps = Steps(visits, family_of, resources, choices.alternatives)
-    steps.describe(account)
-    placed = _arrivals(routes, facts, account)
-    due = _due_dates(routes, facts, placed, steps, hours, choices.due_factor, account)
+    steps.describe(assumptions)
+    placed = _arrivals(routes, facts, assumptions)
+    due = _due_dates(routes, facts, placed, steps, hours, choices.due_factor, assumptions)
 
     def moment(seconds: int) -> str:
         return datetime.fromtimestamp(seconds, choices.zone).isoformat()
@@ -69,10 +69,10 @@ def replicate(
         for order in sorted(routes, key=placed.__getitem__)
     ]
     shop = {"id": choices.shop_id, "objective": "tardiness", "timezone": choices.zone.key}
-    shop |= _machines(resources, hours, hours_of, account) | {
-        "families": _usual_routes(routes, facts, family_of, steps, account)
+    shop |= _machines(resources, hours, hours_of, assumptions) | {
+        "families": _usual_routes(routes, facts, family_of, steps, assumptions)
     }
-    account.assumed.append(
+    assumptions.assumed.append(
         f"The workload gives each order its logged route and times, and the floor varies those by {choices.noise:.0%} "
         "(--noise). It starts with an empty shop, and has no breakdowns or scrap. The objective is tardiness."
     )
@@ -81,7 +81,7 @@ def replicate(
     return workload, _as_it_went(routes, placed, due)
 
 
-def _families(routes: Routes, facts: Mapping[str, Facts], account: Account) -> dict[str, str]:
+def _families(routes: Routes, facts: Mapping[str, Facts], assumptions: Assumptions) -> dict[str, str]:
     parts = {facts[order].part for order in routes}
     names = (name for number in range(1, 2 * len(routes) + 1) if (name := f"route {number}") not in parts)
     variants: dict[frozenset[str], str] = defaultdict(lambda: next(names))
@@ -91,24 +91,26 @@ def _families(routes: Routes, facts: Mapping[str, Facts], account: Account) -> d
         for order, route in routes.items()
     }
     if parts != {None}:
-        account.assumed.append("Each part is a family of its own (--column part= names another column).")
+        assumptions.assumed.append("Each part is a family of its own (--column part= names another column).")
     if variants:
-        account.assumed.append(
+        assumptions.assumed.append(
             "Orders with no part are one family where they have the same activities, or for numbered "
             "steps the same machines."
         )
     return family_of
 
 
-def _arrivals(routes: Routes, facts: Mapping[str, Facts], account: Account) -> dict[str, int]:
+def _arrivals(routes: Routes, facts: Mapping[str, Facts], assumptions: Assumptions) -> dict[str, int]:
     first = {order: min(one.start for visit in route for one in visit.reports) for order, route in routes.items()}
     released = {order: release for order in routes if (release := facts[order].release) is not None}
     if released:
-        account.assumed.append(
+        assumptions.assumed.append(
             "An order arrives at its release, or at its first report if that is sooner or it has none."
         )
     else:
-        account.assumed.append("An order arrives at its first report, so no policy can begin it sooner than you did.")
+        assumptions.assumed.append(
+            "An order arrives at its first report, so no policy can begin it sooner than you did."
+        )
     return {order: min(start, released.get(order, start)) for order, start in first.items()}
 
 
@@ -119,11 +121,11 @@ def _due_dates(
     steps: Steps,
     hours: Hours,
     factor: float | None,
-    account: Account,
+    assumptions: Assumptions,
 ) -> dict[str, int]:
     if logged := {order: due for order in routes if (due := facts[order].due) is not None}:
         if undated := [order for order in routes if order not in logged]:
-            account.assumed.append(f"An order with no due date cannot be late: {some(undated)}.")
+            assumptions.assumed.append(f"An order with no due date cannot be late: {some(undated)}.")
         return logged
     work = {
         order: sum(visit.seconds + steps.setup_seconds(visit, visit.machine) for visit in route)
@@ -135,7 +137,7 @@ def _due_dates(
     )
     # Dates that every policy meets, or none, would not tell them apart.
     factor = min(max(1, round(taken, 1)), _LOOSEST) if factor is None else factor
-    account.assumed.append(
+    assumptions.assumed.append(
         f"The log has no due dates, so an order is due {factor:g} times its own work after it arrives, in open time "
         f"(--due-factor). The median order in the log took {taken:.1f} times its work."
     )
@@ -143,7 +145,7 @@ def _due_dates(
 
 
 def _machines(
-    resources: Mapping[str, Resource], plant: Hours, hours_of: Mapping[str, Hours], account: Account
+    resources: Mapping[str, Resource], plant: Hours, hours_of: Mapping[str, Hours], assumptions: Assumptions
 ) -> dict[str, Any]:
     machines: list[dict[str, Any]] = []
     users: dict[Hours, list[str]] = defaultdict(list)
@@ -158,7 +160,7 @@ def _machines(
         else:
             ids = [f"{name} #{number}" for number in range(1, resource.stations + 1)]
             machines += [{"id": one + "'" * (one in resources), "group": name} | calendar for one in ids]
-    account.assumed += [
+    assumptions.assumed += [
         f"By their own reports, these work {hours}: {some(names)}." for hours, names in users.items() if hours != plant
     ]
     calendars = [hours.calendar() for hours in users if not hours.always]
@@ -166,15 +168,15 @@ def _machines(
 
 
 def _usual_routes(
-    routes: Routes, facts: Mapping[str, Facts], family_of: Mapping[str, str], steps: Steps, account: Account
+    routes: Routes, facts: Mapping[str, Facts], family_of: Mapping[str, str], steps: Steps, assumptions: Assumptions
 ) -> list[dict[str, Any]]:
     members: dict[str, list[str]] = defaultdict(list)
     for order, family in family_of.items():
         members[family].append(order)
     units = {order: quantity for order in routes if (quantity := facts[order].quantity)}
     if unknown := [order for order in routes if order not in units]:
-        account.assumed.append(f"An order with no quantity is for one unit: {some(unknown) if units else 'all'}.")
-    account.assumed.append(
+        assumptions.assumed.append(f"An order with no quantity is for one unit: {some(unknown) if units else 'all'}.")
+    assumptions.assumed.append(
         "In the shop file a family has its most frequent route, with the median time of each step"
         + (" in proportion to quantity." if units else ".")
     )

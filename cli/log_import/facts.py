@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ...schemas.base import MAX_QUANTITY
 from ..files import Row
-from .assumptions import Account, some
+from .assumptions import Assumptions, some
 
 _RULES = {"part": "most frequent", "quantity": "largest", "due": "last listed", "release": "earliest"}
 
@@ -18,7 +18,7 @@ class Facts(NamedTuple):
     release: int | None = None
 
 
-def facts_of(rows: list[Row], account: Account) -> dict[str, Facts]:
+def facts_of(rows: list[Row], assumptions: Assumptions) -> dict[str, Facts]:
     seen: dict[str, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
     made: dict[str, dict[Any, float]] = defaultdict(lambda: defaultdict(float))
     for _, values in rows:
@@ -28,9 +28,9 @@ def facts_of(rows: list[Row], account: Account) -> dict[str, Facts]:
         made[values["order"]][values.get("activity", values.get("machine"))] += values.get("good", 0)
     for name, rule in _RULES.items():
         if differing := [order for order, given in seen.items() if len(set(given[name])) > 1]:
-            account.assumed.append(f"Where an order's rows differ in {name}, the {rule} holds: {some(differing)}.")
+            assumptions.assumed.append(f"Where an order's rows differ in {name}, the {rule} holds: {some(differing)}.")
     if any(not given["quantity"] and max(made[order].values()) > 0 for order, given in seen.items()):
-        account.assumed.append("An order with no quantity is for the most good units that one activity reported.")
+        assumptions.assumed.append("An order with no quantity is for the most good units that one activity reported.")
     return {
         order: Facts(
             next((name for name, _ in Counter(given["part"]).most_common(1)), None),

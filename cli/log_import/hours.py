@@ -10,8 +10,8 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from ...schemas.shop import DAYS
-from .assumptions import Account, some
-from .reports import Report
+from .assumptions import Assumptions, some
+from .reports import LogEntry
 
 Span = tuple[int, int]
 
@@ -103,27 +103,27 @@ def _shift_on(hours: Hours, day: date) -> Span | None:
     return int(opens.timestamp()), int((opens + timedelta(hours=hours.length)).timestamp())
 
 
-def working_hours(reports: list[Report], zone: ZoneInfo, always_open: bool, account: Account) -> Hours:
+def working_hours(reports: list[LogEntry], zone: ZoneInfo, always_open: bool, assumptions: Assumptions) -> Hours:
     if always_open or len(reports) < _FEWEST_REPORTS:
         why = "" if always_open else ": the log is too short to show its working hours"
-        account.assumed.append(f"Machines are always open{why}.")
+        assumptions.assumed.append(f"Machines are always open{why}.")
         return Hours(zone)
     hours = _hours_shown(reports, zone)
     if hours.always:
-        account.assumed.append("The plant is always open, since there are reports at all hours and on all days.")
+        assumptions.assumed.append("The plant is always open, since there are reports at all hours and on all days.")
     else:
-        account.assumed.append(
+        assumptions.assumed.append(
             f"The plant works {hours}, when nearly all reports start and end. "
             "A report that spans a closed night or weekend is not counted as work during it (--always-open)."
         )
     if closed := _holidays(Counter(map(hours.day_of, _stamps(reports, zone))), hours.days):
-        account.assumed.append(f"It is closed on the working days that have no report: {some(map(str, closed))}.")
+        assumptions.assumed.append(f"It is closed on the working days that have no report: {some(map(str, closed))}.")
     return replace(hours, closed=frozenset(closed))
 
 
-def own_hours(reports: list[Report], plant: Hours, always_open: bool) -> dict[str, Hours]:
+def own_hours(reports: list[LogEntry], plant: Hours, always_open: bool) -> dict[str, Hours]:
     """By machine: the plant's, unless many reports show ones that differ by half a shift or by two days."""
-    by_machine: dict[str, list[Report]] = defaultdict(list)
+    by_machine: dict[str, list[LogEntry]] = defaultdict(list)
     for report in reports:
         by_machine[report.machine].append(report)
     hours = dict.fromkeys(by_machine, plant)
@@ -138,7 +138,7 @@ def own_hours(reports: list[Report], plant: Hours, always_open: bool) -> dict[st
     return hours
 
 
-def _hours_shown(reports: list[Report], zone: ZoneInfo) -> Hours:
+def _hours_shown(reports: list[LogEntry], zone: ZoneInfo) -> Hours:
     stamps = _stamps(reports, zone)
     hours = Hours(zone, *_shortest_window(Counter(stamp.hour for stamp in stamps)))
     if reports[-1].start - reports[0].start < 7 * 86400:
@@ -147,7 +147,7 @@ def _hours_shown(reports: list[Report], zone: ZoneInfo) -> Hours:
     return replace(hours, days=tuple(day for day in range(7) if by_day[day] >= _WORKING_DAY * max(by_day.values())))
 
 
-def _stamps(reports: list[Report], zone: ZoneInfo) -> list[datetime]:
+def _stamps(reports: list[LogEntry], zone: ZoneInfo) -> list[datetime]:
     return [datetime.fromtimestamp(stamp, zone) for report in reports for stamp in (report.start, report.end - 1)]
 
 

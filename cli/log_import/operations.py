@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from ..terminal import counted
-from .assumptions import Account, some
-from .reports import Report
+from .assumptions import Assumptions, some
+from .reports import LogEntry
 
 _MOST_STEPS = 500
 
@@ -19,7 +19,7 @@ class Visit:
     activity: str
     start: int
     end: int
-    reports: list[Report] = field(default_factory=list)
+    reports: list[LogEntry] = field(default_factory=list)
     work: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     """Seconds by machine, once overlaps are resolved."""
     setup: dict[str, float] = field(default_factory=lambda: defaultdict(float))
@@ -38,25 +38,25 @@ class Visit:
         return max(1, round(sum(self.work.values())))
 
 
-def visits_by_order(reports: list[Report], merge_rework: bool, account: Account) -> dict[str, list[Visit]]:
-    by_order: dict[str, list[Report]] = defaultdict(list)
+def visits_by_order(reports: list[LogEntry], merge_rework: bool, assumptions: Assumptions) -> dict[str, list[Visit]]:
+    by_order: dict[str, list[LogEntry]] = defaultdict(list)
     for report in reports:
         by_order[report.order].append(report)
     routes, unused = {}, []
     for order, its_reports in by_order.items():
         route = _visits(its_reports, merge_rework)
         if len(route) > _MOST_STEPS:
-            account.assumed.append(f"Order {order!r} has too many steps, so each of its activities is one step.")
+            assumptions.assumed.append(f"Order {order!r} has too many steps, so each of its activities is one step.")
             route = _visits(its_reports, True)
         unused += _attach_setups([report for report in its_reports if report.setup], route)
         if route:
             routes[order] = route
-    account.leave_out(unused, "setting up a machine that did no work on the order")
-    _describe(routes, merge_rework, account)
+    assumptions.leave_out(unused, "setting up a machine that did no work on the order")
+    _describe(routes, merge_rework, assumptions)
     return routes
 
 
-def _visits(reports: list[Report], merge_rework: bool) -> list[Visit]:
+def _visits(reports: list[LogEntry], merge_rework: bool) -> list[Visit]:
     route: list[Visit] = []
     latest: dict[str, Visit] = {}
     for report in reports:
@@ -71,12 +71,12 @@ def _visits(reports: list[Report], merge_rework: bool) -> list[Visit]:
     return route
 
 
-def _went_on(visit: Visit, route: list[Visit], report: Report) -> bool:
+def _went_on(visit: Visit, route: list[Visit], report: LogEntry) -> bool:
     """Whether the order had a whole other operation in between. Steps that overlap are a lot passed on in parts."""
     return any(visit.end <= other.start and other.end <= report.start for other in route[-_MOST_STEPS:])
 
 
-def _attach_setups(setups: list[Report], route: list[Visit]) -> list[int]:
+def _attach_setups(setups: list[LogEntry], route: list[Visit]) -> list[int]:
     """Gives each set-up to the order's next operation on that machine, and returns the rows of those with none."""
     unused = []
     for setup in setups:
@@ -88,24 +88,26 @@ def _attach_setups(setups: list[Report], route: list[Visit]) -> list[int]:
     return unused
 
 
-def _describe(routes: dict[str, list[Visit]], merge_rework: bool, account: Account) -> None:
+def _describe(routes: dict[str, list[Visit]], merge_rework: bool, assumptions: Assumptions) -> None:
     visits = [visit for route in routes.values() for visit in route]
     work = [[report for report in visit.reports if not report.setup] for visit in visits]
     if several := sum(len(reports) > 1 for reports in work):
-        account.assumed.append(
+        assumptions.assumed.append(
             f"Rows of one order and activity are one operation, without the pauses between them ({several:,} such). "
             "Where they overlap on one machine, that time counts once."
         )
     if spread := sum(len({report.machine for report in reports}) > 1 for reports in work):
-        account.assumed.append(
+        assumptions.assumed.append(
             f"An operation that was spread over several machines runs whole on the one that did most ({spread:,} such)."
         )
     if merge_rework:
-        account.assumed.append("A return to an activity is added to the first visit.")
+        assumptions.assumed.append("A return to an activity is added to the first visit.")
     elif looped := [order for order, route in routes.items() if len({visit.activity for visit in route}) < len(route)]:
-        account.assumed.append(
+        assumptions.assumed.append(
             "A return to an activity after another is rework, and a further step that is known from the start "
             f"(--merge-rework), in {counted(len(looped), 'order')}: {some(looped)}."
         )
     if overlapping := sum(b.start < a.end for route in routes.values() for a, b in pairwise(route)):
-        account.assumed.append(f"A step that began before the one before it ended now waits ({overlapping:,} such).")
+        assumptions.assumed.append(
+            f"A step that began before the one before it ended now waits ({overlapping:,} such)."
+        )

@@ -6,9 +6,9 @@ from itertools import pairwise
 from statistics import median_low
 
 from ..files.table import rows_named
-from .assumptions import Account
+from .assumptions import Assumptions
 from .hours import Hours
-from .reports import Report
+from .reports import LogEntry
 
 _LONG_SILENCE = 180 * 86400
 _FEW = 0.05
@@ -17,19 +17,19 @@ _LEFT_OPEN = 10
 _FEWEST_REPORTS = 10
 
 
-def without_strays(reports: list[Report], account: Account) -> list[Report]:
+def without_strays(reports: list[LogEntry], assumptions: Assumptions) -> list[LogEntry]:
     """`reports` are in order of start."""
     cuts = [
         number for number, (one, other) in enumerate(pairwise(reports), 1) if other.start - one.start > _LONG_SILENCE
     ]
     spells = [reports[first:last] for first, last in pairwise([0, *cuts, len(reports)])]
     least = _FEW * max(map(len, spells))
-    orphan_runs = [report.row for spell in spells if len(spell) < least for report in spell]
-    account.leave_out(orphan_runs, "dated more than half a year from the rest")
+    strays = [report.row for spell in spells if len(spell) < least for report in spell]
+    assumptions.leave_out(strays, "dated more than half a year from the rest")
     return [report for spell in spells if len(spell) >= least for report in spell]
 
 
-def closed_in_time(reports: list[Report], hours: Hours, account: Account) -> list[Report]:
+def closed_in_time(reports: list[LogEntry], hours: Hours, assumptions: Assumptions) -> list[LogEntry]:
     """One forgotten booking would otherwise hold its machine for weeks, and halve the work of all beside it."""
     lengths: dict[str, list[int]] = defaultdict(list)
     worked = {report: sum(end - start for start, end in hours.worked(report.start, report.end)) for report in reports}
@@ -39,7 +39,7 @@ def closed_in_time(reports: list[Report], hours: Hours, account: Account) -> lis
     for report in reports:
         starts[report.machine].append(report.start)
 
-    def left_open(report: Report) -> bool:
+    def left_open(report: LogEntry) -> bool:
         usual, others = lengths[report.machine], starts[report.machine]
         if len(usual) < _FEWEST_REPORTS or report.end - report.start <= 86400:
             return False
@@ -47,7 +47,7 @@ def closed_in_time(reports: list[Report], hours: Hours, account: Account) -> lis
         return overtaken and worked[report] > _LEFT_OPEN * usual[len(usual) * 9 // 10 - 1]
 
     if forgotten := set(filter(left_open, reports)):
-        account.assumed.append(
+        assumptions.assumed.append(
             f"A report that is {_LEFT_OPEN} times as long as most on its machine, while others go on there, was left "
             f"open by mistake and takes the machine's median time: {rows_named((one.row for one in forgotten), 12)}."
         )

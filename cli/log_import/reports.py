@@ -10,7 +10,7 @@ from ..files.cells import fold, loosely
 from ..files.sheets import scan_table
 from ..files.text import Source
 from ..terminal import counted
-from .assumptions import Account, some
+from .assumptions import Assumptions, some
 from .columns import LOG_COLUMNS
 from .facts import Facts, facts_of
 from .times import LONGEST, by_day, choose_times, from_durations, from_events, in_seconds
@@ -20,7 +20,7 @@ _STANDSTILL = {"b", "break", "breakdown", "downtime", "idle", "indirect", "pause
 _DISPENSABLE = {*Facts._fields, "good"}
 
 
-class Report(NamedTuple):
+class LogEntry(NamedTuple):
     """Times are seconds since 1970."""
 
     start: int
@@ -33,8 +33,8 @@ class Report(NamedTuple):
 
 
 def read_log(
-    path: Source, options: SheetOptions, zone: ZoneInfo, account: Account
-) -> tuple[list[Report], dict[str, Facts]]:
+    path: Source, options: SheetOptions, zone: ZoneInfo, assumptions: Assumptions
+) -> tuple[list[LogEntry], dict[str, Facts]]:
     """The reports in order of start, and the facts of every order that the log names."""
     table = scan_table(path, LOG_COLUMNS, options)
     if any(fault.row is None for fault in table.faults if fault.field in ("start", "end")):
@@ -44,45 +44,47 @@ def read_log(
         table.ignore("good")
     if any(fault.row is None for fault in table.faults):
         table.refuse()
-    account.read += [f"{counted(len(table.rows), 'row')} of {table.place}", *table.remarks()]
-    rows, whole_days = _readable(table, account), by_day(table)
-    in_seconds(rows, table, zone, account)
-    _spell_alike(rows, account)
-    rows = _having("order", rows, account)
-    facts = facts_of(rows, account)
-    rows = _having("machine", rows, account)
+    assumptions.read += [f"{counted(len(table.rows), 'row')} of {table.place}", *table.remarks()]
+    rows, whole_days = _readable(table, assumptions), by_day(table)
+    in_seconds(rows, table, zone, assumptions)
+    _spell_alike(rows, assumptions)
+    rows = _having("order", rows, assumptions)
+    facts = facts_of(rows, assumptions)
+    rows = _having("machine", rows, assumptions)
     if "activity" not in table.columns:
-        account.assumed.append("There is no column of activities, so each machine stands for one.")
+        assumptions.assumed.append("There is no column of activities, so each machine stands for one.")
     if named := next((one for _, one in rows if "activity" in one and _activity(one) != one["activity"]), None):
-        account.assumed.append(f"An activity such as {named['activity']!r} is {_activity(named)!r} on that machine.")
+        assumptions.assumed.append(
+            f"An activity such as {named['activity']!r} is {_activity(named)!r} on that machine."
+        )
     if "lifecycle" in table.columns:
-        rows = from_events(rows, account)
+        rows = from_events(rows, assumptions)
     elif "duration" in table.columns:
-        from_durations(rows, whole_days, account)
-    reports = _usable(rows, account)
+        from_durations(rows, whole_days, assumptions)
+    reports = _usable(rows, assumptions)
     if not reports:
-        raise FileError("\n  left out ".join([f"{table.place}: no row reports any work", *account.left_out]))
-    _note_kinds(rows, reports, table, account)
+        raise FileError("\n  left out ".join([f"{table.place}: no row reports any work", *assumptions.left_out]))
+    _note_kinds(rows, reports, table, assumptions)
     return reports, facts
 
 
-def _readable(table: Table, account: Account) -> list[Row]:
+def _readable(table: Table, assumptions: Assumptions) -> list[Row]:
     """A bad quantity or due date costs only its cell, since the order's other rows may have it."""
     lost = {fault.row for fault in table.faults if fault.field not in _DISPENSABLE}
     if table.faults:
-        account.rejected = len(table.bad_rows)
+        assumptions.rejected = len(table.bad_rows)
         counts = {"row": len(lost), "single cell": sum(fault.row not in lost for fault in table.faults)}
         what = " and ".join(counted(count, noun) for noun, count in counts.items() if count)
-        account.left_out.append(f"{what} that cannot be read:\n{table.fault_list()}")
+        assumptions.left_out.append(f"{what} that cannot be read:\n{table.fault_list()}")
     return [row for row in table.rows if row.number not in lost]
 
 
-def _having(name: str, rows: list[Row], account: Account) -> list[Row]:
-    account.leave_out((row.number for row in rows if name not in row.values), f"with no {name}")
+def _having(name: str, rows: list[Row], assumptions: Assumptions) -> list[Row]:
+    assumptions.leave_out((row.number for row in rows if name not in row.values), f"with no {name}")
     return [row for row in rows if name in row.values]
 
 
-def _spell_alike(rows: list[Row], account: Account) -> None:
+def _spell_alike(rows: list[Row], assumptions: Assumptions) -> None:
     respelt: list[str] = []
     for field in ("order", "activity", "machine", "part"):
         usual: dict[str, str] = {}
@@ -93,13 +95,13 @@ def _spell_alike(rows: list[Row], account: Account) -> None:
             if field in values:
                 values[field] = spelling[values[field]]
     if respelt:
-        account.assumed.append(
+        assumptions.assumed.append(
             f"Names that differ from a more frequent one in case or spacing mean it: {some(respelt)}."
         )
 
 
-def _usable(rows: list[Row], account: Account) -> list[Report]:
-    reports: dict[tuple[Any, ...], list[Report]] = {}
+def _usable(rows: list[Row], assumptions: Assumptions) -> list[LogEntry]:
+    reports: dict[tuple[Any, ...], list[LogEntry]] = {}
     dropped: dict[str, list[int]] = defaultdict(list)
     for number, values in rows:
         start, end, machine = values.get("start"), values.get("end"), values["machine"]
@@ -117,14 +119,14 @@ def _usable(rows: list[Row], account: Account) -> list[Report]:
         elif key in reports:
             dropped["repeating an earlier row"].append(number)
         else:
-            whole = Report(start, end, values["order"], activity, machine, setup, number)
+            whole = LogEntry(start, end, values["order"], activity, machine, setup, number)
             reports[key] = _divided(whole, round(values.get("setup", 0)))
     for why, numbers in dropped.items():
-        account.leave_out(numbers, why)
+        assumptions.leave_out(numbers, why)
     return sorted(report for parts in reports.values() for report in parts)
 
 
-def _divided(report: Report, setup: int) -> list[Report]:
+def _divided(report: LogEntry, setup: int) -> list[LogEntry]:
     """A row with a set-up time begins with that."""
     if setup <= 0 or report.setup:
         return [report]
@@ -140,13 +142,15 @@ def _activity(values: dict[str, Any]) -> str:
     return stem.strip() if stem and tail in map(str.strip, values["machine"].split(" - ")) else activity
 
 
-def _note_kinds(rows: list[Row], reports: list[Report], table: Table, account: Account) -> None:
+def _note_kinds(rows: list[Row], reports: list[LogEntry], table: Table, assumptions: Assumptions) -> None:
     setups = {report.row for report in reports if report.setup}
     if not setups:
-        account.assumed.append("No row is marked as a set-up, so set-ups are part of the work and none can be saved.")
+        assumptions.assumed.append(
+            "No row is marked as a set-up, so set-ups are part of the work and none can be saved."
+        )
         return
     if "setup" in table.columns:
-        account.assumed.append(f"A row begins with the set-up time under {table.headers['setup']!r}.")
+        assumptions.assumed.append(f"A row begins with the set-up time under {table.headers['setup']!r}.")
         setups -= {number for number, values in rows if values.get("setup")}
     labels = {values.get("activity", "") for number, values in rows if number in setups}
     labels = {label for label in labels if _SETUP.match(fold(label))}
@@ -156,4 +160,4 @@ def _note_kinds(rows: list[Row], reports: list[Report], table: Table, account: A
         f" Under {table.headers['kind']!r}, these are work: {some(sorted(kinds - labels))}." if kinds - labels else ""
     )
     if setups:
-        account.assumed.append(f"Rows marked {some(sorted(labels))} are set-ups ({len(setups):,}).{rest}")
+        assumptions.assumed.append(f"Rows marked {some(sorted(labels))} are set-ups ({len(setups):,}).{rest}")

@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from .assumptions import Account, some
+from .assumptions import Assumptions, some
 from .hours import Hours
 from .operations import Visit
 
@@ -31,7 +31,7 @@ class Booking(NamedTuple):
 
 
 def apportion(
-    visits: list[Visit], units: Mapping[str, int], hours_of: Mapping[str, Hours], account: Account
+    visits: list[Visit], units: Mapping[str, int], hours_of: Mapping[str, Hours], assumptions: Assumptions
 ) -> dict[str, Resource]:
     """Fills in each visit's `work` and `setup`. `units` are the orders' quantities."""
     bookings: dict[str, list[Booking]] = defaultdict(list)
@@ -55,7 +55,7 @@ def apportion(
             shared[name] += round(seconds * len(active) * (1 - share))
             for visit, setup in active.items():
                 (visit.setup if setup else visit.work)[name] += seconds * share
-    _describe(resources, +shared, account)
+    _describe(resources, +shared, assumptions)
     return resources
 
 
@@ -104,19 +104,19 @@ def _capacity(booked: list[Booking], units: Mapping[str, int]) -> int | None:
     return max(sum(units[order] for order in load) for load in orders)
 
 
-def _describe(resources: dict[str, Resource], shared: Counter[str], account: Account) -> None:
+def _describe(resources: dict[str, Resource], shared: Counter[str], assumptions: Assumptions) -> None:
     for name, resource in resources.items():
         if resource.capacity:
-            account.assumed.append(
+            assumptions.assumed.append(
                 f"{name!r} is an oven, since orders start and end in it together. It holds {resource.capacity:,} "
                 "units of any parts, as in its largest load, takes no set-up and is always open."
             )
         elif resource.stations > 1:
-            account.assumed.append(
+            assumptions.assumed.append(
                 f"{name!r} is {resource.stations} like stations, since it often has that many operations at once."
             )
     if shared:
-        account.assumed.append(
+        assumptions.assumed.append(
             "Orders that overlap on one machine share its time equally. This takes "
             f"{shared.total() / 3600:,.1f} booked hours off {some(name for name, _ in shared.most_common())}."
         )

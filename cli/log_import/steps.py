@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from statistics import median
 from typing import Any
 
-from .assumptions import Account
+from .assumptions import Assumptions
 from .operations import Visit
 from .resources import Resource
 
@@ -35,10 +35,10 @@ class Steps:
                 setups[machine, None].append(seconds)
         self._setups = {key: round(median(times)) for key, times in setups.items()}
 
-    def describe(self, account: Account) -> None:
-        account.assumed.append(f"{_ALTERNATIVES[self._alternatives]} (--alternatives).")
+    def describe(self, assumptions: Assumptions) -> None:
+        assumptions.assumed.append(f"{_ALTERNATIVES[self._alternatives]} (--alternatives).")
         if self._setups:
-            account.assumed.append(
+            assumptions.assumed.append(
                 "A machine is set up at each change of family, for the median of the set-ups logged there for that "
                 "family, or else for any family. A machine with none logged takes none."
             )

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from ..files import Row, Table
 from ..files.cells import fold
-from .assumptions import Account
+from .assumptions import Assumptions
 
 LONGEST = 366 * 86400
 _MORNING = 6 * 3600
@@ -43,7 +43,7 @@ def by_day(table: Table) -> bool:
     return bool(stamps) and all(stamp.time() == time() for stamp in stamps)
 
 
-def in_seconds(rows: list[Row], table: Table, zone: ZoneInfo, account: Account) -> None:
+def in_seconds(rows: list[Row], table: Table, zone: ZoneInfo, assumptions: Assumptions) -> None:
     start, end = (table.columns.get(name, [None]) for name in ("start", "end"))
     one_date, local, overnight = start[0] == end[0], False, 0
     for _, values in rows:
@@ -54,12 +54,12 @@ def in_seconds(rows: list[Row], table: Table, zone: ZoneInfo, account: Account) 
             if isinstance(moment := values.get(name), datetime):
                 local = local or moment.tzinfo is None
                 values[name] = int((moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp())
-    account.assumed.append(f"{'Times with no offset are' if local else 'The shop is'} in {zone.key} (--timezone).")
+    assumptions.assumed.append(f"{'Times with no offset are' if local else 'The shop is'} in {zone.key} (--timezone).")
     if overnight:
-        account.assumed.append(f"An end time before its row's start time is on the next day ({overnight:,} such).")
+        assumptions.assumed.append(f"An end time before its row's start time is on the next day ({overnight:,} such).")
 
 
-def from_durations(rows: list[Row], whole_days: bool, account: Account) -> None:
+def from_durations(rows: list[Row], whole_days: bool, assumptions: Assumptions) -> None:
     """Gives a row that has one time the other. Its duration does not include its set-up."""
     timed = [values for _, values in rows if values.keys() & {"start", "end"} and values.keys() & {"duration", "setup"}]
     free: dict[tuple[str, str], int] = defaultdict(int)
@@ -72,7 +72,7 @@ def from_durations(rows: list[Row], whole_days: bool, account: Account) -> None:
         values.setdefault("start", values.get("end", 0) - length)
         values.setdefault("end", values["start"] + length)
     if whole_days:
-        account.assumed.append(
+        assumptions.assumed.append(
             "The log has dates and no times of day, so each day's reports follow one another from 06:00, in the order "
             "of the rows. It cannot show ovens, and its working hours and flow times are rough."
         )
@@ -82,7 +82,7 @@ def _stamp(values: dict[str, Any]) -> int:
     return values["start" if "start" in values else "end"]
 
 
-def from_events(rows: list[Row], account: Account) -> list[Row]:
+def from_events(rows: list[Row], assumptions: Assumptions) -> list[Row]:
     """Joins each start event to the next complete event of its order, activity and machine."""
     waiting: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
     paired, lone, other = [], [], []
@@ -98,7 +98,7 @@ def from_events(rows: list[Row], account: Account) -> list[Row]:
             paired.append(Row(first.number, row.values | {"start": first.values["end"]}))
         else:
             lone.append(row.number)
-    account.assumed.append("Each complete event ends the latest start event of its order, activity and machine.")
-    account.leave_out(lone + [row.number for rest in waiting.values() for row in rest], "with no partner event")
-    account.leave_out(other, "that neither start nor end work")
+    assumptions.assumed.append("Each complete event ends the latest start event of its order, activity and machine.")
+    assumptions.leave_out(lone + [row.number for rest in waiting.values() for row in rest], "with no partner event")
+    assumptions.leave_out(other, "that neither start nor end work")
     return paired

@@ -12,9 +12,9 @@ from ...schemas import Problem
 from ...schemas.base import MAX_QUANTITY
 from ..files import Column, Table
 from ..files.non_data_rows import is_total
+from ..files.options import SheetOptions
 from ..files.sheets import scan_table
 from ..files.text import Source
-from ..sheet_options import SheetOptions
 
 START = datetime(2001, 1, 1, tzinfo=UTC)
 """Periods have no dates, but orders need some."""

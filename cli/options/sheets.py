@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from ..sheet_options import SheetOptions
+from ..files.options import SheetOptions
 from ..terminal import CommandError
 
 __all__ = ["EncodingOption", "SheetOptions", "with_order_flags", "with_sheet_flags"]

@@ -1,15 +1,12 @@
-"""What `solve` and `quote` share: their options, and one plan from files."""
+"""The options of the commands that plan from files."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from ..terminal import CommandError, tell
-
-if TYPE_CHECKING:
-    from ...schemas import Problem, Schedule
+from ..solving import plan_once as plan_once
+from ..solving import read_previous as read_previous
 
 NowOption = Annotated[
     str | None,
@@ -24,41 +21,3 @@ IterationsOption = Annotated[
 PreviousOption = Annotated[
     Path | None, typer.Option(help="A schedule in JSON to start from and to keep close to.", metavar="FILE")
 ]
-
-
-def read_previous(path: Path | None, problem: "Problem") -> "Schedule | None":
-    from ..files.inputs import read_schedule
-
-    previous = path and read_schedule(path)
-    if previous and previous.shop != problem.shop.id:
-        raise CommandError(f"--previous {path} is a schedule of shop {previous.shop!r}, not of {problem.shop.id!r}")
-    return previous
-
-
-def plan_once(
-    problem: "Problem",
-    previous: "Schedule | None",
-    budget: float | None,
-    iterations: int | None,
-    solver: str | None = None,
-    parameters: Mapping[str, str] | None = None,
-    seed: int = 0,
-    threads: int = 1,
-) -> "Schedule":
-    from ...engine import solve
-    from ...engine.planning_input import input_of
-    from ...engine.search.selection import choose_solver
-    from ...engine.solvers import SolverMisfit
-    from ...engine.warmup.warmup import prepare
-
-    if budget is not None and iterations is not None:
-        raise CommandError("give --budget or --iterations, not both")
-    if budget is not None and not budget < 1e9:
-        raise CommandError("--budget must be a number of seconds")
-    planning_input = input_of(problem)
-    try:
-        method = choose_solver(planning_input, solver or problem.shop.solver, parameters)
-    except SolverMisfit as misfit:
-        raise CommandError(str(misfit)) from None
-    prepare(planning_input, tell, method)
-    return solve(problem, budget, solver, seed, threads, previous, iterations=iterations, parameters=parameters)

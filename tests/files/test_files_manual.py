@@ -10,7 +10,7 @@ from rebatch.cli.app import COMMANDS
 from rebatch.cli.commands.init import KINDS
 from rebatch.cli.files import Column
 from rebatch.cli.files.headers import Matcher, heading_of
-from rebatch.cli.files.orders import order_columns
+from rebatch.cli.files.orders.sheet import order_columns
 from rebatch.cli.log_import.columns import LOG_COLUMNS
 
 DOCS = Path(__file__).parents[2] / "docs"

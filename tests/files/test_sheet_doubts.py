@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rebatch.cli.files import FileError, SheetOptions, read_orders
-from rebatch.cli.files.orders import read_order_sheet
+from rebatch.cli.files.orders.sheet import read_order_sheet
 from tests.files.samples import CELLS, CLEAN, SHOP, ods, saved, xlsx
 
 DOUBTS = {

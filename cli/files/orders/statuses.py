@@ -1,9 +1,9 @@
 """A `Status` column: exports often include orders that are already done."""
 
-from ...schemas import Order
-from .cells import fold
-from .header_aliases import names
-from .table import Row, Table, rows_named
+from ....schemas import Order
+from ..cells import fold
+from ..header_aliases import names
+from ..table import Row, Table, rows_named
 
 _FINISHED = names("""
     closed, complete, completed, finished, done, shipped, delivered, invoiced, ended, TECO, CLSD, DLV, erledigt,

@@ -3,9 +3,9 @@
 import io
 from xml.etree import ElementTree
 
-from .cells import Cell
-from .errors import FileError
-from .grids import Grid
+from ..cells import Cell
+from ..errors import FileError
+from ..grid import Grid
 
 
 def read_xes(text: str, file: str) -> Grid:

@@ -2,8 +2,8 @@
 
 from html.parser import HTMLParser
 
-from .errors import FileError
-from .grids import Grid, pick_sheet
+from ..errors import FileError
+from ..grid import EPOCH_1900, EPOCH_1904, Grid, pick_sheet
 
 _WIDEST = 2000
 
@@ -30,13 +30,16 @@ class _Tables(HTMLParser):
         self._name: str | None = None
         self._covered: set[tuple[int, int, int]] = set()
         self._in_cell = False
+        self._epoch = EPOCH_1900
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         tag, given = tag.rpartition(":")[2], {name.rpartition(":")[2]: value or "" for name, value in attrs}
-        if tag == "worksheet":
+        if tag == "date1904":
+            self._epoch = EPOCH_1904
+        elif tag == "worksheet":
             self._name = given.get("name")
         elif tag == "table":
-            self.grids.append(Grid([], self._name or f"table {len(self.grids) + 1}"))
+            self.grids.append(Grid([], self._name or f"table {len(self.grids) + 1}", epoch=self._epoch))
             self._open.append(self.grids[-1])
             self._in_cell = False
         elif tag in ("tr", "row") and self._open:

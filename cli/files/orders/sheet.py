@@ -5,23 +5,23 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from ...schemas import Order, Shop
-from ...schemas.base import explain
-from ...schemas.gc_pause import gc_paused
-from ...schemas.order import order_fault
-from ...schemas.shop import index_of
-from ..sheet_options import SheetOptions
-from ..terminal import counted
-from . import header_aliases as usual
-from .cells import loosely
-from .columns import Column
-from .header_aliases import names
+from ....schemas import Order, Shop
+from ....schemas.base import explain
+from ....schemas.gc_pause import gc_paused
+from ....schemas.order import order_fault
+from ....schemas.shop import index_of
+from ...terminal import counted
+from .. import header_aliases as usual
+from ..cells import loosely
+from ..columns import Column
+from ..header_aliases import names
+from ..options import SheetOptions
+from ..sheets import scan_table
+from ..table import Fault, Row, Table, rows_named
+from ..text import Source
 from .priorities import weigh_priorities
 from .routes import ROUTE_COLUMNS, Routes
-from .sheets import scan_table
 from .statuses import drop_closed
-from .table import Fault, Row, Table, rows_named
-from .text import Source
 
 _ORDER_FIELDS = frozenset(Order.model_fields)
 

@@ -4,30 +4,15 @@ import csv
 import io
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
 
-from ..sheet_options import SheetOptions
-from .cells import Cell
-from .errors import FileError
-from .text import Source, decode, name_of, read_bytes
+from ..cells import Cell
+from ..errors import FileError
+from ..grid import TOP_ROWS, Grid
+from ..options import SheetOptions
+from ..text import Source, decode, name_of, read_bytes
 
-Area = tuple[tuple[int, int], tuple[int, int]]
-"""The row and column of the first and the last cell, from 0."""
-
-TOP_ROWS = 100
-"""How far down a header is looked for."""
 _SEPARATORS = ",;\t|"
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-
-
-@dataclass
-class Grid:
-    rows: list[list[Cell]]
-    name: str | None = None
-    """A sheet's name in its workbook."""
-    separator: str | None = None
-    merged: list[Area] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
 
 
 def is_workbook(data: bytes) -> bool:
@@ -58,16 +43,6 @@ def read_grids(path: Source, options: SheetOptions, words: list[str], fit: Calla
 
         return read_markup(text, name, sheet)
     return [_delimited(text, name, fit)]
-
-
-def pick_sheet(names: list[str], wanted: str, file: str) -> str:
-    """By name in any case, or by its place from 1."""
-    for name in sorted(names, key=lambda name: name != wanted):
-        if name.strip().casefold() == wanted.strip().casefold():
-            return name
-    if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
-        return names[int(wanted) - 1]
-    raise FileError(f"{file}: there is no sheet {wanted!r}; it has {', '.join(map(repr, names))}")
 
 
 def _delimited(text: str, name: str, fit: Callable[[Grid], int]) -> Grid:

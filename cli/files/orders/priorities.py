@@ -1,9 +1,9 @@
 """A `Priority` column as order weights."""
 
-from .cells import BadCell, Undecided, fold
-from .header_aliases import names
-from .numbers import Numbers
-from .table import Fault, Table
+from ..cells import BadCell, Undecided, fold
+from ..header_aliases import names
+from ..numbers import Numbers
+from ..table import Fault, Table
 
 _WORDS = {
     0.5: "low, lowest, very low, minor, niedrig, gering, basse, faible, baja, bassa, baixa, laag",

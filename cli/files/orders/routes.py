@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ...schemas import Shop
-from ...schemas.base import suggest
-from ...schemas.shop import index_of, options_of
-from . import header_aliases as usual
-from .columns import Column
-from .header_aliases import names
-from .table import Fault, Row, Table
+from ....schemas import Shop
+from ....schemas.base import suggest
+from ....schemas.shop import index_of, options_of
+from .. import header_aliases as usual
+from ..columns import Column
+from ..header_aliases import names
+from ..table import Fault, Row, Table
 
 _STEP = "Step No, Operation, Operation No, Op, Op No, Op Seq, Oper No, Seq, Sequence, Vorgang, Arbeitsgang, AVO, Fase"
 _WHOLE_TIME = """

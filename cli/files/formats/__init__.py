@@ -1,0 +1,1 @@
+"""The file formats that hold sheets, each read into grids."""

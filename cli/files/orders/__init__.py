@@ -1,0 +1,1 @@
+"""Order sheets: orders, their routes, and how far the floor has got with them."""
