@@ -15,7 +15,7 @@ from job_shop_problems import Data, classic, just_in_time, plant
 
 from rebatch.engine import solve
 from rebatch.engine.experiments import run_alone, taguchi_runs
-from rebatch.engine.solvers.papers.lot_streaming.parameters import RULES
+from rebatch.engine.solvers.papers.rules.parameters import RULES
 from rebatch.schemas import Problem, Schedule
 
 BUDGET, SEEDS = 0.2, range(101, 104)

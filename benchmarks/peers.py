@@ -17,7 +17,7 @@ from line_problems import changeovers, late_jobs, lot_sizing
 from oven_problems import basnet_line, dated_line, flow_shop
 from peer.facts import Facts
 from peer.judging import check_peer, our_value
-from peer.report import Outcome, plot, print_heading, print_row, print_totals
+from peer.report import Contest, plot, print_heading, print_row, print_totals
 from peer.running import Unstated, hint, run, state
 
 from rebatch.cli.files import FileError, read_problem
@@ -90,7 +90,7 @@ def _cases(folder: Path | None, seed: int) -> Iterator[tuple[str, Callable[[], A
     return ((path.name, lambda path=path: read_problem(path)) for path in paths)
 
 
-def contest(name: str, problem: Problem, budgets: list[float], settings: dict[str, Any]) -> Outcome:
+def contest(name: str, problem: Problem, budgets: list[float], settings: dict[str, Any]) -> Contest:
     """Both sides begin with the plan that rebatch has before any search."""
     # The peer's objective knows no price on moves, no freeze and no caution.
     shop = problem.shop.model_copy(update={"stability": 0, "freeze": 0, "caution": 0})
@@ -118,7 +118,7 @@ def contest(name: str, problem: Problem, budgets: list[float], settings: dict[st
     trace = [(0.0, start)]
     for solution in found:
         trace.append((solution.seconds, min(solution.value, trace[-1][1])))
-    return Outcome(name, statement.name, ours, trace, proven)
+    return Contest(name, statement.name, ours, trace, proven)
 
 
 def _before_arrivals(problem: Problem) -> Schedule:

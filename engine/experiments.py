@@ -36,7 +36,7 @@ class NothingToPlan(ValueError):
     """No order has work that a solver could arrange."""
 
 
-class Outcome(NamedTuple):
+class RunResult(NamedTuple):
     """A solver's own best plan. Times are seconds."""
 
     rank: Rank
@@ -76,7 +76,7 @@ def run_alone(
     seed: int = 0,
     announce: Announce = None,
     on_slice: Callable[[Any], None] | None = None,
-) -> Outcome:
+) -> RunResult:
     """Run a solver that ends by itself. Unlike `solve`, this never falls back on the repaired plan."""
     method, (_, instance, start, repaired, _) = _prepared(problem, solver, parameters, announce)
     running = method.solver.start(instance, start, new_rng(seed), method.parameters)
@@ -89,7 +89,7 @@ def run_alone(
     late = (completions - instance.shop.orders["due"]).clip(0)
     tardy = int((late > 0).sum())
     its_rank = sort_key(instance.shop.rules, found, repaired)
-    return Outcome(its_rank, found.value, int(completions.max()), tardy, float(late.mean()), int(found.setup))
+    return RunResult(its_rank, found.value, int(completions.max()), tardy, float(late.mean()), int(found.setup))
 
 
 def taguchi_runs(
@@ -98,7 +98,7 @@ def taguchi_runs(
     seed: int = 0,
     announce: Announce = None,
     on_progress: Callable[[int], None] = lambda generations: None,
-) -> Iterator[tuple[dict[str, Any], Outcome]]:
+) -> Iterator[tuple[dict[str, Any], RunResult]]:
     """Each row's parameters and outcome. `on_progress` hears how many generations are done in all."""
     own = problem.shop.solver_parameters if problem.shop.solver == "millas" else {}
     for row, (population, crossover, mutation) in enumerate(L9):

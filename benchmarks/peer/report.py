@@ -11,7 +11,7 @@ OURS, THEIRS = "#1f6fb2", "#d1651a"
 COLUMNS = 4
 
 
-class Outcome(NamedTuple):
+class Contest(NamedTuple):
     name: str
     model: str
     ours: dict[float, float]
@@ -44,7 +44,7 @@ def print_heading(budgets: list[float]) -> None:
     print("| " + " | ".join(titles) + " |\n" + "|---" * len(titles) + "|")
 
 
-def print_row(outcome: Outcome) -> None:
+def print_row(outcome: Contest) -> None:
     cells, matches = [outcome.name.replace("|", "\\|"), outcome.model, _value(outcome.trace[0][1], -math.inf)], []
     for budget, ours in outcome.ours.items():
         theirs, seconds = outcome.theirs(budget), outcome.time_to_match(budget)
@@ -54,7 +54,7 @@ def print_row(outcome: Outcome) -> None:
     print("| " + " | ".join([*cells, " / ".join(matches)]) + " |", flush=True)
 
 
-def print_totals(outcomes: list[Outcome]) -> None:
+def print_totals(outcomes: list[Contest]) -> None:
     print("\n| Budget | rebatch better | Equal | Peer better | Our worst case |\n|---|---|---|---|---|")
     for budget in outcomes[0].ours:
         pairs = {outcome.name: (outcome.ours[budget], outcome.theirs(budget)) for outcome in outcomes}
@@ -68,7 +68,7 @@ def print_totals(outcomes: list[Outcome]) -> None:
         print(f"| {budget:g} s | {wins} | {len(pairs) - wins - len(losses)} | {len(losses)} | {worst} |")
 
 
-def plot(outcomes: list[Outcome], path: Path) -> None:
+def plot(outcomes: list[Contest], path: Path) -> None:
     """For each problem, both sides' values against time."""
     columns = min(COLUMNS, len(outcomes))
     rows = math.ceil(len(outcomes) / columns)

@@ -40,7 +40,7 @@ def solvers(
         traits = traits_of(problem.shop, problem.orders)
         chosen = select(AUTO, {}, traits)[0]
         for solver, entry in zip(shown, entries, strict=True):
-            entry |= {"misfit": solver.misfit(traits), "chosen_by_auto": solver is chosen}
+            entry |= {"misfit": solver.refusal(traits), "chosen_by_auto": solver is chosen}
     print(json.dumps(entries, indent=2) if as_json else printable("\n\n".join([*map(_text, entries), _HOW])))
 
 

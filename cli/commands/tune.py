@@ -12,7 +12,7 @@ from ..options.workload import showing_progress
 from ..terminal import CommandError, tell
 
 if TYPE_CHECKING:
-    from ...engine.experiments import Outcome
+    from ...engine.experiments import RunResult
 
 
 @with_order_flags
@@ -53,7 +53,7 @@ def tune(
         raise typer.Exit(1)
 
 
-def _report(runs: list[tuple[dict[str, Any], "Outcome"]], best: int, objective: str) -> str:
+def _report(runs: list[tuple[dict[str, Any], "RunResult"]], best: int, objective: str) -> str:
     from ..output.text import aligned
 
     rows = [

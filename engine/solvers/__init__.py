@@ -9,13 +9,12 @@ from ...schemas import Order, Shop
 from ...schemas.base import explain, suggest
 from ..core.traits import Traits
 from ..encode.traits import traits_of
-from . import general, job_shop, oven_line, single_machine
+from . import general, job_shop, oven_line, papers, single_machine
 from .protocol import Parameters, Solver
 
 AUTO = "auto"
-SOLVERS = {
-    solver.name: solver for family in (general, single_machine, oven_line, job_shop) for solver in family.SOLVERS
-}
+_SPECIALISTS = (single_machine.LINE, oven_line.OVEN_LINE, *job_shop.SOLVERS[:1])
+SOLVERS = {solver.name: solver for solver in (general.GENERAL, *_SPECIALISTS, *papers.SOLVERS)}
 
 
 class SolverMisfit(ValueError):
@@ -29,7 +28,13 @@ def register(solver: Solver) -> None:
 
 
 def fitting(traits: Traits) -> list[Solver]:
-    return [solver for solver in SOLVERS.values() if solver.misfit(traits) is None]
+    return [solver for solver in SOLVERS.values() if solver.refusal(traits) is None]
+
+
+def _strongest(traits: Traits) -> Solver:
+    """`general` plans under every rule, so it takes each shop that no specialist claims."""
+    specialists = [] if traits.cautious else [solver for solver in SOLVERS.values() if solver.is_open_to_auto(traits)]
+    return max([general.GENERAL, *specialists], key=lambda solver: solver.strength)
 
 
 def select(name: str, given: Mapping[str, Any], traits: Traits) -> tuple[Solver, Parameters]:
@@ -37,10 +42,10 @@ def select(name: str, given: Mapping[str, Any], traits: Traits) -> tuple[Solver,
     if name == AUTO:
         if given:
             raise SolverMisfit("Solver parameters need a named solver, since 'auto' chooses for itself")
-        solver = general.GENERAL if traits.cautious else max(fitting(traits), key=lambda solver: solver.strength)
+        solver = _strongest(traits)
     elif name not in SOLVERS:
         raise SolverMisfit(f"Unknown solver {name!r}: {suggest(name, [AUTO, *SOLVERS])}")
-    elif why := (solver := SOLVERS[name]).misfit(traits):
+    elif why := (solver := SOLVERS[name]).refusal(traits):
         others = ", ".join([AUTO, *(solver.name for solver in fitting(traits))])
         raise SolverMisfit(f"Solver {name!r} does not fit this shop: {why}. These do: {others}")
     try:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...schemas.base import Input
 from ..core.traits import Traits
+from .shop_rules import BASIC_RULES, unsupported
 
 if TYPE_CHECKING:
     from ..core.arrays import Array, Plan
@@ -28,7 +29,7 @@ class Search(ABC):
     """A true lower bound on the value of every plan. It may rise as the search goes on."""
     finished: bool = False
     """Set when more work would be of no use, as when the best plan has reached the bound."""
-    exact: bool = True
+    exact: bool = False
     """Whether it sees all that matters in this instance, moves apart. If not, `auto` leaves `general` more time."""
     prices_moves: bool = False
     """Whether it weighs moves against gains itself."""
@@ -51,6 +52,8 @@ class Search(ABC):
 
 @dataclass(frozen=True)
 class Solver:
+    """An entry of the registry: which shops a solver fits, and how to start its search."""
+
     name: str
     summary: str
     fits: str
@@ -65,6 +68,31 @@ class Solver:
     compile: Callable[["Instance", "Plan", "Array", Any], object] | None = None
     """Calls each kernel that a search of a shop like this small one could need. Without it, a search is started and
     advanced by one iteration."""
+    supports: frozenset[str] | None = None
+    """The rules that it plans for, as names of fields of `Traits`; it fits no shop that uses another. With None, it
+    runs by name wherever `misfit` allows, and `auto` takes it only for a shop that keeps to `BASIC_RULES`."""
+
+    def refusal(self, traits: Traits) -> str | None:
+        """Why it cannot be named for this shop, or None."""
+        return self.misfit(traits) or (None if self.supports is None else unsupported(traits, self.supports))
+
+    def call_kernels(self, instance: "Instance", plan: "Plan", rng: "Array", parameters: Parameters) -> None:
+        """Run `compile`, or what stands for it."""
+        if self.compile:
+            self.compile(instance, plan, rng, parameters)
+            return
+        search = self.start(instance, plan, rng, parameters)
+        if not search.finished:
+            search.advance(1, 0.0)
+        search.offer(instance.validated(search.best()))
+
+    def is_open_to_auto(self, traits: Traits) -> bool:
+        rules = BASIC_RULES if self.supports is None else self.supports
+        return self.strength > 0 and not self.misfit(traits) and not unsupported(traits, rules)
+
+
+def any_structure(traits: Traits) -> None:
+    """The `misfit` of a solver that is limited only by what it `supports`."""
 
 
 def lazily(package: str, module: str, name: str) -> Callable[..., Search]:

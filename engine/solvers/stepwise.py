@@ -11,6 +11,11 @@ Steps = Generator[None, None, None]
 STEP_NANOSECONDS = 200_000
 
 
+def exhaust(steps: Iterator[None]) -> None:
+    for _ in steps:
+        pass
+
+
 class Pace:
     """Evens out pieces of work into steps, since slices are sized as if all steps took the same time."""
 

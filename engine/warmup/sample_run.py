@@ -22,14 +22,7 @@ def sample_run(
     initial = build_initial(rehearsal, traits)
     if not len(initial.plan.sequence):  # as where set-ups alone pass the horizon; solvers take it that there is work
         return initial.instance.shop, initial.plan
-    arguments = (initial.instance, initial.plan.copy(), new_rng(0), parameters)
-    if solver.compile:
-        solver.compile(*arguments)
-    else:
-        search = solver.start(*arguments)
-        if not search.finished:
-            search.advance(1, 0.0)
-        search.offer(initial.instance.validated(search.best()))
+    solver.call_kernels(initial.instance, initial.plan.copy(), new_rng(0), parameters)
     return initial.instance.shop, initial.plan
 
 

@@ -11,9 +11,9 @@ from rebatch.engine.experiments import run_alone
 from rebatch.engine.jit.rng import new_rng
 from rebatch.engine.planning_input import Pinned, input_of
 from rebatch.engine.solvers import SOLVERS
-from rebatch.engine.solvers.job_shop.cutting import Cutter
 from rebatch.engine.solvers.papers.chan.search import fitness
 from rebatch.engine.solvers.papers.lot_streaming.genetic_operators import cross_by_jobs, mate_twins
+from rebatch.engine.solvers.papers.lot_streaming.splitting import LotSplitter
 from rebatch.schemas import Problem
 from tests.jobshops.tiny import initial
 
@@ -89,13 +89,13 @@ def test_a_rule_leaves_room_for_a_pin():
 
 
 def test_cuts_follow_the_papers_examples():
-    def cutter(quantities, lots):
+    def splitter(quantities, lots):
         instance, start = initial(problem_of([job(0, 1, quantity=units) for units in quantities], max_lots=lots))[1:3]
-        return Cutter(instance.shop, start.sizes)
+        return LotSplitter(instance.shop, start.sizes)
 
-    assert cutter([10], 4).evenly(4).tolist() == [2, 2, 2, 4]
+    assert splitter([10], 4).evenly(4).tolist() == [2, 2, 2, 4]
     ratios = np.array([0.5, 0.23, 0.27, 0.2, 0.5, 0.3])
-    assert cutter([30, 20], 3).by_ratios(ratios).tolist() == [15, 7, 8, 4, 10, 6]
+    assert splitter([30, 20], 3).by_ratios(ratios).tolist() == [15, 7, 8, 4, 10, 6]
 
 
 def test_job_based_order_crossover_gives_the_papers_figure():

@@ -12,7 +12,7 @@ from benchmarks.line_problems import HOUR, NOW
 from rebatch.engine.construct.initial import build_initial
 from rebatch.engine.encode.traits import traits_of
 from rebatch.engine.planning_input import input_of
-from rebatch.engine.solvers.single_machine.model import Model
+from rebatch.engine.solvers.single_machine.model import LineModel
 from rebatch.schemas import Problem
 
 SHIFT_HOURS = 16
@@ -201,7 +201,7 @@ def initial(problem, previous=None):
 
 def model_of(problem):
     start = initial(problem)
-    return Model(start.instance, start.plan)
+    return LineModel(start.instance, start.plan)
 
 
 def queue(schedule):

@@ -5,8 +5,8 @@ from benchmarks.line_problems import late_jobs
 from rebatch.engine import solve
 from rebatch.engine.jit.rng import new_rng
 from rebatch.engine.solvers import SOLVERS
-from rebatch.engine.solvers.papers.crauwels.moore import insert, new_bench
-from rebatch.engine.solvers.papers.crauwels.neighbourhoods import BEST, CURRENT, MEMORY, Tabu, tabu_level
+from rebatch.engine.solvers.papers.crauwels.moore import insert, new_workspace
+from rebatch.engine.solvers.papers.crauwels.neighbourhoods import BEST, CURRENT, MEMORY, TabuList, tabu_level
 from rebatch.engine.solvers.papers.crauwels.starts import decode
 from tests.lines.small import Job, Small, drawn, initial, model_of, plain_setups, queue
 
@@ -59,10 +59,10 @@ def test_shifts_are_planned_exactly(name):
 
 def test_genes_decode_to_the_most_batches_that_can_be_early():
     model = model_of(EXAMPLE.problem)
-    bench, row = new_bench(model.line, model.usual_setups), row_of([], 4)
+    workspace, row = new_workspace(model.line, model.usual_setups), row_of([], 4)
 
     def decoded(*genes):
-        decode(model.line, bench, np.array([*genes, 0], np.int8), row)
+        decode(model.line, workspace, np.array([*genes, 0], np.int8), row)
         return listed(row)
 
     assert decoded(1, 1, 1, 0, 0, 0, 1, 0) == [0, 3, 1]
@@ -76,7 +76,7 @@ def test_insert_keeps_early_jobs_early_and_leaves_no_room_at_the_end(seed):
     model = model_of(late_jobs(seed, 30, 4, 0.6, 0.8))
     given = model.early_in(np.argsort(model.jobs["due"])[::3])
     row = row_of(given.tolist(), 30)
-    insert(model.line, new_bench(model.line, model.usual_setups), row)
+    insert(model.line, new_workspace(model.line, model.usual_setups), row)
     early = listed(row)
     assert len(early) > len(given) and [job for job in early if job in given] == given.tolist()
     assert model.early_in(np.array(early)).tolist() == early
@@ -93,8 +93,8 @@ def test_a_tabu_move_is_made_only_by_aspiration(aspires, after):
     model = model_of(Small([Job("A", 4, 4), Job("A", 2, 4), Job("A", 2, 4)], plain_setups(A=0)).problem)
     long, short = np.argsort(-model.jobs["work"], kind="stable")[0], np.flatnonzero(model.jobs["work"] == 7200)
     rows = np.tile(row_of([long], 3), (4, 1))
-    tabu = Tabu(np.array([long, -1]), True, aspires, np.arange(3), np.zeros(1, MEMORY))
-    tabu_level(model.line, new_bench(model.line, model.usual_setups), tabu, rows, False, 0, 10)
+    tabu = TabuList(np.array([long, -1]), True, aspires, np.arange(3), np.zeros(1, MEMORY))
+    tabu_level(model.line, new_workspace(model.line, model.usual_setups), tabu, rows, False, 0, 10)
     assert sorted(listed(rows[CURRENT])) == [[long, *short][index] for index in after]
 
 
@@ -118,7 +118,7 @@ def test_the_genes_of_the_previous_plan_decode_to_as_many_early_jobs():
     problem = late_jobs(2, 60, 6, 0.7, 0.8)
     previous = solve(problem, solver="line", iterations=300)
     search = search_of("gasi", problem, previous)
-    assert decode(search.line, search.bench, search.previous_genes(), search.current) == 60 - previous.score.value
+    assert decode(search.line, search.workspace, search.previous_genes(), search.current) == 60 - previous.score.value
 
 
 @pytest.mark.parametrize("name", ["descent", "gasi"])

@@ -4,7 +4,7 @@ import pytest
 from benchmarks.line_problems import HOUR, NOW, lot_sizing
 from rebatch.engine import solve
 from rebatch.engine.jit.rng import new_rng
-from rebatch.engine.solvers.papers.crauwels.parameters import GabspParameters
+from rebatch.engine.solvers.papers.jordan.parameters import GabspParameters
 from rebatch.engine.solvers.papers.jordan.search import Gabsp
 from tests.lines.small import Job, Small, initial, plain_setups, queue, with_deadlines
 

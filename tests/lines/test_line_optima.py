@@ -11,10 +11,10 @@ from rebatch.engine.jit.kernel import kernel
 from rebatch.engine.jit.rng import new_rng
 from rebatch.engine.solvers.single_machine.annealers import SequenceAnnealer
 from rebatch.engine.solvers.single_machine.bounds import lower_bound
-from rebatch.engine.solvers.single_machine.lagrangian_search import Market
-from rebatch.engine.solvers.single_machine.model import Model
+from rebatch.engine.solvers.single_machine.lagrangian_search import LagrangianSearch
+from rebatch.engine.solvers.single_machine.model import LineModel
 from rebatch.engine.solvers.single_machine.prefix_sums import cost_after
-from rebatch.engine.solvers.single_machine.weights import Pricing, Tariff
+from rebatch.engine.solvers.single_machine.weights import Objectives, RunObjective
 from rebatch.schemas import Calendar, Problem
 from tests.lines.small import drawn, initial, model_of, queue, with_deadlines
 
@@ -61,22 +61,22 @@ def test_it_finds_and_proves_the_best_batches_under_deadlines(availability):
 def test_rents_bound_the_late_weight_and_a_wide_beam_reaches_it(seed):
     small = drawn(seed, "late_orders", count=11)
     model, optimum = model_of(small.problem), small.least_late_weight()
-    market = Market(model, new_rng(0))
-    hopeless = model.weights.sum() - market.total
-    finish(market.settle(rents := market.lay_out(100), 30, 0.5, 0.02))
-    assert market.is_exact and optimum - 4 <= hopeless + market.least_lost <= optimum
+    lagrangian = LagrangianSearch(model, new_rng(0))
+    hopeless = model.weights.sum() - lagrangian.total
+    finish(lagrangian.update_multipliers(relaxation := lagrangian.new_tables(100), 30, 0.5, 0.02))
+    assert lagrangian.is_exact and optimum - 4 <= hopeless + lagrangian.least_lost <= optimum
 
-    early = finish(market.search(rents, 2000, 0.0))
+    early = finish(lagrangian.search(relaxation, 2000, 0.0))
     assert model.early_in(early).tolist() == early.tolist()
-    assert model.weights.sum() - model.weights[early].sum() == optimum == hopeless + market.least_lost
+    assert model.weights.sum() - model.weights[early].sum() == optimum == hopeless + lagrangian.least_lost
 
 
 def test_a_beam_over_coarse_cells_keeps_to_releases_and_changeovers():
     model = model_of(changeovers(0, 80, 6, 0.6, 0.4, "late_orders"))
-    market = Market(model, new_rng(0))
-    finish(market.settle(rents := market.lay_out(64), 20, 0.5, 0.03))
-    early = finish(market.search(rents, 10, 0.0))
-    assert not market.is_exact and market.least_lost == 0
+    lagrangian = LagrangianSearch(model, new_rng(0))
+    finish(lagrangian.update_multipliers(relaxation := lagrangian.new_tables(64), 20, 0.5, 0.03))
+    early = finish(lagrangian.search(relaxation, 10, 0.0))
+    assert not lagrangian.is_exact and lagrangian.least_lost == 0
     assert model.early_in(early).tolist() == early.tolist()
     assert model.weights[early].sum() > model.weights[model.early_in(model.sequence_of(model.start))].sum()
 
@@ -99,9 +99,9 @@ def with_shifts(problem):
 def test_an_exchange_is_costed_as_the_timetable_costs_it(objective, releases, shifts):
     problem = changeovers(1, 60, 5, 0.6, releases, objective)
     start = initial(with_shifts(problem) if shifts else problem)
-    model, random = Model(start.instance, start.plan), np.random.default_rng(0)
-    prices, annealer = Pricing(model).value(), SequenceAnnealer(model, new_rng(0))
-    annealer.begin(start.plan, Tariff(prices, prices.changes, 1.0))
+    model, random = LineModel(start.instance, start.plan), np.random.default_rng(0)
+    costs, annealer = Objectives(model).value(), SequenceAnnealer(model, new_rng(0))
+    annealer.begin(start.plan, RunObjective(costs, costs.changes, 1.0))
     sequence = model.sequence_of(start.plan)
     for _ in range(100):
         a, b, c, d = np.sort(random.choice(61, 4, replace=False)).tolist()
@@ -109,7 +109,7 @@ def test_an_exchange_is_costed_as_the_timetable_costs_it(objective, releases, sh
         exchanged = np.concatenate([sequence[:a], sequence[c:d], sequence[b:c], sequence[a:b], sequence[d:]])
         value = start.instance.score(model.plan_of(exchanged)).value
         # A limit just above the true cost shows that no bound along the way overshoots it.
-        assert cost_of(model.line, prices, annealer.sweep.ledger, a, b, c, d, value + 1e-6) == pytest.approx(value)
+        assert cost_of(model.line, costs, annealer.sweep.prefix, a, b, c, d, value + 1e-6) == pytest.approx(value)
 
 
 @pytest.mark.parametrize("objective", ["late_orders", "tardiness"])

@@ -1,7 +1,7 @@
 import pytest
 
 from rebatch.engine import solve
-from rebatch.engine.solvers.oven_line.model import Model
+from rebatch.engine.solvers.oven_line.model import OvenModel
 from rebatch.engine.solvers.papers.basnet.batching import FREE, new_batching, next_batch
 from rebatch.engine.solvers.papers.basnet.search import METHODS, BasnetSearch
 from tests.ovens.small_lines import Job, SmallLine, draw, initial, loads_on
@@ -54,7 +54,7 @@ def test_each_maximal_batch_comes_exactly_once():
     for seed in range(100):
         line = draw(seed, 8)
         start = initial(line.problem())
-        model = Model(start.instance, start.plan)
+        model = OvenModel(start.instance, start.plan)
         batching, found = new_batching(model.line), []
         numbers = [int(start.model.splits.orders[order].job.order.id) for order in model.lots["order"][batching.ranked]]
         batching.batch_of[seed % 8] = 0

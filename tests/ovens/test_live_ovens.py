@@ -85,12 +85,12 @@ def test_the_search_prices_its_plans_as_the_timetable_does_and_its_bound_holds()
         search.advance(100, 0.5)
         score, shop = start.instance.score(start.instance.validated(search.best())), planning_input.shop
         assert (search.bound or 0) <= min(score.value, plan(planning_input, iterations=50).score.value) + 1e-9, seed
-        if search.exact and hasattr(search, "walk") and not shop.hard_due:
+        if search.exact and hasattr(search, "state") and not shop.hard_due:
             # Work that is held adds the same to every plan, so compare what the search has gained.
-            first = start_search(start.instance, start.plan, new_rng(seed)).walk["best"]
+            first = start_search(start.instance, start.plan, new_rng(seed)).state["best"]
             moves = start.instance.shop.rules.stability * (score.moved - start.score.moved)
             gain = start.score.value - score.value - moves
-            assert first - search.walk["best"] == pytest.approx(gain, abs=2e-3 * search.model.step), seed
+            assert first - search.state["best"] == pytest.approx(gain, abs=2e-3 * search.model.step), seed
             compared += gain > 0
     assert compared > 25
 
@@ -128,7 +128,7 @@ def test_a_very_late_load_inside_the_line_does_not_end_the_search():
     start = build_initial(plant.planning_input(), traits_of(plant.planning_input().shop))
     search = start_search(start.instance, start.plan, new_rng(0))
     search.advance(10, 0.0)
-    assert search.walk["best"] < search.bound < start.score.value
+    assert search.state["best"] < search.bound < start.score.value
     assert not search.finished
 
 

@@ -7,7 +7,7 @@ import pytest
 from rebatch.engine import solve
 from rebatch.engine.solvers.oven_line.bounds import lower_bound
 from rebatch.engine.solvers.oven_line.loads import new_loads
-from rebatch.engine.solvers.oven_line.model import Model
+from rebatch.engine.solvers.oven_line.model import OvenModel
 from rebatch.engine.solvers.papers.basnet.batching import form, new_batching, partial_bound
 from tests.ovens.small_lines import Job, SmallLine, draw, initial
 
@@ -15,7 +15,7 @@ from tests.ovens.small_lines import Job, SmallLine, draw, initial
 def model_of(line):
     """The model, and for each of its jobs the number of that job in the line."""
     start = initial(line.problem())
-    model = Model(start.instance, start.plan)
+    model = OvenModel(start.instance, start.plan)
     return model, [int(start.model.splits.orders[order].job.order.id) for order in model.lots["order"]]
 
 

@@ -89,7 +89,7 @@ def test_the_soft_maximum_is_that_of_all_paths(scale, softness):
     rng = random.Random(0)
     line = SmallLine([Job(1, tuple(scale * rng.randint(15, 25) for _ in range(4))) for _ in range(8)], (2,) * 4)
     search, _ = search_of(line)
-    soften(search.spans, softness)
+    soften(search.paths, softness)
     search.offer(search.best())
     rows = search.loads.seconds[search.loads.order[: search.loads.change[0]["count"]]]
     sums = []
@@ -98,8 +98,8 @@ def test_the_soft_maximum_is_that_of_all_paths(scale, softness):
         sums.append(sum(row[stages[at] : stages[at + 1] + 1].sum() for at, row in enumerate(rows)))
     # Each path counts twice, as it may begin at the first load's release or when the first oven is free.
     soft = max(sums) + softness * math.log(2 * sum(math.exp((length - max(sums)) / softness) for length in sums))
-    assert search.walk["energy"] == pytest.approx(soft, abs=0.05 * softness)
-    assert search.walk["energy"] > max(sums) + 1.2 * softness
+    assert search.state["energy"] == pytest.approx(soft, abs=0.05 * softness)
+    assert search.state["energy"] > max(sums) + 1.2 * softness
 
 
 def test_the_same_seed_and_iterations_give_the_same_plan():

@@ -10,12 +10,12 @@ import numpy as np
 
 from ...core.arrays import INF_TIME, Array
 from ...jit.kernel import inline, kernel
-from .line import Line
+from .line import OvenLine
 
 CANDIDATE = np.dtype(
     [
         ("worth", "f8"),  # of doing it now, once it has no slack
-        ("latest", "f8"),  # its last start that is on time, or NEVER where urgency never changes
+        ("latest", "f8"),  # its last start that is on time, or INF_TIME where urgency never changes
         ("length", "f8"),  # its time on the stages that matter most
         ("room", "f8"),  # its size, and a little more
         ("density", "f8"),  # its urgency for each unit of room; 0 while it is too far off
@@ -24,8 +24,8 @@ CANDIDATE = np.dtype(
 RULE = np.dtype(
     [
         ("placed", "i8"),
-        ("outlook", "f8"),  # the slack at which urgency has fallen to a quarter
-        ("patience", "f8"),  # the longest wait for a job
+        ("look_ahead", "f8"),  # the slack at which urgency has fallen to a quarter
+        ("longest_wait", "f8"),  # the longest wait for a job
         ("gives_up", "i8"),  # a job that is late already is no longer urgent
         ("seeds", "i8"),  # how many of the most urgent jobs a load is tried around
         ("bottleneck", "i8"),
@@ -56,15 +56,15 @@ class Filling(NamedTuple):
 
 
 @inline
-def _rank(line: Line, filling: Filling, now: int) -> None:
+def _rank(line: OvenLine, filling: Filling, now: int) -> None:
     rule, sequence, candidates = filling.rule[0], filling.sequence, filling.candidates
     for position in range(rule.placed, len(sequence)):
         job = sequence[position]
         candidate = candidates[job]
         slack = candidate.latest - now if candidate.latest < INF_TIME else 0.0
-        calm = 1e3 if slack < 0 and rule.gives_up else 1 + max(slack, 0.0) / rule.outlook
-        near = line.jobs[job].release <= now + rule.patience
-        density = candidate.density = near * candidate.worth / (calm * calm * candidate.room)
+        slack_factor = 1e3 if slack < 0 and rule.gives_up else 1 + max(slack, 0.0) / rule.look_ahead
+        near = line.jobs[job].release <= now + rule.longest_wait
+        density = candidate.density = near * candidate.worth / (slack_factor * slack_factor * candidate.room)
         while position > rule.placed and candidates[sequence[position - 1]].density < density:
             sequence[position] = sequence[position - 1]
             position -= 1
@@ -72,7 +72,7 @@ def _rank(line: Line, filling: Filling, now: int) -> None:
 
 
 @inline
-def _gather(line: Line, filling: Filling, seed: int, start: int, lenient: int, places: bool) -> tuple[float, int]:
+def _gather(line: OvenLine, filling: Filling, seed: int, start: int, lenient: int, places: bool) -> tuple[float, int]:
     """The urgency and the release of the load around this seed. Its times are left in the stages."""
     rule, jobs, sequence, stages = filling.rule[0], line.jobs, filling.sequence, filling.stages
     begin, urgency, release, size = rule.placed, 0.0, 0, jobs[seed].size
@@ -103,7 +103,7 @@ def _gather(line: Line, filling: Filling, seed: int, start: int, lenient: int, p
 
 
 @kernel
-def fill_loads(line: Line, filling: Filling, most: int) -> None:
+def fill_loads(line: OvenLine, filling: Filling, most: int) -> None:
     """Form up to so many more loads."""
     rule, jobs, sequence, stages = filling.rule[0], line.jobs, filling.sequence, filling.stages
     while most > 0 and rule.placed < len(sequence):

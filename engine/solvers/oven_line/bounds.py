@@ -7,17 +7,17 @@ import numpy as np
 
 from ...core.arrays import INF_TIME, LATE_ORDERS, MAKESPAN, TARDINESS, Array
 from ...core.timetable import CAPACITY_SLACK
-from .model import Model
+from .model import OvenModel
 
 # How many release dates, and how many pairs of stages by jobs, the makespan's bound may look at.
 MOST_CUTS = 8
 MOST_PAIR_CELLS = 20_000
 
 
-def lower_bound(model: Model) -> float | None:
-    """None where lots may be cut anew, since that changes their times, and under `cost`."""
+def lower_bound(model: OvenModel) -> float | None:
+    """None where lots may be split anew, since that changes their times, and under `cost`."""
     objective = model.shop.rules.objective
-    if model.recuttable or objective not in (MAKESPAN, TARDINESS, LATE_ORDERS):
+    if model.resplittable or objective not in (MAKESPAN, TARDINESS, LATE_ORDERS):
         return None
     ends = _earliest_ends(model)
     if objective == MAKESPAN:
@@ -29,14 +29,14 @@ def lower_bound(model: Model) -> float | None:
     return float(orders["weight"] @ (late > 0 if objective == LATE_ORDERS else late / 3600))
 
 
-def _earliest_ends(model: Model) -> Array:
+def _earliest_ends(model: OvenModel) -> Array:
     """When each job would leave each stage if it had the line to itself."""
     done = model.seconds.cumsum(axis=1)
     waits = np.where(model.seconds > 0, model.line.stages["free"] - (done - model.seconds), 0)
     return done + np.maximum(np.maximum.accumulate(waits, axis=1), model.line.jobs["release"][:, None])
 
 
-def _makespan_bound(model: Model, heads: Array) -> int:
+def _makespan_bound(model: OvenModel, heads: Array) -> int:
     seconds, releases = model.seconds, model.line.jobs["release"]
     tails = seconds[:, ::-1].cumsum(axis=1)[:, ::-1] - seconds
     capacities = model.machines["capacity"]
@@ -63,7 +63,7 @@ def _makespan_bound(model: Model, heads: Array) -> int:
     return max(bound, _pair_bound(seconds[apart], heads[apart], tails[apart])) if apart.any() else bound
 
 
-def _least_work(model: Model, seconds: Array, capacities: Array) -> Array:
+def _least_work(model: OvenModel, seconds: Array, capacities: Array) -> Array:
     """The least time that each column's oven must run; a capacity of 0 stands for one job at a time.
 
     If jobs could be cut to fill every load, longest first would be best (Uzsoy 1994). Kinds are filled apart.

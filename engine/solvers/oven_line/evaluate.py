@@ -8,25 +8,25 @@ from ...core.arrays import Array
 from ...core.timetable import setup_seconds
 from ...core.working_time import clock_end, clock_start, next_nonpreemptive_start, to_working_time
 from ...jit.kernel import inline, subkernel
-from .line import Line
+from .line import OvenLine
 from .loads import Loads, drafted, drafted_count
 
 
-class Passage(NamedTuple):
+class Prefixes(NamedTuple):
     states: Array
     """Before each position: when each stage is free, and then how each is set up. The last row is scratch."""
     sums: Array
-    """Before each position: the price so far, and the lean."""
+    """Before each position: the cost so far, and the tardiness term that guides the search."""
 
 
-def new_passage(line: Line) -> Passage:
+def new_prefixes(line: OvenLine) -> Prefixes:
     states = np.zeros((len(line.jobs) + 3, 2 * len(line.stages)), np.int64)
     states[0] = np.concatenate([line.stages["free"], line.stages["state"] * line.stages["sets_up"]])
-    return Passage(states, np.zeros((len(states), 2)))
+    return Prefixes(states, np.zeros((len(states), 2)))
 
 
 @inline
-def _pass_stages(line: Line, loads: Loads, load: int, state: Array) -> tuple[int, float]:
+def _pass_stages(line: OvenLine, loads: Loads, load: int, state: Array) -> tuple[int, float]:
     """When the load leaves the line, and the price of its set-ups."""
     terms, count, time, price = line.terms[0], len(line.stages), loads.info[load].release, 0.0
     if terms.steady:
@@ -64,18 +64,18 @@ def _pass_stages(line: Line, loads: Loads, load: int, state: Array) -> tuple[int
 
 
 @subkernel
-def price_of(line: Line, loads: Loads, passage: Passage, limit: float, record: bool) -> tuple[float, float]:
-    """The price of the drafted loads without their moves, and the lean on their weighted tardiness.
+def price_of(line: OvenLine, loads: Loads, prefixes: Prefixes, limit: float, record: bool) -> tuple[float, float]:
+    """The price of the drafted loads without their moves, and the tardiness term that guides the search.
 
-    On trial it gives up, with an infinite price, once price and lean are sure to pass `limit`. With `record` the
-    change has been made, and the passage is brought up to date.
+    On trial it gives up, with an infinite price, once their sum is sure to pass `limit`. With `record` the
+    change has been made, and the prefixes are brought up to date.
     """
-    change, terms, states, sums = loads.change[0], line.terms[0], passage.states, passage.sums
+    change, terms, states, sums = loads.change[0], line.terms[0], prefixes.states, prefixes.sums
     stages, count, state = len(line.stages), drafted_count(loads), states[len(states) - 1]
     columns = stages if terms.steady else 2 * stages
     for index in range(columns):
         state[index] = states[change.low, index]
-    price, lean = sums[change.low, 0], sums[change.low, 1]
+    price, tardiness_guide = sums[change.low, 0], sums[change.low, 1]
     for position in range(change.low, count):
         load = drafted(loads, position)
         time, setups = _pass_stages(line, loads, load, state)
@@ -84,13 +84,13 @@ def price_of(line: Line, loads: Loads, passage: Passage, limit: float, record: b
             for index in range(loads.info[load].count):
                 job = line.jobs[loads.members[load, index]]
                 late = max(0, time - job.due)
-                price += job.rate * late + job.fine * (late > 0)
-                lean += terms.lean * job.weight * late
+                price += job.rate * late + job.late_penalty * (late > 0)
+                tardiness_guide += terms.tardiness_guide * job.weight * late
         if record:
             for index in range(columns):
                 states[position + 1, index] = state[index]
-            sums[position + 1, 0], sums[position + 1, 1] = price, lean
-        elif price + lean > limit:
+            sums[position + 1, 0], sums[position + 1, 1] = price, tardiness_guide
+        elif price + tardiness_guide > limit:
             return np.inf, 0.0
         elif position + 1 >= change.low + change.length:
             # The same loads follow as before. On a line that is no sooner free they cannot cost less than they did.
@@ -102,20 +102,20 @@ def price_of(line: Line, loads: Loads, passage: Passage, limit: float, record: b
                 sooner |= state[index] != states[old, index]
             if not sooner:
                 least = price + sums[change.count + 1, 0] - sums[old, 0]
-                least_lean = lean + sums[change.count, 1] - sums[old, 1]
-                if not later or least + least_lean > limit:
-                    return np.inf if later else least, least_lean
+                least_guide = tardiness_guide + sums[change.count, 1] - sums[old, 1]
+                if not later or least + least_guide > limit:
+                    return np.inf if later else least, least_guide
     last = terms.floor
     for index in range(stages):
         last = max(last, state[index])
     price += terms.span_price * last
     if record:
         sums[count + 1, 0] = price
-    return price, lean
+    return price, tardiness_guide
 
 
 @subkernel
-def moved_jobs(line: Line, loads: Loads, tails: Array) -> int:
+def moved_jobs(line: OvenLine, loads: Loads, tails: Array) -> int:
     """The fewest jobs that must be lifted out of the drafted loads to restore the order of the previous plan."""
     known = kept = 0
     for position in range(drafted_count(loads)):

@@ -16,7 +16,7 @@ JOB = np.dtype(
         ("family", "i8"),
         ("release", "i8"),
         ("due", "i8"),
-        ("fine", "f8"),  # the price of being late at all
+        ("late_penalty", "f8"),  # the price of being late at all
         ("rate", "f8"),  # and of each second of it
         ("weight", "f8"),
         ("rank", "i8"),  # its place in the previous plan, or -1
@@ -44,13 +44,16 @@ TERMS = np.dtype(
         ("span_price", "f8"),  # these are prices in the objective's unit: of a second of makespan,
         ("setup_price", "f8"),  # of a second of set-up,
         ("move_price", "f8"),  # of moving a job,
-        ("lean", "f8"),  # and of a second of weighted tardiness, which guides the search and is no part of the score
+        (
+            "tardiness_guide",
+            "f8",
+        ),  # and of a second of weighted tardiness, which guides but is not scored
         ("floor", "i8"),  # when the work that cannot be arranged ends
     ]
 )
 
 
-class Line(NamedTuple):
+class OvenLine(NamedTuple):
     jobs: Array
     seconds: Array
     """By job and stage, in padded rows, and then a row of zeros that stands for no job."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import INF_TIME, Array
 from ...jit.kernel import inline, subkernel
-from .line import Line
+from .line import OvenLine
 from .simd import LANES, fetch, larger, new_rows, smaller, spread, store
 
 LOAD = np.dtype([("count", "i8"), ("size", "f8"), ("kind", "i8"), ("release", "i8"), ("due", "i8")])
@@ -35,7 +35,7 @@ class Loads(NamedTuple):
     """One record."""
 
 
-def new_loads(line: Line, width: int) -> Loads:
+def new_loads(line: OvenLine, width: int) -> Loads:
     """Room for any loading with at most `width` jobs in a load."""
     count = len(line.jobs) + 2
     return Loads(
@@ -49,7 +49,7 @@ def new_loads(line: Line, width: int) -> Loads:
 
 
 @inline
-def add_job(line: Line, loads: Loads, load: int, job: int) -> None:
+def add_job(line: OvenLine, loads: Loads, load: int, job: int) -> None:
     info = loads.info[load]
     loads.members[load, info.count] = job
     info.count += 1
@@ -62,7 +62,7 @@ def empty(loads: Loads, load: int) -> None:
 
 
 @subkernel
-def close(line: Line, loads: Loads, load: int) -> None:
+def close(line: OvenLine, loads: Loads, load: int) -> None:
     """Work out a load's times from its members, and put them in the order of the previous plan if that matters."""
     info, members, terms = loads.info[load], loads.members, line.terms[0]
     count, release, due = info.count, 0, INF_TIME
@@ -89,7 +89,7 @@ def close(line: Line, loads: Loads, load: int) -> None:
 
 
 @subkernel
-def read_loads(line: Line, loads: Loads, sequence: Array, joins: Array) -> None:
+def read_loads(line: OvenLine, loads: Loads, sequence: Array, joins: Array) -> None:
     """Make loads of these jobs in this order. A job joins only where it fits."""
     load = -1
     for position in range(len(sequence)):

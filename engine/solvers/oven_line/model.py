@@ -7,7 +7,7 @@ import numpy as np
 from ...core.arrays import COST, INF_TIME, LATE_ORDERS, MAKESPAN, NEEDS_SETUP, TARDINESS, Array, Plan
 from ...core.objective import LEAST_HARD_WEIGHT
 from ...core.timetable import CAPACITY_SLACK
-from .line import JOB, STAGE, TERMS, Line
+from .line import JOB, STAGE, TERMS, OvenLine
 from .simd import new_rows
 
 if TYPE_CHECKING:
@@ -16,12 +16,12 @@ if TYPE_CHECKING:
 # What the lesser goals may add up to, in steps of the objective.
 TIE = 1e-3
 # Under `late_orders`, what being late by the length of the whole plan adds to being late.
-LEAN = 0.3
+TARDINESS_GUIDE = 0.3
 # Under `hard_due`, what a second of lateness costs, in seconds of the objective.
 HARD = 1e4
 
 
-class Model:
+class OvenModel:
     """The line that an instance amounts to. Lots keep the sizes that they have in the first plan."""
 
     def __init__(self, instance: "Instance", start: Plan) -> None:
@@ -34,13 +34,13 @@ class Model:
         self.units = start.sizes[shop.ops["lot"][self.entries]]
         self.orders = shop.orders[self.lots["order"]]
         self.count = len(self.entries)
-        self.recuttable = bool((shop.orders["end"] - shop.orders["first"] > 1).any())
+        self.resplittable = bool((shop.orders["end"] - shop.orders["first"] > 1).any())
         self.machines = shop.machines[shop.line if shop.rules.keep_batches else shop.options["machine"][:1]]
 
         seconds, setup_rows = self._work()
         self.seconds = seconds[:-1, : len(self.machines)].astype(np.int64)
         stages = self._stages(setup_rows)
-        self.line = Line(
+        self.line = OvenLine(
             self._jobs(), seconds, stages, np.zeros(1, TERMS), shop.windows, shop.setups, setup_rows,
             shop.setup_costs * (shop.rules.objective == COST),
         )  # fmt: skip
@@ -103,7 +103,7 @@ class Model:
         overlaps, dated = terms["serial"] and not terms["singles"], bool((jobs["due"] < INF_TIME).any())
         makespan = shop.rules.objective == MAKESPAN
         terms["by_span"] = makespan and terms["steady"] and not overlaps and not (dated and shop.rules.hard_due)
-        unseen = self.skips or self.recuttable or overlaps or len(shop.pinned) or shop.rules.idle_pays
+        unseen = self.skips or self.resplittable or overlaps or len(shop.pinned) or shop.rules.idle_pays
         self.exact = not (unseen or (terms["by_span"] and dated))
 
     def _price(self, warm: bool) -> float:
@@ -115,7 +115,7 @@ class Model:
         if rules.objective == MAKESPAN:
             terms["span_price"], step = 1, run
         elif rules.objective == LATE_ORDERS:
-            jobs["fine"], terms["lean"], step = jobs["weight"], LEAN / length, weight
+            jobs["late_penalty"], terms["tardiness_guide"], step = jobs["weight"], TARDINESS_GUIDE / length, weight
         elif rules.objective == TARDINESS:
             jobs["rate"], step = jobs["weight"] / 3600, weight * run / 3600
         else:

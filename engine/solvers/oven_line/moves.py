@@ -3,7 +3,7 @@
 from ...core.arrays import Array
 from ...jit.kernel import inline, subkernel
 from ...jit.rng import below, uniform
-from .line import Line
+from .line import OvenLine
 from .loads import Loads, add_job, empty
 
 BY_DUE, BY_WEIGHT, BY_RELEASE, BY_SECONDS, ALONE, TOGETHER = range(6)
@@ -49,7 +49,7 @@ def _begin(loads: Loads, low: int, high: int) -> None:
 
 
 @inline
-def choose_exchange(line: Line, loads: Loads, rng: Array, one: int, other: int) -> tuple[int, int, int]:
+def choose_exchange(line: OvenLine, loads: Loads, rng: Array, one: int, other: int) -> tuple[int, int, int]:
     """A job to leave load `one` for `other`, and up to two to come back. The first is -1 where they do not fit."""
     jobs, none, capacity = line.jobs, len(line.jobs), line.terms[0].capacity
     source, target = loads.info[one], loads.info[other]
@@ -75,7 +75,7 @@ def choose_exchange(line: Line, loads: Loads, rng: Array, one: int, other: int) 
 
 
 @subkernel
-def exchange(line: Line, loads: Loads, one: int, other: int, jobs: Array) -> None:
+def exchange(line: OvenLine, loads: Loads, one: int, other: int, jobs: Array) -> None:
     """Fill the two spare loads with what the loads at these positions hold after an exchange."""
     count = loads.change[0].count
     first, second = loads.order[count], loads.order[count + 1]
@@ -91,7 +91,7 @@ def exchange(line: Line, loads: Loads, one: int, other: int, jobs: Array) -> Non
 
 
 @subkernel
-def regroup(line: Line, loads: Loads, rng: Array, one: int, other: int) -> bool:
+def regroup(line: OvenLine, loads: Loads, rng: Array, one: int, other: int) -> bool:
     """Part the jobs of one load, or of two, between the spare loads: all to one, one alone, or by some trait."""
     change, jobs = loads.change[0], line.jobs
     first, second = loads.order[change.count], loads.order[change.count + 1]

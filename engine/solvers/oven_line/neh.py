@@ -5,15 +5,15 @@ sixteen jobs at once, each in a lane that sees the sequence without its own job.
 Stuetzle (2017), the partial sequence is improved too before the jobs that were taken out go back.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Array
 from ...jit.kernel import copy_into, inline, kernel, subkernel
-from ...jit.rng import below, shuffle, uniform
-from .line import Line
+from ...jit.rng import below, shuffle
+from ..annealing import allowed_rise
+from .line import OvenLine
 from .simd import LANES, fetch, larger, new_rows, plus, spread, store, where_less
 
 GREEDY = np.dtype(
@@ -42,14 +42,14 @@ class Insertion(NamedTuple):
     state: Array
 
 
-def new_insertion(line: Line) -> Insertion:
+def new_insertion(line: OvenLine) -> Insertion:
     count, stages = len(line.jobs), len(line.stages)
     sequences = np.tile(np.arange(count), (5, 1))
     return Insertion(sequences, new_rows(PER_STAGE + 2 * stages), new_rows(count * (stages + 1)), np.zeros(1, GREEDY))
 
 
 @subkernel
-def _find_places(line: Line, work: Insertion, count: int) -> None:
+def _find_places(line: OvenLine, work: Insertion, count: int) -> None:
     """For each lane, the best other place for the job at position GAP among the first `count` of the sequence.
 
     Ties go to the place that leaves the most slack on the other stages.
@@ -140,7 +140,7 @@ def _aim(work: Insertion) -> None:
 def _begin_again(work: Insertion, rng: Array) -> None:
     """Accept the sequence or go back to the one before, and take some jobs out."""
     state, sequences, count = work.state[0], work.sequences, work.sequences.shape[1]
-    if state.span <= state.accepted - state.temperature * math.log(1.0 - uniform(rng)):
+    if state.span <= state.accepted + allowed_rise(state.temperature, rng):
         state.accepted = state.span
         copy_into(sequences[ACCEPTED], sequences[WORKING], count)
     else:
@@ -153,7 +153,7 @@ def _begin_again(work: Insertion, rng: Array) -> None:
 
 
 @kernel
-def iterate(line: Line, work: Insertion, rng: Array, steps: int) -> None:
+def iterate(line: OvenLine, work: Insertion, rng: Array, steps: int) -> None:
     """Each step puts a waiting job in, or makes the best move of sixteen jobs."""
     state, sequence, lanes = work.state[0], work.sequences[WORKING], work.lanes
     for _ in range(steps):

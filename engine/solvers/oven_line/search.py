@@ -9,7 +9,7 @@ from ...jit.rng import shuffle
 from ..protocol import Parameters, Search
 from .anneal_search import LoadSearch
 from .bounds import lower_bound
-from .model import Model
+from .model import OvenModel
 from .neh import ACCEPTED, BEST, FAR, WORKING, iterate, new_insertion
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ CELLS = 20_000
 
 
 def start_search(instance: "Instance", start: Plan, rng: Array, _: Parameters | None = None) -> Search:
-    model = Model(instance, start)
+    model = OvenModel(instance, start)
     terms = model.terms
     latest = max(model.line.jobs["release"].max(), model.line.stages["free"].max())
     fits_lanes = latest + model.seconds.sum() < FAR
@@ -33,7 +33,7 @@ def start_search(instance: "Instance", start: Plan, rng: Array, _: Parameters | 
 
 def compile_searches(instance: "Instance", start: Plan, rng: Array, _: Parameters) -> None:
     """Which search runs depends on the orders of the moment, so a shop needs both if its objective allows both."""
-    model = Model(instance, start)
+    model = OvenModel(instance, start)
     LoadSearch(model, rng).advance(100, 0.0)  # long enough for a round to end
     shuffle(rng, np.zeros(0, np.int64), 0)  # only some rounds end with one
     if model.terms["span_price"]:
@@ -44,7 +44,7 @@ def compile_searches(instance: "Instance", start: Plan, rng: Array, _: Parameter
 class InsertionSearch(Search):
     """NEH, and then iterated greedy from the better of its sequence and the first plan's."""
 
-    def __init__(self, model: Model, rng: Array) -> None:
+    def __init__(self, model: OvenModel, rng: Array) -> None:
         self.model, self.rng, self.work = model, rng, new_insertion(model.line)
         self.bound, self.exact = lower_bound(model), model.exact
         self.state, self.steps = self.work.state[0], 1 + CELLS // (100 + model.seconds.size)

@@ -12,8 +12,18 @@ from ...core.arrays import INF_TIME, Array
 from ...core.working_time import clock_end
 from ...jit.kernel import copy_into, inline, kernel, subkernel
 from ...jit.rng import below, uniform
+from ..annealing import allowed_rise
 from .line import Line, opening_row
-from .moves import Prices, Walk, count_moved, lateness_cost, note_climb, pick_exchange, warm, write_exchange
+from .moves import (
+    CostWeights,
+    SequenceState,
+    count_moved,
+    lateness_cost,
+    note_climb,
+    pick_exchange,
+    warm,
+    write_exchange,
+)
 
 CORNER = np.dtype([("at", "i8"), ("slope", "f8")])
 # By place: when the job ends without idle time, when its batch does, and the idle time that the batch would like.
@@ -21,7 +31,7 @@ TIMING = np.dtype([("end", "i8"), ("batch_end", "i8"), ("idle", "i8")])
 _PRICE_STEP = 1.001
 
 
-class Batching(NamedTuple):
+class BatchTiming(NamedTuple):
     joins: Array
     """By job, whether it joins a batch of its family before it: a row for the walk and a row for the best."""
     fresh_setups: Array
@@ -52,8 +62,8 @@ def _add_corner(corners: Array, count: int, at: int, slope: float) -> int:
 @inline
 def _wanted_idle(
     line: Line,
-    prices: Prices,
-    batching: Batching,
+    costs: CostWeights,
+    batching: BatchTiming,
     sequence: Array,
     begin: int,
     end: int,
@@ -72,9 +82,9 @@ def _wanted_idle(
             slack = due - (timing.batch_end if batching.batch_availability else timing.end)
             if batching.hard[number] > 0:
                 most = min(most, slack)
-            rising += prices.tardy[number]
-            if prices.tardy[number] > 0 and slack > least:
-                top = _add_corner(corners, top, slack, prices.tardy[number])
+            rising += costs.tardy[number]
+            if costs.tardy[number] > 0 and slack > least:
+                top = _add_corner(corners, top, slack, costs.tardy[number])
     while top > 0 and rising > 0:
         if corners[top - 1].slope > rising * (1 + 1e-12):
             corners[top - 1].slope -= rising
@@ -90,7 +100,7 @@ def _wanted_idle(
 
 
 @subkernel
-def _cost(line: Line, prices: Prices, batching: Batching, sequence: Array) -> tuple[float, float]:
+def _cost(line: Line, costs: CostWeights, batching: BatchTiming, sequence: Array) -> tuple[float, float]:
     """What the sequence costs, and how overdue it is."""
     jobs, timings, joins, count = line.jobs, batching.timings, batching.joins[0], len(sequence)
     packed, least, family, cost, begin, top = line.free, 0, opening_row(line), 0.0, 0, 0
@@ -113,19 +123,19 @@ def _cost(line: Line, prices: Prices, batching: Batching, sequence: Array) -> tu
             timings[place].end += packed
             timings[place].batch_end = packed + length
         if batching.idle_pays:
-            idle, top = _wanted_idle(line, prices, batching, sequence, begin, end, least, most, top)
+            idle, top = _wanted_idle(line, costs, batching, sequence, begin, end, least, most, top)
         for place in range(begin, end):
             timings[place].idle = idle
         packed, family, begin = packed + length, own, end
 
-    cost += prices.end * (packed + least)
-    idle, overdue, windows = INF_TIME, 0.0, prices.windows
+    cost += costs.end * (packed + least)
+    idle, overdue, windows = INF_TIME, 0.0, costs.windows
     for place in range(count - 1, -1, -1):
         number, timing = sequence[place], timings[place]
         idle, job = min(idle, timing.idle), jobs[number]
         available = idle + (timing.batch_end if batching.batch_availability else timing.end)
         if available > job.due:
-            cost += lateness_cost(line, prices, number, available)
+            cost += lateness_cost(line, costs, number, available)
             overdue += batching.hard[number] * (clock_end(windows, 0, len(windows), available) - job.clock_due)
         if batching.earliness[number] > 0:
             early = job.clock_due - clock_end(windows, 0, len(windows), idle + timing.end)
@@ -134,9 +144,11 @@ def _cost(line: Line, prices: Prices, batching: Batching, sequence: Array) -> tu
 
 
 @kernel
-def anneal_timed(line: Line, prices: Prices, walk: Walk, batching: Batching, rng: Array, trials: int) -> None:
+def anneal_timed(
+    line: Line, costs: CostWeights, state: SequenceState, batching: BatchTiming, rng: Array, trials: int
+) -> None:
     """Make this many trials. With none, take in a new `sequence`."""
-    sequence, trial, heat, count = walk.sequence, walk.trial, walk.heat[0], len(walk.sequence)
+    sequence, trial, heat, count = state.sequence, state.trial, state.heat[0], len(state.sequence)
     joins = batching.joins[0]
     if trials == 0:
         copy_into(trial, sequence, count)
@@ -145,7 +157,7 @@ def anneal_timed(line: Line, prices: Prices, walk: Walk, batching: Batching, rng
         a = b = c = d = 0
         one = other = sequence[below(rng, count)]
         if trials > 0 and (not batching.every_batch or uniform(rng) < 0.85):
-            a, b, c, d = pick_exchange(line, walk, rng, prices.move > 0)
+            a, b, c, d = pick_exchange(line, state, rng, costs.move > 0)
             if a == d:
                 continue
             one, other = sequence[a], sequence[c]
@@ -159,24 +171,24 @@ def anneal_timed(line: Line, prices: Prices, walk: Walk, batching: Batching, rng
         # The price of being overdue settles where the walk is so for half of its time.
         step = _PRICE_STEP if heat.overdue > heat.best_overdue * (1 + 1e-12) else 1 / _PRICE_STEP
         heat.overdue_price = min(max(heat.overdue_price * step, 1e-9 * heat.hottest), 1e6 * heat.hottest)
-        energy, overdue = _cost(line, prices, batching, trial)
+        energy, overdue = _cost(line, costs, batching, trial)
         rise = energy - heat.energy + heat.overdue_price * (overdue - heat.overdue)
-        allowed, moved = -warm(heat) * np.log(1.0 - uniform(rng)), 0
-        if rise <= allowed and prices.move > 0:
-            moved = count_moved(line, trial, walk.chains)[0]
-            energy, rise = energy + prices.move * moved, rise + prices.move * moved
+        allowed, moved = allowed_rise(warm(heat), rng), 0
+        if rise <= allowed and costs.move > 0:
+            moved = count_moved(line, trial, state.chains)[0]
+            energy, rise = energy + costs.move * moved, rise + costs.move * moved
         if rise > allowed:
             copy_into(trial[a:], sequence[a:], d - a)
             joins[one], joins[other] = one_joined, other_joined
             continue
 
         for place in range(a, d if trials > 0 else count):
-            sequence[place], walk.place_of[trial[place]] = trial[place], place
+            sequence[place], state.place_of[trial[place]] = trial[place], place
         if trials > 0:
             note_climb(heat, rise)
         heat.energy, heat.overdue = energy, overdue
         no_more_overdue = overdue <= heat.best_overdue * (1 + 1e-12)
         if overdue < heat.best_overdue * (1 - 1e-12) or (no_more_overdue and energy < heat.best * (1 - 1e-12)):
             heat.best, heat.best_overdue = energy, overdue
-            copy_into(walk.best, sequence, count)
+            copy_into(state.best, sequence, count)
             copy_into(batching.joins[1], joins, count)

@@ -6,13 +6,14 @@ import numpy as np
 
 from ...core.arrays import CONTINUES_WITHOUT_GAP, TARDINESS, Array, Plan, Rules
 from ...jit.rng import below
+from ..annealing import geometric
 from ..stepwise import STEP_NANOSECONDS
-from .anneal_blocks import OFFER, Sweep, anneal_blocks
-from .anneal_with_idle import CORNER, TIMING, Batching, anneal_timed
-from .model import Model
-from .moves import HEAT, Walk
-from .prefix_sums import SUMS, Ledger
-from .weights import Tariff
+from .anneal_blocks import EXCHANGE, Sweep, anneal_blocks
+from .anneal_with_idle import CORNER, TIMING, BatchTiming, anneal_timed
+from .model import LineModel
+from .moves import HEAT, SequenceState
+from .prefix_sums import SUMS, PrefixSums
+from .weights import RunObjective
 
 _LEADERS = 12
 # The last of a run is a plain descent.
@@ -32,7 +33,7 @@ def needs_timing(rules: Rules) -> bool:
     return bool(rules.setup_every_batch or rules.idle_pays or (rules.hard_due and rules.objective != TARDINESS))
 
 
-def _leaders(model: Model) -> Array:
+def _leaders(model: LineModel) -> Array:
     """By family: itself, in proportion to how many jobs families have, and those from which its set-up is shortest."""
     count = len(model.shop_families)
     own = round(_LEADERS * 0.75 * (1 - count / len(model.jobs)))
@@ -44,9 +45,9 @@ def _leaders(model: Model) -> Array:
 
 
 class SequenceAnnealer:
-    """Anneals the order of the jobs, for any prices."""
+    """Anneals the order of the jobs, for any cost weights."""
 
-    def __init__(self, model: Model, rng: Array) -> None:
+    def __init__(self, model: LineModel, rng: Array) -> None:
         self.model, self.rng, self.made, count = model, rng, 0, len(model.jobs)
         ranks = model.jobs["rank"]
         former = np.argsort(ranks, kind="stable")[np.count_nonzero(ranks < 0) :]
@@ -54,24 +55,26 @@ class SequenceAnnealer:
         was_after[former[1:]] = former[:-1]
         sequence, trial, best, place_of = (np.zeros(count, np.int64) for _ in range(4))
         chains, self.heat = np.zeros((2, count), np.int64), np.zeros(1, HEAT)
-        self.walk = Walk(sequence, trial, best, place_of, _leaders(model), was_after, chains, self.heat)
+        self.state = SequenceState(sequence, trial, best, place_of, _leaders(model), was_after, chains, self.heat)
         noise = np.log(np.random.default_rng(below(rng, 2**52)).exponential(size=count + 2000))
-        ledger = Ledger(np.zeros(count + 1, SUMS), np.zeros((4, count)))
-        self.sweep = Sweep(ledger, np.zeros(count + 5, OFFER), noise)
+        prefix = PrefixSums(np.zeros(count + 1, SUMS), np.zeros((4, count)))
+        self.sweep = Sweep(prefix, np.zeros(count + 5, EXCHANGE), noise)
         self.nanoseconds, self.sweep_trials = 400 + 5 * count, count
         # Where jobs have no batch to move about in, each climb does more harm.
         self.climbs = 1 - 0.4 * len(model.shop_families) / count
         self.trials = max(1, STEP_NANOSECONDS // self.nanoseconds)
 
-    def begin(self, plan: Plan, tariff: Tariff) -> None:
-        self.prices, scale = tariff.prices, tariff.scale
-        self.walk.sequence[:] = self.walk.best[:] = self.model.sequence_of(plan)
+    def begin(self, plan: Plan, objective: RunObjective) -> None:
+        self.costs, scale = objective.costs, objective.scale
+        self.state.sequence[:] = self.state.best[:] = self.model.sequence_of(plan)
         self.heat[0] = (scale / 100, 10 * scale, 0.0, 0.5, 0.0, np.inf, 0, 0.0, np.inf, scale / 60)
         self._anneal(0)
 
     def step(self, share: float, heat: Heat, trials: int) -> None:
         hot, cold = heat.value
-        self.heat["target"] = self.climbs * hot * (cold / hot) ** (share / _QUENCH) if share < _QUENCH else 0.0
+        self.heat["target"] = (
+            geometric(self.climbs * hot, self.climbs * cold, share / _QUENCH) if share < _QUENCH else 0.0
+        )
         self.made += trials
         self._anneal(trials)
 
@@ -81,38 +84,38 @@ class SequenceAnnealer:
         return float(self.heat["best_overdue"][0]), float(self.heat["best"][0])
 
     def best(self) -> Plan:
-        best = self.walk.best
-        return self.model.plan_of(best if self.prices.move > 0 else self.model.in_due_order(best))
+        best = self.state.best
+        return self.model.plan_of(best if self.costs.move > 0 else self.model.in_due_order(best))
 
     def _anneal(self, trials: int) -> None:
-        anneal_blocks(self.model.line, self.prices, self.walk, self.sweep, self.rng, trials)
+        anneal_blocks(self.model.line, self.costs, self.state, self.sweep, self.rng, trials)
 
 
 class TimedAnnealer(SequenceAnnealer):
-    """Anneals batches and idle time as well, and puts `hard` lateness before the prices."""
+    """Anneals batches and idle time as well, and puts `hard` lateness before the other costs."""
 
-    def __init__(self, model: Model, rng: Array) -> None:
+    def __init__(self, model: LineModel, rng: Array) -> None:
         super().__init__(model, rng)
         count = len(self.model.jobs)
         self.climbs, self.nanoseconds, self.sweep_trials = 0.25, 100 + 15 * count, 10 * count
         self.trials = max(1, STEP_NANOSECONDS // self.nanoseconds)
-        self.heed(np.zeros(count), False)
+        self.also_count(np.zeros(count), False)
 
-    def heed(self, hard: Array, earliness: bool) -> None:
-        """What the next runs count beside their prices."""
+    def also_count(self, hard: Array, earliness: bool) -> None:
+        """What the next runs count beside their cost weights."""
         self.hard, self.earliness = hard, self.model.jobs["earliness"] * earliness
 
-    def begin(self, plan: Plan, tariff: Tariff) -> None:
+    def begin(self, plan: Plan, objective: RunObjective) -> None:
         model, rules, count = self.model, self.model.shop.rules, len(self.model.jobs)
         needed, continues = model.needs_setup | rules.setup_every_batch, -1
         if model.shop.machines["opening"][0] != CONTINUES_WITHOUT_GAP or not rules.setup_every_batch:
             needed[-1] = model.needs_setup[-1]
         elif not model.needs_setup[-1].all():
             continues = int(model.needs_setup[-1].argmin())
-        self.batching = Batching(
+        self.batching = BatchTiming(
             np.tile(plan.joins[model.jobs["op"]], (2, 1)),
             np.ascontiguousarray(model.full_setups * needed),
-            np.ascontiguousarray(tariff.fresh_changes * needed),
+            np.ascontiguousarray(objective.fresh_changes * needed),
             self.hard,
             self.earliness,
             np.zeros(count, TIMING),
@@ -122,10 +125,10 @@ class TimedAnnealer(SequenceAnnealer):
             continues,
             bool(self.earliness.any()),
         )
-        super().begin(plan, tariff)
+        super().begin(plan, objective)
 
     def best(self) -> Plan:
-        return self.model.plan_of(self.walk.best, self.batching.joins[1])
+        return self.model.plan_of(self.state.best, self.batching.joins[1])
 
     def _anneal(self, trials: int) -> None:
-        anneal_timed(self.model.line, self.prices, self.walk, self.batching, self.rng, trials)
+        anneal_timed(self.model.line, self.costs, self.state, self.batching, self.rng, trials)

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...core.arrays import INF_TIME, LATE_ORDERS, MAKESPAN, TARDINESS, Array
 from ...core.working_time import clock_end
-from .model import Model
+from .model import LineModel
 
 
-def lower_bound(model: Model) -> float | None:
+def lower_bound(model: LineModel) -> float | None:
     shop = model.shop
     if len(shop.lots) != len(shop.orders) or not len(model.jobs):
         return None
@@ -26,7 +26,7 @@ def lower_bound(model: Model) -> float | None:
     return _least_tardiness(model, model.jobs["tardiness"]) + float(model.once_a_family(model.full_setup_costs).sum())
 
 
-def least_late_weight(model: Model) -> float:
+def least_late_weight(model: LineModel) -> float:
     """Moore's algorithm where part of a job may be late, and each job bears a share of one set-up of its family."""
     hopeful = model.jobs[model.can_be_early]
     hopeful = hopeful[np.argsort(hopeful["due"])]
@@ -65,7 +65,7 @@ def rounded_up(lost: float, weights: Array) -> float:
     return step * math.ceil(lost / step - 1e-6) if step else lost
 
 
-def _least_tardiness(model: Model, weights: Array) -> float:
+def _least_tardiness(model: LineModel, weights: Array) -> float:
     """Each job as if it came first; or, for the least weight, the shortest jobs against the soonest due dates.
 
     A second of working time is at least a second on the clock.
@@ -79,12 +79,12 @@ def _least_tardiness(model: Model, weights: Array) -> float:
     return float(weights @ alone + weights.min() * max(0, queued.sum() - alone.sum()))
 
 
-def _least_end(model: Model) -> int:
+def _least_end(model: LineModel) -> int:
     latest_first = model.jobs[np.argsort(-model.jobs["release"])]
     ends = latest_first["release"] + latest_first["work"].cumsum()
     return int(max(ends.max(), model.free + model.jobs["work"].sum() + model.once_a_family(model.full_setups).sum()))
 
 
-def _on_the_clock(model: Model, working: int) -> int:
+def _on_the_clock(model: LineModel, working: int) -> int:
     machine = model.shop.machines[0]
     return int(clock_end(model.shop.windows, int(machine["first"]), int(machine["end"]), working))

@@ -4,14 +4,14 @@ from ...core.arrays import Array
 from ...jit.kernel import kernel
 from .labels import Labels, offer
 from .line import Line, end_after
-from .moves import Prices, lateness_cost
+from .moves import CostWeights, lateness_cost
 
 MOST_JOBS = 62
 
 
 @kernel
 def extend_by_a_job(
-    line: Line, prices: Prices, labels: Labels, before: Array, drops: bool, span: Array, limit: float
+    line: Line, costs: CostWeights, labels: Labels, before: Array, drops: bool, span: Array, limit: float
 ) -> None:
     """Add a job to each label of the rows from `span[0]` to `span[1]`, where that can end below `limit`.
 
@@ -27,17 +27,17 @@ def extend_by_a_job(
                 continue
             time, family = end_after(line, number, old.time, old.family), jobs[number].family
             key = old.key | (1 << number)
-            cost = old.cost + prices.changes[old.family, family] + lateness_cost(line, prices, number, time)
+            cost = old.cost + costs.changes[old.family, family] + lateness_cost(line, costs, number, time)
             ahead, work = 0.0, 0
             for other in range(count):
                 if (key >> other) & 1:
                     continue
                 if not drops:
                     work += jobs[other].work
-                    ahead += lateness_cost(line, prices, other, max(time, jobs[other].release) + jobs[other].work)
+                    ahead += lateness_cost(line, costs, other, max(time, jobs[other].release) + jobs[other].work)
                 elif (before[number] >> other) & 1 or end_after(line, other, time, family) > jobs[other].due:
-                    key, cost = key | (1 << other), cost + prices.late[other]
-            estimate = cost + ahead + prices.end * (time + work)
+                    key, cost = key | (1 << other), cost + costs.late[other]
+            estimate = cost + ahead + costs.end * (time + work)
             if estimate < limit:
                 at = offer(labels, span[2], span[3], key, family, time, cost)
                 if at >= 0:

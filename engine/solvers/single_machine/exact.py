@@ -10,15 +10,15 @@ from ...core.arrays import COST, INF_TIME, LATE_ORDERS, MAKESPAN, Array
 from .dp_batches import FAMILY, RUN, Tables, extend_by_a_batch, fill_tables
 from .dp_subsets import MOST_JOBS, extend_by_a_job
 from .labels import ancestry, new_labels
-from .model import Model
-from .moves import Prices
+from .model import LineModel
+from .moves import CostWeights
 
 _MOST_LABELS = 400_000
 _MOST_STATES = 300_000
 _MOST_DEADLINE_JOBS = 300
 
 
-class Outcome(NamedTuple):
+class DpResult(NamedTuple):
     complete: bool
     """Whether all was searched, so that no plan is below the limit but the one found."""
     sequence: Array | None = None
@@ -26,14 +26,14 @@ class Outcome(NamedTuple):
     cost: float = math.inf
 
 
-Programme = Generator[None, None, Outcome]
+Programme = Generator[None, None, DpResult]
 
 
 class Subsets:
     """Monma and Potts' recursion where families are few, and one over all subsets where jobs are few."""
 
-    def __init__(self, model: Model, prices: Prices) -> None:
-        self.model, self.prices = model, prices
+    def __init__(self, model: LineModel, costs: CostWeights) -> None:
+        self.model, self.costs = model, costs
         self.applies = len(model.jobs) <= MOST_JOBS and model.is_whole
         if not self.applies:
             return
@@ -46,7 +46,7 @@ class Subsets:
             leads[:] = False
         elif not self.drops and objective != MAKESPAN:
             work = jobs["work"]
-            leads &= (work <= work[:, None]) & (prices.tardy >= prices.tardy[:, None]) & (not model.has_pauses)
+            leads &= (work <= work[:, None]) & (costs.tardy >= costs.tardy[:, None]) & (not model.has_pauses)
         self.before = leads @ (1 << number)
         # Each job doubles the sets, but less so the more jobs must come before it.
         states = np.prod(1 + 1 / (1 + leads.sum(axis=1))) * len(model.shop_families)
@@ -61,7 +61,7 @@ class Subsets:
             hopeless = np.maximum(model.free + model.line.setups[-1, jobs["family"]], jobs["release"]) + jobs["work"]
             hopeless = hopeless > jobs["due"]
             rows["key"][0] = hopeless @ (1 << np.arange(count))
-            rows["cost"][0] = rows["estimate"][0] = self.prices.late[hopeless].sum()
+            rows["cost"][0] = rows["estimate"][0] = self.costs.late[hopeless].sum()
         begin, end, best, chunk = 0, 1, -1, max(1, 100_000 // count**2)
         while begin < end:
             done = begin + np.flatnonzero(rows["key"][begin:end] == everything)
@@ -70,20 +70,20 @@ class Subsets:
                 limit = float(rows["estimate"][best])
             for first in range(begin, end, chunk):
                 if span[3] + chunk * count > len(rows):
-                    return Outcome(False)
+                    return DpResult(False)
                 span[:3] = first, min(first + chunk, end), end
-                extend_by_a_job(model.line, self.prices, labels, self.before, self.drops, span, limit)
+                extend_by_a_job(model.line, self.costs, labels, self.before, self.drops, span, limit)
                 yield
             begin, end = end, int(span[3])
         if best < 0:
-            return Outcome(True)
-        return Outcome(True, model.with_the_rest(np.array(ancestry(labels, best)[::-1], np.int64)), None, limit)
+            return DpResult(True)
+        return DpResult(True, model.with_the_rest(np.array(ancestry(labels, best)[::-1], np.int64)), None, limit)
 
 
 class Deadlines:
     """For Jordan's problem on one machine: a beam search, which is exact where its width never binds."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: LineModel) -> None:
         self.model, rules, jobs = model, model.shop.rules, model.jobs
         self.sizes = np.diff(model.line.firsts)
         self.bits = np.log2(self.sizes).astype(np.int64) + 1
@@ -148,10 +148,10 @@ class Deadlines:
             labels.buckets[:] = 0
             ends.append(begin + len(kept))
         if ends[-1] == ends[-2]:
-            return Outcome(complete)
+            return DpResult(complete)
         best = ends[-2] + int(rows["cost"][ends[-2] : ends[-1]].argmin())
         heads, joins = ancestry(labels, best), np.ones(count, np.int64)
         joins[heads] = 0
         order_of_batch = np.argsort(heads)
         sequence = np.argsort(order_of_batch[np.cumsum(1 - joins) - 1], kind="stable")
-        return Outcome(complete, sequence, joins, float(rows["cost"][best]))
+        return DpResult(complete, sequence, joins, float(rows["cost"][best]))

@@ -14,7 +14,7 @@ from ...jit.kernel import inline
 JOB = np.dtype(
     [
         ("work", "i8"),
-        ("due", "i8"),  # or NEVER
+        ("due", "i8"),  # or INF_TIME
         ("release", "i8"),
         ("family", "i8"),  # counted among those that have work; a step with its own set-up makes one more
         ("weight", "f8"),

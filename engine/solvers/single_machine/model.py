@@ -20,7 +20,7 @@ def work_of(shop: ShopArrays, plan: Plan, ops: Array) -> Array:
 
 
 def working_times(shop: ShopArrays, machine: int, clock: Array) -> Array:
-    """Times on the clock as the machine's working time. NEVER stays NEVER."""
+    """Times on the clock as the machine's working time. INF_TIME stays INF_TIME."""
     times, first, end = np.array(clock, np.int64), shop.machines["first"][machine], shop.machines["end"][machine]
     if first < end:
         convert_to_working_time(shop.windows, int(first), int(end), times)
@@ -28,7 +28,12 @@ def working_times(shop: ShopArrays, machine: int, clock: Array) -> Array:
     return times
 
 
-class Model:
+def compile_working_times(shop: ShopArrays) -> None:
+    """A sample shop has no calendar, so `working_times` would leave its kernel for later."""
+    convert_to_working_time(shop.windows, 0, 0, np.zeros(1, np.int64))
+
+
+class LineModel:
     """The one machine of a shop, with each operation of the starting plan as a job."""
 
     def __init__(self, instance: "Instance", start: Plan) -> None:

@@ -1,4 +1,4 @@
-"""What the two annealers over sequences share: their prices, their moves and their thermostat."""
+"""What the two annealers over sequences share: their cost weights, their moves and their thermostat."""
 
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ from ...core.arrays import Array
 from ...core.working_time import clock_end
 from ...jit.kernel import inline, subkernel
 from ...jit.rng import below, uniform
+from ..annealing import STEERING, cooled, heated
 from .line import Line
 
 HEAT = np.dtype(
@@ -24,11 +25,11 @@ HEAT = np.dtype(
         ("overdue_price", "f8"),
     ]
 )
-_STEADY_GAIN = 0.01
+_GAIN_DECAY = 0.95
 
 
-class Prices(NamedTuple):
-    """What a sequence costs. One set of prices stands for an objective, its tie-breaks and `stability`."""
+class CostWeights(NamedTuple):
+    """What a sequence costs. One set of weights stands for an objective, its tie-breaks and `stability`."""
 
     tardy: Array
     """By job, for each second late on the clock."""
@@ -43,7 +44,7 @@ class Prices(NamedTuple):
     """The machine's open time, as far as any sequence reaches. With no rows, lateness is in working time."""
 
 
-class Walk(NamedTuple):
+class SequenceState(NamedTuple):
     sequence: Array
     trial: Array
     best: Array
@@ -58,19 +59,19 @@ class Walk(NamedTuple):
 
 
 @inline
-def lateness_cost(line: Line, prices: Prices, number: int, end: int) -> float:
+def lateness_cost(line: Line, costs: CostWeights, number: int, end: int) -> float:
     index = np.uint64(number)
     job = line.jobs[index]
     overdue = end - job.due
-    if len(prices.windows) > 0 and overdue > 0:
-        overdue = clock_end(prices.windows, 0, len(prices.windows), end) - job.clock_due
-    return (prices.late[index] + prices.tardy[index] * overdue) * (overdue > 0)
+    if len(costs.windows) > 0 and overdue > 0:
+        overdue = clock_end(costs.windows, 0, len(costs.windows), end) - job.clock_due
+    return (costs.late[index] + costs.tardy[index] * overdue) * (overdue > 0)
 
 
 @inline
 def warm(heat: Array) -> float:
     """The temperature of the next trial. It creeps up until climbs bring it down."""
-    heat.temperature = min(heat.temperature * (1.0 + heat.gain * heat.target), heat.hottest)
+    heat.temperature = heated(heat.temperature, heat.target, heat.gain, heat.hottest)
     return heat.temperature if heat.target > 0 else 0.0
 
 
@@ -78,8 +79,8 @@ def warm(heat: Array) -> float:
 def note_climb(heat: Array, rise: float) -> None:
     # Much smaller rises are tie-breaks, and say nothing of the temperature.
     if rise > 0.5 * heat.temperature and heat.target > 0:
-        heat.temperature /= 1.0 + heat.gain
-        heat.gain = max(_STEADY_GAIN, heat.gain * 0.95)
+        heat.temperature = cooled(heat.temperature, heat.gain)
+        heat.gain = max(STEERING, heat.gain * _GAIN_DECAY)
 
 
 @inline
@@ -100,19 +101,19 @@ def block_edge(line: Line, sequence: Array, rng: Array, edge: int, step: int, ro
 
 
 @inline
-def pick_exchange(line: Line, walk: Walk, rng: Array, steady: bool) -> tuple[int, int, int, int]:
+def pick_exchange(line: Line, state: SequenceState, rng: Array, steady: bool) -> tuple[int, int, int, int]:
     """Two blocks to exchange, from a to b and from c to d. Where b is c, one block passes the other.
 
     a is d where the draw came to nothing.
     """
-    sequence, count = walk.sequence, len(walk.sequence)
+    sequence, count = state.sequence, len(state.sequence)
     kind, here = uniform(rng), below(rng, count)
     if kind < 0.55:  # bring this job behind one that suits it
-        family = walk.leaders[line.jobs[sequence[here]].family, below(rng, walk.leaders.shape[1])]
+        family = state.leaders[line.jobs[sequence[here]].family, below(rng, state.leaders.shape[1])]
         leader = line.firsts[family] + below(rng, line.firsts[family + 1] - line.firsts[family])
         if steady and kind < 0.2:
-            leader = walk.was_after[sequence[here]]
-        there = walk.place_of[leader] + 1 if leader >= 0 else 0
+            leader = state.was_after[sequence[here]]
+        there = state.place_of[leader] + 1 if leader >= 0 else 0
     else:
         reach = uniform(rng) * 2 - 1
         there = here + int(reach * abs(reach) * min(count, 60)) + (2 if reach > 0 else -1)

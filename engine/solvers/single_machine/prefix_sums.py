@@ -13,7 +13,7 @@ from numba.extending import intrinsic
 from ...core.arrays import Array
 from ...jit.kernel import inline, subkernel
 from .line import Line, end_after
-from .moves import Prices, lateness_cost
+from .moves import CostWeights, lateness_cost
 
 # Entry k describes the first k jobs, and the last of them.
 SUMS = np.dtype(
@@ -35,7 +35,7 @@ OVERDUE, LEAST_OFFSET, TARDY, LATE = range(4)
 _SHORT_PIECE = 8
 
 
-class Ledger(NamedTuple):
+class PrefixSums(NamedTuple):
     sums: Array
     columns: Array
 
@@ -48,30 +48,30 @@ def _plus(context: Any, one: Any, other: Any) -> Any:
 
 
 @subkernel
-def add_up(line: Line, prices: Prices, sequence: Array, ledger: Ledger, begin: int) -> None:
-    """Bring the ledger up to date from this place on, all but `kept`."""
-    last, columns = ledger.sums[begin], ledger.columns
+def add_up(line: Line, costs: CostWeights, sequence: Array, prefix: PrefixSums, begin: int) -> None:
+    """Bring the sums up to date from this place on, all but `kept`."""
+    last, columns = prefix.sums[begin], prefix.columns
     family, end, packed, changes = np.uint64(last.family), last.end, last.packed, last.changes
     cost, slope, intercept, surplus = last.cost, last.slope, last.intercept, last.surplus
     for place in range(np.uint64(begin), np.uint64(len(sequence))):
         number = np.uint64(sequence[place])
-        job, here = line.jobs[number], ledger.sums[place + np.uint64(1)]
+        job, here = line.jobs[number], prefix.sums[place + np.uint64(1)]
         previous, family = family, np.uint64(job.family)
         end = max(end + line.setups[previous, family], job.release) + job.work
         packed += line.setups[previous, family] + job.work
-        changes += prices.changes[previous, family]
-        own, rate = lateness_cost(line, prices, sequence[place], end), prices.tardy[number] * (end > job.due)
+        changes += costs.changes[previous, family]
+        own, rate = lateness_cost(line, costs, sequence[place], end), costs.tardy[number] * (end > job.due)
         cost, slope, intercept = cost + own, slope + rate, intercept + rate * (packed - job.due)
         surplus += own - rate * (end - job.due)
         here.job, here.family, here.end, here.packed, here.changes = number, family, end, packed, changes
         here.cost, here.slope, here.intercept, here.surplus = cost, slope, intercept, surplus
         columns[OVERDUE, place], columns[LEAST_OFFSET, place] = packed - job.due, job.release + job.work - packed
-        columns[TARDY, place], columns[LATE, place] = prices.tardy[number], prices.late[number]
+        columns[TARDY, place], columns[LATE, place] = costs.tardy[number], costs.late[number]
 
 
 @inline
 def at_least(
-    line: Line, prices: Prices, sums: Array, begin: int, end: int, time: int, family: int
+    line: Line, costs: CostWeights, sums: Array, begin: int, end: int, time: int, family: int
 ) -> tuple[float, int, int]:
     """For a piece that finds the machine so: the least that it costs, the soonest that it ends, and its last family."""
     if begin == end:
@@ -82,21 +82,21 @@ def at_least(
     time = first_end + last.packed - first.packed
     if first_end >= first.end:
         cost, time = max(cost + last.surplus - before.surplus, last.cost - before.cost), max(time, last.end)
-    change = prices.changes[np.uint64(family), np.uint64(first.family)]
+    change = costs.changes[np.uint64(family), np.uint64(first.family)]
     return max(cost, 0.0) + change + last.changes - first.changes, time, last.family
 
 
 @subkernel
 def _exactly(
-    line: Line, prices: Prices, ledger: Ledger, begin: int, end: int, time: int, family: int
+    line: Line, costs: CostWeights, prefix: PrefixSums, begin: int, end: int, time: int, family: int
 ) -> tuple[float, int, int]:
     if begin == end:
         return 0.0, time, family
-    sums, columns = ledger.sums, ledger.columns
+    sums, columns = prefix.sums, prefix.columns
     first, last = sums[begin + 1], sums[end]
-    cost = prices.changes[family, first.family] + last.changes - first.changes
+    cost = costs.changes[family, first.family] + last.changes - first.changes
     first_end = end_after(line, first.job, time, family)
-    if end - begin > _SHORT_PIECE and first_end != first.end and len(prices.windows) == 0:
+    if end - begin > _SHORT_PIECE and first_end != first.end and len(costs.windows) == 0:
         offset, lateness, too_soon = float(first_end - first.packed), 0.0, False
         for place in range(np.uint64(begin), np.uint64(end)):
             overdue = columns[OVERDUE, place] + offset
@@ -110,26 +110,28 @@ def _exactly(
         time, family = end_after(line, here.job, time, family), here.family
         if time == here.end:  # from here on nothing has changed
             return cost + last.cost - sums[place - np.uint64(1)].cost, last.end, last.family
-        cost += lateness_cost(line, prices, here.job, time)
+        cost += lateness_cost(line, costs, here.job, time)
     return cost, time, family
 
 
 @subkernel
-def cost_after(line: Line, prices: Prices, ledger: Ledger, a: int, b: int, c: int, d: int, limit: float) -> float:
+def cost_after(
+    line: Line, costs: CostWeights, prefix: PrefixSums, a: int, b: int, c: int, d: int, limit: float
+) -> float:
     """The cost once the blocks from a to b and from c to d are exchanged, or else some cost above `limit`."""
-    sums, count = ledger.sums, len(ledger.sums) - 1
+    sums, count = prefix.sums, len(prefix.sums) - 1
     pieces, least, middle, tail = ((c, d), (b, c), (a, b), (d, count)), sums[a].cost + sums[a].changes, 0.0, 0.0
     cost, time, family = least, sums[a].end, sums[a].family
     for piece in range(4):
-        tail, time, family = at_least(line, prices, sums, pieces[piece][0], pieces[piece][1], time, family)
+        tail, time, family = at_least(line, costs, sums, pieces[piece][0], pieces[piece][1], time, family)
         least, middle = least + tail, middle + tail * (0 < piece < 3)
-    tail += prices.end * time
-    if least + prices.end * time > limit:
+    tail += costs.end * time
+    if least + costs.end * time > limit:
         return np.inf
     time, family = sums[a].end, sums[a].family
     for piece in range(4):
-        own, time, family = _exactly(line, prices, ledger, pieces[piece][0], pieces[piece][1], time, family)
+        own, time, family = _exactly(line, costs, prefix, pieces[piece][0], pieces[piece][1], time, family)
         cost += own
         if piece < 3 and cost + tail + middle * (piece == 0) > limit:
             return np.inf
-    return cost + prices.end * time
+    return cost + costs.end * time

@@ -11,16 +11,16 @@ from ...core.objective import differs, is_better, sort_key
 from ...jit.rng import below
 from ..stepwise import Steps, StepwiseSearch
 from .annealers import Heat, SequenceAnnealer
-from .weights import Tariff
+from .weights import RunObjective
 
 if TYPE_CHECKING:
     from ...core.instance import Instance
 
 Result = TypeVar("Result")
-_HERD = 16
+_POPULATION = 16
 _SHARE_FOR_FOUNDERS = 0.42
-# Lengths of runs, in tries of each job. With time for fewer than `_ENOUGH_FOR_A_HERD`, there is one run.
-_FIRST_RUN, _CHILD_RUN, _ENOUGH_FOR_A_HERD = 40, 12, 300
+# Lengths of runs, in tries of each job. With time for fewer than `_ENOUGH_FOR_A_POPULATION`, there is one run.
+_FIRST_RUN, _CHILD_RUN, _ENOUGH_FOR_A_POPULATION = 40, 12, 300
 
 
 class Member(NamedTuple):
@@ -66,11 +66,11 @@ class AnnealingSearch(StepwiseSearch):
         return None
 
     def anneal(
-        self, tariff: Tariff, plan: Plan, end: float, sweeps: float, heat: Heat, shows: bool = True
+        self, objective: RunObjective, plan: Plan, end: float, sweeps: float, heat: Heat, shows: bool = True
     ) -> Generator[None, None, Member]:
         """A run that tries each job about `sweeps` times. If it `shows`, its best so far can be asked for meanwhile."""
         annealer, trials = self.annealer, sweeps * self.annealer.sweep_trials
-        annealer.begin(plan, tariff)
+        annealer.begin(plan, objective)
         begin, made, record, share = self.progress, 0, annealer.record, 0.0
         size = max(1, int(min(annealer.trials, trials / 8)))
         while share < 1:
@@ -85,38 +85,40 @@ class AnnealingSearch(StepwiseSearch):
         yield from self.pace.spend(100_000 + 300 * self.count)
         return Member(annealer.record, found)
 
-    def evolve(self, tariff: Tariff, end: float, enough: Callable[[], bool] = lambda: False) -> Steps:
+    def evolve(self, objective: RunObjective, end: float, enough: Callable[[], bool] = lambda: False) -> Steps:
         """Runs settle on different orders of the batches, each good in parts, so their offspring beat one long run."""
         begin, span, made = self.progress, end - self.progress, self.annealer.made
-        herd = [(yield from self.anneal(tariff, self.plan, begin + span / 12, _FIRST_RUN, Heat.MILD))]
+        population = [(yield from self.anneal(objective, self.plan, begin + span / 12, _FIRST_RUN, Heat.MILD))]
         speed = (self.annealer.made - made) / max(self.progress - begin, 1e-9)
-        if speed * span < _ENOUGH_FOR_A_HERD * self.annealer.sweep_trials:
+        if speed * span < _ENOUGH_FOR_A_POPULATION * self.annealer.sweep_trials:
             if not self.is_proven and not enough():
-                yield from self.anneal(tariff, self.plan, end, math.inf, Heat.MILD if self.instance.warm else Heat.HOT)
+                yield from self.anneal(
+                    objective, self.plan, end, math.inf, Heat.MILD if self.instance.warm else Heat.HOT
+                )
             return
         stale = 0
         while self.progress < end and not self.is_proven and not enough():
             share = (self.progress - begin) / span
-            if (len(herd) < _HERD and share < _SHARE_FOR_FOUNDERS) or stale > 3 * len(herd):
-                stop = min(end, self.progress + span * (0.2 if len(herd) == 1 else 0.075))
-                herd.append((yield from self.anneal(tariff, self.plan, stop, 2 * self.count, Heat.HOT)))
+            if (len(population) < _POPULATION and share < _SHARE_FOR_FOUNDERS) or stale > 3 * len(population):
+                stop = min(end, self.progress + span * (0.2 if len(population) == 1 else 0.075))
+                population.append((yield from self.anneal(objective, self.plan, stop, 2 * self.count, Heat.HOT)))
                 stale = 0
                 continue
-            herd.sort(key=lambda member: member.record)
-            del herd[max(3, round(2 * _HERD * (1 - share))) :]
-            stale = 0 if (yield from self._breed(tariff, herd, end)) else stale + 1
+            population.sort(key=lambda member: member.record)
+            del population[max(3, round(2 * _POPULATION * (1 - share))) :]
+            stale = 0 if (yield from self._breed(objective, population, end)) else stale + 1
 
-    def _breed(self, tariff: Tariff, herd: list[Member], end: float) -> Generator[None, None, bool]:
-        """A child displaces the parent that it is more like, if it is better. That keeps the herd varied."""
-        one = below(self.rng, len(herd))
-        other = (one + 1 + below(self.rng, len(herd) - 1)) % len(herd)
-        plan = _crossed(self.rng, herd[one].plan, herd[other].plan)
-        child = yield from self.anneal(tariff, plan, end, _CHILD_RUN, Heat.MILD, shows=False)
+    def _breed(self, objective: RunObjective, population: list[Member], end: float) -> Generator[None, None, bool]:
+        """A child displaces the parent that it is more like, if it is better. That keeps the population varied."""
+        one = below(self.rng, len(population))
+        other = (one + 1 + below(self.rng, len(population) - 1)) % len(population)
+        plan = _crossed(self.rng, population[one].plan, population[other].plan)
+        child = yield from self.anneal(objective, plan, end, _CHILD_RUN, Heat.MILD, shows=False)
         places = np.argsort(child.plan.sequence)
-        nearer = min(one, other, key=lambda at: np.abs(places - np.argsort(herd[at].plan.sequence)).sum())
-        known = herd[nearer].record
-        if is_better := child.record < known and all(differs(child.record[1], held[1]) for held, _ in herd):
-            herd[nearer] = child
+        nearer = min(one, other, key=lambda at: np.abs(places - np.argsort(population[at].plan.sequence)).sum())
+        known = population[nearer].record
+        if is_better := child.record < known and all(differs(child.record[1], held[1]) for held, _ in population):
+            population[nearer] = child
         return is_better
 
 

@@ -11,28 +11,28 @@ from ..stepwise import Steps
 from .annealers import Heat, SequenceAnnealer, TimedAnnealer, needs_timing
 from .bounds import lower_bound
 from .exact import Deadlines, Subsets
-from .lagrangian_search import Market
-from .model import Model
+from .lagrangian_search import LagrangianSearch
+from .model import LineModel
 from .restarts import AnnealingSearch
-from .weights import Pricing, Tariff
+from .weights import Objectives, RunObjective
 
 if TYPE_CHECKING:
     from ...core.instance import Instance
 
 _WIDEST_BEAM = 16_384
 # Shares of what a job weighs or a move costs, which a beam pays for leaving the order of the best plan.
-_FOLLOWING, _STEADY_FOLLOWING = 0.04, 0.7
-# The share of the rent that guides the annealing of late orders. With a price on moves it must not pay for them.
+_BREAK_PRICE, _STEADY_BREAK_PRICE = 0.04, 0.7
+# The share of the mean multiplier that guides the annealing of late orders. It must not outweigh a move's price.
 _GUIDE, _STEADY_GUIDE = 0.35, 0.02
 
 
 class LineSearch(AnnealingSearch):
     def __init__(self, instance: "Instance", plan: Plan, rng: Array, parameters: Any) -> None:
         super().__init__(instance, plan, rng)
-        self.model = model = Model(instance, plan)
+        self.model = model = LineModel(instance, plan)
         self.bound, self.exact = lower_bound(model), model.is_whole
         if self.count:
-            self.pricing = Pricing(model)
+            self.objectives = Objectives(model)
             self.annealer = (TimedAnnealer if needs_timing(self.rules) else SequenceAnnealer)(model, rng)
 
     def steps(self) -> Steps:
@@ -43,16 +43,16 @@ class LineSearch(AnnealingSearch):
         elif self.rules.objective == LATE_ORDERS:
             yield from self.fewest_late()
         elif self.rules.hard_due:
-            yield from self.evolve(self.pricing.overdue(), 1.0)
+            yield from self.evolve(self.objectives.overdue(), 1.0)
         else:
-            if Subsets(self.model, self.pricing.value()).applies:
-                yield from self.anneal(self.pricing.steady(), self.plan, 0.1, 40, Heat.WARM)
+            if Subsets(self.model, self.objectives.value()).applies:
+                yield from self.anneal(self.objectives.steady(), self.plan, 0.1, 40, Heat.WARM)
                 yield from self.prove(0.3)
             if self.model.has_releases and not self.instance.warm and not self.is_proven:
                 yield from self.until(
                     self.dispatch(), self.progress + (0.35 if self.rules.objective == MAKESPAN else 0.1)
                 )
-            yield from self.evolve(self.pricing.steady(), 1.0)
+            yield from self.evolve(self.objectives.steady(), 1.0)
 
     def dispatch(self) -> Steps:
         """Where work is released as fast as it is done, each move alone makes idle time. A rule sets all at once."""
@@ -65,42 +65,48 @@ class LineSearch(AnnealingSearch):
     def fewest_late(self) -> Steps:
         if self.instance.warm and not self.is_proven:
             # The first beam takes some milliseconds, and a daemon under load may not have them.
-            yield from self.anneal(self.pricing.steady(), self.plan, 0.3, 25, Heat.MILD)
+            yield from self.anneal(self.objectives.steady(), self.plan, 0.3, 25, Heat.MILD)
         if not self.is_proven and self.model.can_be_early.any():
             yield from self.choose_early_jobs(0.93)
         is_late = ~np.isin(np.arange(self.count), self.early_jobs())
-        yield from self.anneal(self.pricing.ties(is_late), self.plan, 1.0, 3 * self.count, Heat.WARM)
+        yield from self.anneal(self.objectives.ties(is_late), self.plan, 1.0, 3 * self.count, Heat.WARM)
 
     def choose_early_jobs(self, end: float) -> Steps:
-        """Beams of growing width by ever finer rents, each followed by annealing that takes its result further.
+        """Beams of growing width by ever finer multipliers, each followed by annealing that takes its result further.
 
         Every second beam follows the best plan, and under a price on moves each does.
         """
-        model, market = self.model, Market(self.model, self.rng)
+        model, lagrangian = self.model, LagrangianSearch(self.model, self.rng)
         # A large shop starts coarser, since a budget that ends before the first beam does leaves nothing.
         width = max(2, min(8, 2500 // self.count))
         # Beams keep each family in one order. Where releases make that order matter, annealing has more to do.
         cells, sweeps = 40 + 11 * width, 4 + 16 * float(np.mean(model.jobs["release"] > model.free))
         for stage in range(self.count):
-            price = _FOLLOWING * market.total / self.count * ((stage + self.instance.warm) % 2)
-            market.keep_to(known := self.early_jobs(), _STEADY_FOLLOWING * self.rules.stability or price)
-            rents, weight = market.lay_out(cells), float(model.weights[known].sum())
-            yield from self.until(market.settle(rents, *((10, 0.1, 0.01) if stage else (24, 0.5, 0.03))), end)
-            self.raise_bound(market)
-            early = None if self.is_proven else (yield from self.until(market.search(rents, width, weight), end))
+            price = _BREAK_PRICE * lagrangian.total / self.count * ((stage + self.instance.warm) % 2)
+            lagrangian.follow(known := self.early_jobs(), _STEADY_BREAK_PRICE * self.rules.stability or price)
+            relaxation, weight = lagrangian.new_tables(cells), float(model.weights[known].sum())
+            yield from self.until(
+                lagrangian.update_multipliers(relaxation, *((10, 0.1, 0.01) if stage else (24, 0.5, 0.03))), end
+            )
+            self.raise_bound(lagrangian)
+            early = (
+                None if self.is_proven else (yield from self.until(lagrangian.search(relaxation, width, weight), end))
+            )
             if early is None:
                 return
             self.offer(found := self.plan_with(early))
-            self.raise_bound(market)
+            self.raise_bound(lagrangian)
             if not self.is_proven:
-                guided = self.pricing.guided((_STEADY_GUIDE if self.steady else _GUIDE) * float(market.rates.mean()))
+                guided = self.objectives.guided(
+                    (_STEADY_GUIDE if self.steady else _GUIDE) * float(lagrangian.multipliers.mean())
+                )
                 start = found if model.weights[early].sum() > weight else self.plan
                 yield from self.anneal(guided, start, end, sweeps, Heat.MILD, shows=False)
             if stage == 1:
                 yield from self.prove(min(end, self.progress + 0.2))
             if self.progress >= end or self.is_proven:
                 return
-            cells, width, sweeps = cells * 7 // 5, min(width * 5 // 2, market.widest), sweeps * 1.5
+            cells, width, sweeps = cells * 7 // 5, min(width * 5 // 2, lagrangian.widest), sweeps * 1.5
 
     def early_jobs(self) -> Array:
         return self.model.early_in(self.model.sequence_of(self.plan))
@@ -109,58 +115,58 @@ class LineSearch(AnnealingSearch):
         former = self.model.sequence_of(self.plan) if self.instance.warm else None
         return self.model.plan_of(self.model.with_the_rest(early, former))
 
-    def raise_bound(self, market: Market) -> None:
-        if self.bound is not None and self.model.is_whole and market.is_exact:
-            lost = market.total - float(self.model.weights[self.early_jobs()].sum())
-            self.bound = max(self.bound, self.score.value - lost + market.least_lost)
+    def raise_bound(self, lagrangian: LagrangianSearch) -> None:
+        if self.bound is not None and self.model.is_whole and lagrangian.is_exact:
+            lost = lagrangian.total - float(self.model.weights[self.early_jobs()].sum())
+            self.bound = max(self.bound, self.score.value - lost + lagrangian.least_lost)
 
     def with_timing(self, annealer: TimedAnnealer) -> Steps:
-        pricing = self.pricing
-        annealer.heed(pricing.hard_weights * self.rules.hard_due, self.rules.objective == COST)
+        objectives = self.objectives
+        annealer.also_count(objectives.hard_weights * self.rules.hard_due, self.rules.objective == COST)
         if self.instance.warm:
-            yield from self.anneal(pricing.steady(), self.plan, 0.2, 10, Heat.MILD)
+            yield from self.anneal(objectives.steady(), self.plan, 0.2, 10, Heat.MILD)
         if (deadlines := Deadlines(self.model)).applies:
             yield from self.widen_beam(deadlines, 0.6 if self.steady else 0.85 if deadlines.is_exact else 0.4)
         if self.score.overdue:
-            annealer.heed(pricing.nothing, False)
-            yield from self.evolve(pricing.overdue(), 0.8, lambda: not self.score.overdue)
-            annealer.heed(pricing.hard_weights, self.rules.objective == COST)
-        yield from self.evolve(pricing.steady(), 1.0)
+            annealer.also_count(objectives.nothing, False)
+            yield from self.evolve(objectives.overdue(), 0.8, lambda: not self.score.overdue)
+            annealer.also_count(objectives.hard_weights, self.rules.objective == COST)
+        yield from self.evolve(objectives.steady(), 1.0)
 
     def widen_beam(self, deadlines: Deadlines, end: float) -> Steps:
         tables, width, limit, value = deadlines.tables(), 16, math.inf, None
         while width * self.count <= 100 * _WIDEST_BEAM and width <= _WIDEST_BEAM:
-            outcome = yield from self.until(deadlines.search(tables, width, limit * (1 - 1e-9) - 1e-9), end)
-            if outcome is None:
+            result = yield from self.until(deadlines.search(tables, width, limit * (1 - 1e-9) - 1e-9), end)
+            if result is None:
                 return
-            if outcome.sequence is not None:
-                limit, plan = outcome.cost, self.model.plan_of(outcome.sequence, outcome.joins)
+            if result.sequence is not None:
+                limit, plan = result.cost, self.model.plan_of(result.sequence, result.joins)
                 value = self.instance.score(plan).value
                 self.offer(plan)
-            if outcome.complete:
+            if result.complete:
                 self.bound = value if value is not None and deadlines.is_exact else self.bound
                 return
             width *= 6
 
     def prove(self, end: float) -> Steps:
         """Find the least value by dynamic programming, if the problem is small enough and the time lasts."""
-        prices = self.pricing.value()
-        if self.is_proven or not (subsets := Subsets(self.model, prices)).applies:
+        costs = self.objectives.value()
+        if self.is_proven or not (subsets := Subsets(self.model, costs)).applies:
             return
-        self.annealer.begin(self.plan, Tariff(prices, prices.changes, 1.0))
+        self.annealer.begin(self.plan, RunObjective(costs, costs.changes, 1.0))
         limit, value = self.annealer.record[1], self.score.value
-        outcome = yield from self.until(subsets.search(limit * (1 - 1e-12) - 1e-9), end)
-        if not (outcome and outcome.complete):
+        result = yield from self.until(subsets.search(limit * (1 - 1e-12) - 1e-9), end)
+        if not (result and result.complete):
             return
-        if outcome.sequence is not None:
-            plan = self.model.plan_of(outcome.sequence)
+        if result.sequence is not None:
+            plan = self.model.plan_of(result.sequence)
             value = self.instance.score(plan).value
-            yield from self.bring_near(plan)
+            yield from self.offer_with_fewer_moves(plan)
         self.bound = value
 
-    def bring_near(self, plan: Plan) -> Steps:
+    def offer_with_fewer_moves(self, plan: Plan) -> Steps:
         """Offer a plan that was made with little thought of moves, once it is rid of those that it does not need."""
         self.offer(plan)
         if self.steady:
             end = self.progress + (1 - self.progress) / 4
-            yield from self.anneal(self.pricing.steady(), plan, end, 8, Heat.MILD, shows=False)
+            yield from self.anneal(self.objectives.steady(), plan, end, 8, Heat.MILD, shows=False)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....core.arrays import INF_TIME, Array
 from ....jit.kernel import kernel, subkernel
-from ...oven_line.line import Line
+from ...oven_line.line import OvenLine
 from ...oven_line.loads import Loads, add_job, close, empty
 
 FREE = -1
@@ -24,7 +24,7 @@ class Batching(NamedTuple):
     """For the first so many batches, and each stage: their work, and their least head and least tail."""
 
 
-def new_batching(line: Line) -> Batching:
+def new_batching(line: OvenLine) -> Batching:
     count, stages = len(line.jobs), len(line.stages)
     seconds = line.seconds[:count, :stages]
     ranked = np.lexsort((-seconds.sum(axis=1), -line.jobs["size"], line.jobs["kind"]))
@@ -34,7 +34,7 @@ def new_batching(line: Line) -> Batching:
 
 
 @subkernel
-def _step_back(line: Line, batching: Batching, batch: int, kind: int, size: float) -> tuple[int, float]:
+def _step_back(line: OvenLine, batching: Batching, batch: int, kind: int, size: float) -> tuple[int, float]:
     """Free the batch's last jobs, up to one that a maximal batch can do without.
 
     Returns the place after that job, or -1, and the size that is left. Later jobs are no larger, so filling up with
@@ -54,7 +54,7 @@ def _step_back(line: Line, batching: Batching, batch: int, kind: int, size: floa
 
 
 @kernel
-def next_batch(line: Line, batching: Batching, batch: int) -> bool:
+def next_batch(line: OvenLine, batching: Batching, batch: int) -> bool:
     """Make this batch the next maximal set of the free jobs, or the first if it is empty. False: it is empty again."""
     ranked, batch_of, size, kind, start = batching.ranked, batching.batch_of, 0.0, -1, 0
     for place in range(len(ranked)):
@@ -91,7 +91,7 @@ def _add_up(totals: Array, batch: int, seconds: Array) -> None:
 
 
 @kernel
-def form(line: Line, loads: Loads, batching: Batching, first: int, end: int) -> None:
+def form(line: OvenLine, loads: Loads, batching: Batching, first: int, end: int) -> None:
     """Make loads of this range of batches, and add them to the totals."""
     for batch in range(first, end):
         empty(loads, batch)
@@ -104,7 +104,7 @@ def form(line: Line, loads: Loads, batching: Batching, first: int, end: int) -> 
 
 
 @kernel
-def partial_bound(line: Line, batching: Batching, formed: int) -> tuple[int, int]:
+def partial_bound(line: OvenLine, batching: Batching, formed: int) -> tuple[int, int]:
     """Basnet's bound on the makespan where so many batches are formed and closed, and how many jobs are free.
 
     The number of further batches is rounded up, and the bound is the largest over the stages, where the paper prints

@@ -7,8 +7,8 @@ import numpy as np
 
 from ....core.arrays import INF_TIME, Array
 from ....jit.kernel import copy_into, kernel, subkernel
-from ...oven_line.evaluate import Passage, price_of
-from ...oven_line.line import Line
+from ...oven_line.evaluate import Prefixes, price_of
+from ...oven_line.line import OvenLine
 from ...oven_line.loads import Loads, read_loads, write_loads
 from .batching import FREE, Batching, form, next_batch, partial_bound
 
@@ -46,7 +46,7 @@ class Tree(NamedTuple):
     """The sequence, and its joins."""
 
 
-def new_tree(line: Line, method: int, width: int) -> Tree:
+def new_tree(line: OvenLine, method: int, width: int) -> Tree:
     count, cursor = len(line.jobs), np.zeros(1, CURSOR)
     cursor["method"], cursor["best"], cursor["parents"], cursor["most_tried"] = method, np.inf, 1, 1
     nodes = np.zeros((2, width, count), np.int32)
@@ -55,20 +55,20 @@ def new_tree(line: Line, method: int, width: int) -> Tree:
 
 
 @kernel
-def take_up(line: Line, loads: Loads, sequence: Array, joins: Array) -> None:
+def start_from(line: OvenLine, loads: Loads, sequence: Array, joins: Array) -> None:
     read_loads(line, loads, sequence, joins)
 
 
 @kernel
-def keep_if_best(line: Line, loads: Loads, passage: Passage, tree: Tree) -> None:
-    price, _ = price_of(line, loads, passage, np.inf, True)
+def keep_if_best(line: OvenLine, loads: Loads, prefixes: Prefixes, tree: Tree) -> None:
+    price, _ = price_of(line, loads, prefixes, np.inf, True)
     if price < tree.cursor[0].best:
         tree.cursor[0].best = price
         write_loads(loads, tree.best[0], tree.best[1])
 
 
 @subkernel
-def _sequence(line: Line, loads: Loads, tree: Tree) -> None:
+def _sequence(line: OvenLine, loads: Loads, tree: Tree) -> None:
     """The next sequence of Campbell, Dudek and Smith: Johnson's rule on the first k stages against the last k."""
     stages, johnson, order = len(line.stages), tree.johnson, loads.order
     outer = max(1, stages - 1) - tree.cursor[0].rules_left
@@ -84,7 +84,7 @@ def _sequence(line: Line, loads: Loads, tree: Tree) -> None:
 
 
 @subkernel
-def _visit(line: Line, loads: Loads, batching: Batching, cursor: Array) -> int:
+def _visit(line: OvenLine, loads: Loads, batching: Batching, cursor: Array) -> int:
     """The bound of the node whose last batch was just chosen, or -1 where it is discarded or is a leaf."""
     form(line, loads, batching, cursor.depth, cursor.depth + 1)
     bound, free = partial_bound(line, batching, cursor.depth + 1)
@@ -129,13 +129,13 @@ def _next_parent(tree: Tree) -> None:
 
 
 @kernel
-def explore(line: Line, loads: Loads, passage: Passage, batching: Batching, tree: Tree, steps: int) -> None:
+def explore(line: OvenLine, loads: Loads, prefixes: Prefixes, batching: Batching, tree: Tree, steps: int) -> None:
     """Each step tries one sequence of a leaf, or visits one node."""
     cursor = tree.cursor[0]
     for _ in range(steps):
         if cursor.rules_left > 0:
             _sequence(line, loads, tree)
-            keep_if_best(line, loads, passage, tree)
+            keep_if_best(line, loads, prefixes, tree)
             cursor.rules_left -= 1
             continue
         cursor.finished |= cursor.method == GREEDY

@@ -19,8 +19,8 @@ from ..lot_streaming.genetic_operators import (
     redraw_counts,
     shuffle_lists,
 )
-from ..lot_streaming.parameters import ChanParameters
-from ..lot_streaming.rule_search import DecodingSearch
+from ..lot_streaming.search import DecodingSearch
+from .parameters import ChanParameters
 
 
 def fitness(costs: Array) -> Array:
@@ -38,22 +38,22 @@ class NestedSearch(DecodingSearch):
 
     def steps(self) -> Steps:
         for _ in itertools.islice(itertools.count(), self._parameters.starts):
-            if self.cutter.most.max() > 1:
+            if self.splitter.most.max() > 1:
                 yield from self._evolve_counts()
             else:
                 yield from self._evolve_lists(self.start.sizes)
 
     def _evolve_counts(self) -> Steps:
         """GA1. The better half breeds, by rank, and the best string lives on."""
-        given, most = self._parameters, self.cutter.most.clip(1)
+        given, most = self._parameters, self.splitter.most.clip(1)
         size = given.lots_population
         parents, children = np.zeros((2, size + 1, len(most)), np.int64)
         costs, weights = np.zeros((2, size))
         for member in range(size):
             redraw_counts(self.rng, children[member], most, 1.0)
             if member == 0 and self.instance.warm:
-                children[0] = self.cutter.counts
-            costs[member] = yield from self._evolve_lists(self.cutter.evenly(children[member]))
+                children[0] = self.splitter.counts
+            costs[member] = yield from self._evolve_lists(self.splitter.evenly(children[member]))
         for _ in range(given.lots_generations - 1):
             parents, children = children, parents
             rank_weights(costs, weights)
@@ -62,7 +62,7 @@ class NestedSearch(DecodingSearch):
             for member in range(1, size):
                 if member % 2:
                     mate_counts(self.rng, weights, parents, children[member : member + 2], most, given.lots_mutation)
-                costs[member] = yield from self._evolve_lists(self.cutter.evenly(children[member]))
+                costs[member] = yield from self._evolve_lists(self.splitter.evenly(children[member]))
 
     def _evolve_lists(self, sizes: Array) -> Generator[None, None, float]:
         """GA2, for these lots. Returns the whole cost of the plan that it ends with. The best lists live on."""

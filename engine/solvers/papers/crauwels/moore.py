@@ -17,7 +17,7 @@ PLACE = np.dtype([("job", "i8"), ("start", "i8"), ("latest", "i8"), ("next_of_fa
 CHAIN = np.dtype([("due_before", "i8"), ("next_place", "i8")])
 
 
-class Bench(NamedTuple):
+class Workspace(NamedTuple):
     """Scratch space, and two tables."""
 
     by_price: Array
@@ -34,13 +34,13 @@ class Bench(NamedTuple):
     waiting: Array
 
 
-def new_bench(line: Line, usual_setups: Array) -> Bench:
+def new_workspace(line: Line, usual_setups: Array) -> Workspace:
     jobs, count = line.jobs, len(line.jobs) + 1
     dated = np.flatnonzero(jobs["due"] != INF_TIME)
     by_price = dated[np.argsort(-(jobs["weight"] / jobs["work"])[dated], kind="stable")]
     order, members, barred, waiting = (np.zeros(count, np.int64) for _ in range(4))
     batches, places, chains = np.zeros(count, BATCH), np.zeros(count, PLACE), np.zeros(len(line.firsts), CHAIN)
-    return Bench(by_price, usual_setups, batches, order, members, places, chains, barred, waiting)
+    return Workspace(by_price, usual_setups, batches, order, members, places, chains, barred, waiting)
 
 
 @inline
@@ -93,108 +93,108 @@ def drop_late(line: Line, row: Array) -> None:
 
 
 @inline
-def add_batch(line: Line, bench: Bench, index: int, first: int, end: int) -> None:
+def add_batch(line: Line, workspace: Workspace, index: int, first: int, end: int) -> None:
     """Make a composite job of these `members` by equation 1, and sort it in among those before it by due date."""
     after, due, weight = 0, 2 * INF_TIME, 1e-12
     for member in range(end - 1, first - 1, -1):
-        job = line.jobs[bench.members[member]]
+        job = line.jobs[workspace.members[member]]
         due, after, weight = min(due, job.due + after), after + job.work, weight + job.weight
-    batch = bench.batches[index]
+    batch = workspace.batches[index]
     batch.first, batch.end, batch.due = first, end, due
-    batch.time = after + bench.setups[line.jobs[bench.members[first]].family]
+    batch.time = after + workspace.setups[line.jobs[workspace.members[first]].family]
     batch.price = batch.time * (end - first) / weight
     place = index
-    while place > 0 and bench.batches[bench.order[place - 1]].due > due:
-        bench.order[place] = bench.order[place - 1]
+    while place > 0 and workspace.batches[workspace.order[place - 1]].due > due:
+        workspace.order[place] = workspace.order[place - 1]
         place -= 1
-    bench.order[place] = index
+    workspace.order[place] = index
 
 
 @subkernel
-def lead_with_present_family(line: Line, bench: Bench, count: int) -> None:
+def lead_with_present_family(line: Line, workspace: Workspace, count: int) -> None:
     """Put first the batch that needs no set-up there, if there is one."""
     for place in range(count):
-        index = bench.order[place]
-        batch = bench.batches[index]
-        family = line.jobs[bench.members[batch.first]].family
-        if line.setups[opening_row(line), family] == 0 < bench.setups[family]:
+        index = workspace.order[place]
+        batch = workspace.batches[index]
+        family = line.jobs[workspace.members[batch.first]].family
+        if line.setups[opening_row(line), family] == 0 < workspace.setups[family]:
             for later in range(place, 0, -1):
-                bench.order[later] = bench.order[later - 1]
-            bench.order[0] = index
-            batch.time -= bench.setups[family]
+                workspace.order[later] = workspace.order[later - 1]
+            workspace.order[0] = index
+            batch.time -= workspace.setups[family]
             return
 
 
 @subkernel
-def moore(line: Line, bench: Bench, count: int) -> int:
+def moore(line: Line, workspace: Workspace, count: int) -> int:
     """Keep in `order` the batches that can be early, and return their number.
 
     The batch that goes is the longest, for the mean weight of its jobs.
     """
-    order, time, kept = bench.order, line.free, 0
+    order, time, kept = workspace.order, line.free, 0
     for place in range(count):
         order[kept] = newest = order[place]
-        batch = bench.batches[newest]
+        batch = workspace.batches[newest]
         if line.free + batch.time > batch.due:
             continue
         time, kept = time + batch.time, kept + 1
         while time > batch.due and kept > 0 and order[kept - 1] == newest:
             worst = 0
             for other in range(1, kept):
-                if bench.batches[order[other]].price >= bench.batches[order[worst]].price:
+                if workspace.batches[order[other]].price >= workspace.batches[order[worst]].price:
                     worst = other
-            time, kept = time - bench.batches[order[worst]].time, kept - 1
+            time, kept = time - workspace.batches[order[worst]].time, kept - 1
             for other in range(worst, kept):
                 order[other] = order[other + 1]
     return kept
 
 
 @subkernel
-def list_batches(line: Line, bench: Bench, count: int, row: Array) -> None:
+def list_batches(line: Line, workspace: Workspace, count: int, row: Array) -> None:
     """Write the jobs of the first `count` batches of `order` to the row."""
     length = 0
     for place in range(count):
-        batch = bench.batches[bench.order[place]]
+        batch = workspace.batches[workspace.order[place]]
         for member in range(batch.first, batch.end):
-            row[length] = bench.members[member]
+            row[length] = workspace.members[member]
             length += 1
     row[-1] = length
     drop_late(line, row)
 
 
 @inline
-def _survey(line: Line, bench: Bench, row: Array) -> int:
+def _survey(line: Line, workspace: Workspace, row: Array) -> int:
     """Steps 1 and 2 of Insert: list the late jobs, and note each early job's times. Returns how many are late."""
     time, family, count = line.free, opening_row(line), row[-1]
     for index in range(count):
         job = row[index]
         time, family = end_after(line, job, time, family), line.jobs[job].family
-        bench.places[index].job, bench.places[index].start = job, time - line.jobs[job].work
-        bench.barred[job] += 2
+        workspace.places[index].job, workspace.places[index].start = job, time - line.jobs[job].work
+        workspace.barred[job] += 2
     late = 0
-    for job in bench.by_price:
-        bench.waiting[late] = job
-        late += bench.barred[job] == 0
-    for family in range(len(bench.chains)):
-        bench.chains[family].due_before, bench.chains[family].next_place = -INF_TIME, -1
+    for job in workspace.by_price:
+        workspace.waiting[late] = job
+        late += workspace.barred[job] == 0
+    for family in range(len(workspace.chains)):
+        workspace.chains[family].due_before, workspace.chains[family].next_place = -INF_TIME, -1
     latest = 2 * INF_TIME
     for index in range(count - 1, -1, -1):
-        place, job = bench.places[index], line.jobs[row[index]]
+        place, job = workspace.places[index], line.jobs[row[index]]
         if index + 1 < count:
             latest -= line.setups[job.family, family_at(line, row, index + 1)]
         place.latest = latest = min(latest, job.due) - job.work
-        place.next_of_family = bench.chains[job.family].next_place
-        bench.chains[job.family].next_place = index
-        bench.barred[row[index]] -= 2
+        place.next_of_family = workspace.chains[job.family].next_place
+        workspace.chains[job.family].next_place = index
+        workspace.barred[row[index]] -= 2
     return late
 
 
 @kernel
-def insert(line: Line, bench: Bench, row: Array) -> None:
+def insert(line: Line, workspace: Workspace, row: Array) -> None:
     """Algorithm Insert: add as many late jobs as fit, the cheapest first at each place."""
     drop_late(line, row)
-    late, count = _survey(line, bench, row), row[-1]
-    jobs, places, waiting = line.jobs, bench.places, bench.waiting
+    late, count = _survey(line, workspace, row), row[-1]
+    jobs, places, waiting = line.jobs, workspace.places, workspace.waiting
     shortest = INF_TIME
     for index in range(late):
         shortest = min(shortest, jobs[waiting[index]].work)
@@ -210,7 +210,7 @@ def insert(line: Line, bench: Bench, row: Array) -> None:
                 job, end = jobs[number], end_after(line, number, time, family)
                 fits = end <= job.due and end + line.setups[job.family, ahead] <= latest
                 if fits:
-                    chain = bench.chains[job.family]
+                    chain = workspace.chains[job.family]
                     fits = chain.due_before <= job.due
                     if fits and chain.next_place >= 0:
                         sibling = places[chain.next_place]
@@ -220,7 +220,7 @@ def insert(line: Line, bench: Bench, row: Array) -> None:
                             fits &= sibling.start + delay - places[here].start + job.work > job.due
                 if fits:
                     time, family, added, row[length] = end, job.family, True, number
-                    bench.chains[family].due_before = job.due
+                    workspace.chains[family].due_before = job.due
                     length += 1
                 elif time + job.work <= job.due:
                     waiting[kept] = number
@@ -229,7 +229,7 @@ def insert(line: Line, bench: Bench, row: Array) -> None:
         if here < count:
             row[length] = number = places[here].job
             time, family, length = end_after(line, number, time, family), ahead, length + 1
-            bench.chains[family].due_before, bench.chains[family].next_place = (
+            workspace.chains[family].due_before, workspace.chains[family].next_place = (
                 jobs[number].due,
                 places[here].next_of_family,
             )

@@ -6,16 +6,16 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....jit.kernel import kernel, subkernel
-from ....jit.rng import uniform
+from ...annealing import allowed_rise
 from ...single_machine.line import Line
-from .moore import Bench, batch_end, copy_row, early_weight, insert, remove
+from .moore import Workspace, batch_end, copy_row, early_weight, insert, remove
 
 CURRENT, TRIAL, BEST, CHOSEN = range(4)
 """The rows of a search's solutions."""
 MEMORY = np.dtype([("moves", "i8"), ("chosen_weight", "f8")])
 
 
-class Tabu(NamedTuple):
+class TabuList(NamedTuple):
     entries: Array
     """A ring of the digests of early sets, or of jobs that must stay early; -1 where empty."""
     holds_jobs: bool
@@ -27,20 +27,20 @@ class Tabu(NamedTuple):
 
 
 @subkernel
-def _neighbour(line: Line, bench: Bench, rows: Array, place: int, by_batch: bool) -> int:
+def _neighbour(line: Line, workspace: Workspace, rows: Array, place: int, by_batch: bool) -> int:
     """Make the neighbour in which the job or batch at this place is late. Returns the next place."""
     current, trial = rows[CURRENT], rows[TRIAL]
     end = batch_end(line, current, place) if by_batch else place + 1
     copy_row(trial, current)
     remove(trial, place, end)
     for index in range(place, end):
-        bench.barred[current[index]] = 1
-    insert(line, bench, trial)
+        workspace.barred[current[index]] = 1
+    insert(line, workspace, trial)
     for index in range(place + 1, end):
-        bench.barred[current[index]] = 0
+        workspace.barred[current[index]] = 0
     if end > place + 1:
-        insert(line, bench, trial)
-    bench.barred[current[place]] = 0
+        insert(line, workspace, trial)
+    workspace.barred[current[place]] = 0
     return end
 
 
@@ -53,14 +53,21 @@ def _move_to(line: Line, rows: Array, row: int) -> None:
 
 @kernel
 def search_level(
-    line: Line, bench: Bench, rng: Array, rows: Array, by_batch: bool, temperature: float, place: int, quota: int
+    line: Line,
+    workspace: Workspace,
+    rng: Array,
+    rows: Array,
+    by_batch: bool,
+    temperature: float,
+    place: int,
+    quota: int,
 ) -> int:
     """Try neighbours in turn, and move to each that is no worse or that the temperature lets pass."""
     weight = early_weight(line, rows[CURRENT])
     while place < rows[CURRENT, -1] and quota > 0:
-        after = _neighbour(line, bench, rows, place, by_batch)
+        after = _neighbour(line, workspace, rows, place, by_batch)
         found = early_weight(line, rows[TRIAL])
-        if found >= weight + temperature * np.log(1.0 - uniform(rng)) - 1e-9:
+        if found >= weight - allowed_rise(temperature, rng) - 1e-9:
             _move_to(line, rows, TRIAL)
             weight = found
             if by_batch and place < rows[CURRENT, -1]:
@@ -70,7 +77,7 @@ def search_level(
 
 
 @subkernel
-def _digest(tabu: Tabu, row: Array) -> int:
+def _digest(tabu: TabuList, row: Array) -> int:
     digest = 0
     for place in range(row[-1]):
         digest += tabu.keys[row[place]]
@@ -86,7 +93,7 @@ def _holds(row: Array, count: int, item: int) -> bool:
 
 
 @subkernel
-def _is_tabu(tabu: Tabu, row: Array) -> bool:
+def _is_tabu(tabu: TabuList, row: Array) -> bool:
     if not tabu.holds_jobs:
         return _holds(tabu.entries, len(tabu.entries), _digest(tabu, row))
     broken = False
@@ -96,13 +103,15 @@ def _is_tabu(tabu: Tabu, row: Array) -> bool:
 
 
 @subkernel
-def _remember(tabu: Tabu, entry: int) -> None:
+def _remember(tabu: TabuList, entry: int) -> None:
     tabu.entries[tabu.memory[0].moves % len(tabu.entries)] = entry
     tabu.memory[0].moves += 1
 
 
 @kernel
-def tabu_level(line: Line, bench: Bench, tabu: Tabu, rows: Array, by_batch: bool, place: int, quota: int) -> int:
+def tabu_level(
+    line: Line, workspace: Workspace, tabu: TabuList, rows: Array, by_batch: bool, place: int, quota: int
+) -> int:
     """Move to the first allowed neighbour that improves, or else to the best allowed one, and end the level."""
     current, memory = rows[CURRENT], tabu.memory[0]
     weight, record = early_weight(line, current), early_weight(line, rows[BEST]) if tabu.aspires else np.inf
@@ -111,7 +120,7 @@ def tabu_level(line: Line, bench: Bench, tabu: Tabu, rows: Array, by_batch: bool
     while place < current[-1] and memory.chosen_weight <= weight + 1e-9:
         if quota == 0:
             return place
-        place, quota = _neighbour(line, bench, rows, place, by_batch), quota - 1
+        place, quota = _neighbour(line, workspace, rows, place, by_batch), quota - 1
         found = early_weight(line, rows[TRIAL])
         if found > memory.chosen_weight + 1e-9 and (found > record + 1e-9 or not _is_tabu(tabu, rows[TRIAL])):
             memory.chosen_weight = found

@@ -1,39 +1,36 @@
-"""The parameters of the solvers for lines. The defaults are the papers' settings, where N is the number of jobs."""
+"""The defaults are the paper's settings, where N is the number of jobs."""
 
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from ...protocol import Parameters
+from ..fields import STARTS, Chance, Count, Population
 
 Neighbourhood = Literal["job", "batch"]
-Number = Annotated[int, Field(ge=1, le=10**9)]
-Population = Annotated[int, Field(ge=2, le=2000)]
-Chance = Annotated[float, Field(ge=0, le=1)]
 Odds = Annotated[float, Field(gt=0, lt=1)]
 
-_STARTS = "Runs from different starting solutions; by default as many as the budget allows"
 _NEIGHBOURHOOD = "What a move makes late: one job or one batch"
 
 
 class DescentParameters(Parameters):
     neighbourhood: Neighbourhood = Field(default="job", description=_NEIGHBOURHOOD)
-    starts: Number | None = Field(default=None, description=_STARTS)
-    levels: Number | None = Field(default=None, description="Passes over the neighbourhood in a run; by default N/10")
+    starts: Count | None = Field(default=None, description=STARTS)
+    levels: Count | None = Field(default=None, description="Passes over the neighbourhood in a run; by default N/10")
 
 
 class AnnealingParameters(Parameters):
     neighbourhood: Neighbourhood = Field(default="job", description=_NEIGHBOURHOOD)
-    starts: Number | None = Field(default=None, description=_STARTS)
-    levels: Number | None = Field(default=None, description="Temperatures in a run; by default N/2")
+    starts: Count | None = Field(default=None, description=STARTS)
+    levels: Count | None = Field(default=None, description="Temperatures in a run; by default N/2")
     first_acceptance: Odds = Field(default=0.5, description="Chance of accepting one more late job at the first level")
     last_acceptance: Odds = Field(default=0.0001, description="The same at the last level")
 
 
 class TabuParameters(Parameters):
     neighbourhood: Neighbourhood = Field(default="batch", description=_NEIGHBOURHOOD)
-    starts: Number | None = Field(default=None, description=_STARTS)
-    levels: Number | None = Field(default=None, description="Moves in a run; by default N")
+    starts: Count | None = Field(default=None, description=STARTS)
+    levels: Count | None = Field(default=None, description="Moves in a run; by default N")
     tabu_list: Literal["jobs", "early_sets"] = Field(
         default="jobs", description="What the list holds: jobs that must stay early, or whole sets of early jobs"
     )
@@ -44,9 +41,9 @@ class TabuParameters(Parameters):
 
 
 class GeneticParameters(Parameters):
-    starts: Number | None = Field(default=None, description=_STARTS)
+    starts: Count | None = Field(default=None, description=STARTS)
     population: Population | None = Field(default=None, description="Chromosomes; by default 2N, and at most 200")
-    generations: Number | None = Field(default=None, description="Generations in a run; by default 2N")
+    generations: Count | None = Field(default=None, description="Generations in a run; by default 2N")
     scaling: bool = Field(default=True, description="Scale fitness linearly: the S of GAS")
     best_copies: Annotated[float, Field(gt=1, le=100)] = Field(
         default=1.9, description="Expected copies of the best chromosome under scaling"
@@ -57,14 +54,5 @@ class GeneticParameters(Parameters):
     sections: Annotated[int, Field(ge=0, le=100)] | None = Field(
         default=None, description="Sections that a crossover exchanges; by default N/5, and at most 20"
     )
-    section_length: Number | None = Field(default=None, description="Genes in a section; by default N/10")
+    section_length: Count | None = Field(default=None, description="Genes in a section; by default N/10")
     mutation: Chance = Field(default=0.001, description="Chance that a gene flips")
-
-
-class GabspParameters(Parameters):
-    starts: Number | None = Field(default=None, description=_STARTS)
-    population: Population = Field(default=100, description="Strings in a generation")
-    generations: Number = Field(default=500, description="Most generations in a run")
-    patience: Number = Field(default=100, description="A run ends after this many generations without a better string")
-    crossover: Chance = Field(default=0.8, description="Chance that two parents are crossed")
-    mutation: Chance | None = Field(default=None, description="Chance that a gene changes; by default one in a string")

@@ -9,12 +9,12 @@ from ....jit.kernel import copy_into, kernel, subkernel
 from ....jit.rng import below, shuffle
 from ...single_machine.line import Line
 from ..genetic import scale_linearly, swap_section
-from .moore import Bench, copy_row, early_weight
+from .moore import Workspace, copy_row, early_weight
 from .neighbourhoods import BEST, TRIAL
 from .starts import decode
 
 
-class Herd(NamedTuple):
+class Population(NamedTuple):
     genes: Array
     """Two populations, which take turns as parents and children."""
     fitness: Array
@@ -29,54 +29,54 @@ class Herd(NamedTuple):
 
 
 @subkernel
-def _fill_pool(herd: Herd) -> bool:
+def _fill_pool(population: Population) -> bool:
     """Deterministic sampling. False where all are equally fit, which ends the run."""
-    fitness, size = herd.fitness, len(herd.fitness)
+    fitness, size = population.fitness, len(population.fitness)
     total, varied = 0.0, False
     for value in fitness:
         total, varied = total + value, varied | (value != fitness[0])
     if not varied:
         return False
-    if herd.best_copies > 0:
-        scale_linearly(fitness, herd.best_copies)
+    if population.best_copies > 0:
+        scale_linearly(fitness, population.best_copies)
     filled = 0
     for index in range(size):
         fitness[index] *= size / total
         while fitness[index] >= 1 and filled < size:
-            herd.pool[filled], fitness[index], filled = index, fitness[index] - 1, filled + 1
+            population.pool[filled], fitness[index], filled = index, fitness[index] - 1, filled + 1
     for place in range(filled, size):
         chosen, largest = 0, -np.inf
         for index in range(size):
             if fitness[index] > largest:
                 chosen, largest = index, fitness[index]
-        herd.pool[place], fitness[chosen] = chosen, largest - 1
+        population.pool[place], fitness[chosen] = chosen, largest - 1
     return True
 
 
 @kernel
-def breed(herd: Herd, rng: Array, side: int) -> bool:
+def breed(population: Population, rng: Array, side: int) -> bool:
     """Fill this side of `genes` with the children of the other. False where the population has converged."""
-    if not _fill_pool(herd):
+    if not _fill_pool(population):
         return False
-    parents, children = herd.genes[1 - side], herd.genes[side]
+    parents, children = population.genes[1 - side], population.genes[side]
     size, length = children.shape
-    shuffle(rng, herd.pool, size)
+    shuffle(rng, population.pool, size)
     for index in range(size):
-        copy_into(children[index], parents[herd.pool[index]], length)
+        copy_into(children[index], parents[population.pool[index]], length)
     for index in range(1, size, 2):
-        for _ in range(herd.sections):
+        for _ in range(population.sections):
             begin = below(rng, length)
-            swap_section(children[index - 1], children[index], begin, min(length, begin + herd.section_length))
-    for _ in range(int(herd.mutations + below(rng, 1000) / 1000)):
+            swap_section(children[index - 1], children[index], begin, min(length, begin + population.section_length))
+    for _ in range(int(population.mutations + below(rng, 1000) / 1000)):
         children[below(rng, size), below(rng, length)] ^= 1
     return True
 
 
 @kernel
-def evaluate(line: Line, bench: Bench, genes: Array, fitness: Array, rows: Array) -> None:
+def evaluate(line: Line, workspace: Workspace, genes: Array, fitness: Array, rows: Array) -> None:
     record = early_weight(line, rows[BEST])
     for index in range(len(genes)):
-        fitness[index] = decode(line, bench, genes[index], rows[TRIAL])
+        fitness[index] = decode(line, workspace, genes[index], rows[TRIAL])
         if fitness[index] > record + 1e-9:
             record = fitness[index]
             copy_row(rows[BEST], rows[TRIAL])

@@ -12,11 +12,11 @@ import numpy as np
 from ....core.arrays import INF_TIME, Array, Plan
 from ....jit.rng import below
 from ...single_machine.bounds import least_late_weight, lower_bound
-from ...single_machine.model import Model
-from ...stepwise import Steps, StepwiseSearch
-from .moore import insert, new_bench
-from .neighbourhoods import BEST, CHOSEN, CURRENT, MEMORY, TRIAL, Tabu, search_level, tabu_level
-from .population import Herd, breed, evaluate
+from ...single_machine.model import LineModel, compile_working_times
+from ...stepwise import Steps, StepwiseSearch, exhaust
+from .moore import insert, new_workspace
+from .neighbourhoods import BEST, CHOSEN, CURRENT, MEMORY, TRIAL, TabuList, search_level, tabu_level
+from .population import Population, breed, evaluate
 from .starts import decode, drop_dearest_single, merge_singles, moore_by_job, split_batches
 
 if TYPE_CHECKING:
@@ -32,11 +32,11 @@ class LateJobsSearch(StepwiseSearch):
     """What the paper's methods share: Algorithms A and B, restarts, and the best set of early jobs."""
 
     def __init__(self, instance: "Instance", plan: Plan, rng: Array, parameters: Any) -> None:
-        self.model = model = Model(instance, plan)
+        self.model = model = LineModel(instance, plan)
         self.line, self.rng, self.parameters, self.warm = model.line, rng, parameters, instance.warm
         self.draws = np.random.default_rng(below(rng, 2**52))
-        self.bench = new_bench(self.line, model.usual_setups)
-        self.size = len(self.bench.by_price)
+        self.workspace = new_workspace(self.line, model.usual_setups)
+        self.size = len(self.workspace.by_price)
         self.rows = np.zeros((4, len(model.jobs) + 1), np.int64)
         self.current = self.rows[CURRENT]
         self.quota = max(1, _WORK_IN_A_STEP // max(1, self.size**2))
@@ -81,37 +81,42 @@ class LateJobsSearch(StepwiseSearch):
         sequence = self.model.sequence_of(self.model.start)
         sequence = sequence[self.model.jobs["due"][sequence] != INF_TIME]
         self.current[: len(sequence)], self.current[-1] = sequence, len(sequence)
-        insert(self.line, self.bench, self.current)
+        insert(self.line, self.workspace, self.current)
         self.keep_if_best()
 
     def algorithm_a(self) -> Steps:
-        line, bench, current, trial = self.line, self.bench, self.current, self.rows[TRIAL]
-        moore_by_job(line, bench, bench.by_price[np.argsort(line.jobs["due"][bench.by_price], kind="stable")], current)
+        line, workspace, current, trial = self.line, self.workspace, self.current, self.rows[TRIAL]
+        moore_by_job(
+            line,
+            workspace,
+            workspace.by_price[np.argsort(line.jobs["due"][workspace.by_price], kind="stable")],
+            current,
+        )
         for step in (1, -1):
             yield from self.sweep(partial(merge_singles, line, current, trial, step))
         yield from self.split()
         yield from self.improve()
 
     def split(self, place: int = 0) -> Steps:
-        for _ in self.sweep(partial(split_batches, self.line, self.bench, self.current, self.rows[TRIAL]), place):
+        for _ in self.sweep(partial(split_batches, self.line, self.workspace, self.current, self.rows[TRIAL]), place):
             self.keep_if_best()
             yield
 
     def improve(self) -> Steps:
         """Algorithm A, step 4. The current solution ends no worse than it began."""
         self.rows[CHOSEN] = self.current
-        job = drop_dearest_single(self.line, self.bench, self.current)
-        self.bench.barred[job] = 1  # or Insert would put it straight back; -1 is a spare place
+        job = drop_dearest_single(self.line, self.workspace, self.current)
+        self.workspace.barred[job] = 1  # or Insert would put it straight back; -1 is a spare place
         yield from self.split()
-        self.bench.barred[job] = 0
-        insert(self.line, self.bench, self.current)
+        self.workspace.barred[job] = 0
+        insert(self.line, self.workspace, self.current)
         if self.weight_of(self.current) < self.weight_of(self.rows[CHOSEN]):
             self.current[:] = self.rows[CHOSEN]
         self.keep_if_best()
 
     def algorithm_b(self) -> None:
-        decode(self.line, self.bench, self.draws.integers(0, 2, 2 * len(self.weights) + 1, np.int8), self.current)
-        insert(self.line, self.bench, self.current)
+        decode(self.line, self.workspace, self.draws.integers(0, 2, 2 * len(self.weights) + 1, np.int8), self.current)
+        insert(self.line, self.workspace, self.current)
         self.keep_if_best()
 
 
@@ -131,7 +136,7 @@ class NeighbourhoodSearch(LateJobsSearch):
         yield from self.levels(self.parameters.neighbourhood == "batch")
 
     def level(self, by_batch: bool, temperature: float) -> Steps:
-        return self.sweep(partial(search_level, self.line, self.bench, self.rng, self.rows, by_batch, temperature))
+        return self.sweep(partial(search_level, self.line, self.workspace, self.rng, self.rows, by_batch, temperature))
 
 
 class Descent(NeighbourhoodSearch):
@@ -154,9 +159,9 @@ class TabuSearch(NeighbourhoodSearch):
         count, holds_jobs = self.parameters.levels or self.size, self.parameters.tabu_list == "jobs"
         length = self.parameters.tabu_length or (7 if holds_jobs else min(max(1, count // 2), 10_000))
         keys = self.draws.integers(0, 2**48, len(self.weights))
-        tabu = Tabu(np.full(length, -1), holds_jobs, self.parameters.aspiration, keys, np.zeros(1, MEMORY))
+        tabu = TabuList(np.full(length, -1), holds_jobs, self.parameters.aspiration, keys, np.zeros(1, MEMORY))
         for _ in range(count):
-            yield from self.sweep(partial(tabu_level, self.line, self.bench, tabu, self.rows, by_batch))
+            yield from self.sweep(partial(tabu_level, self.line, self.workspace, tabu, self.rows, by_batch))
 
 
 class Genetic(LateJobsSearch):
@@ -164,47 +169,50 @@ class Genetic(LateJobsSearch):
 
     def run(self, number: int) -> Steps:
         given, size = self.parameters, min(self.size, _LARGEST_N)
-        herd = self.first_herd(given.population or 2 * size, size, is_restart=number > 0)
+        population = self.first_population(given.population or 2 * size, size, is_restart=number > 0)
         generations = (given.generations or 2 * self.size) + (self.size if given.finish == "longer" else 0)
         # A first run that the budget cannot hold still gets its final improvement.
         until = 0.85 if number == 0 and given.finish == "improve" and given.starts is None else math.inf
         side, chunk = 0, max(1, 5000 // len(self.weights))
         for generation in range(generations + 1):
-            for first in range(0, len(herd.fitness), chunk):
-                genes, fitness = herd.genes[side, first : first + chunk], herd.fitness[first : first + chunk]
-                evaluate(self.line, self.bench, genes, fitness, self.rows)
+            for first in range(0, len(population.fitness), chunk):
+                genes, fitness = (
+                    population.genes[side, first : first + chunk],
+                    population.fitness[first : first + chunk],
+                )
+                evaluate(self.line, self.workspace, genes, fitness, self.rows)
                 yield
-            if generation == generations or self.progress > until or not breed(herd, self.rng, 1 - side):
+            if generation == generations or self.progress > until or not breed(population, self.rng, 1 - side):
                 break
             side = 1 - side
         if given.finish == "improve":
-            yield from self.improve_all(herd.genes[side, np.argsort(-herd.fitness, kind="stable")])
+            yield from self.improve_all(population.genes[side, np.argsort(-population.fitness, kind="stable")])
 
     def improve_all(self, population: Array) -> Steps:
         seen = set()
         for genes in population:
-            decode(self.line, self.bench, genes, self.current)
+            decode(self.line, self.workspace, genes, self.current)
             if (solution := self.current[: self.current[-1]].tobytes()) not in seen:
                 seen.add(solution)
                 yield from self.improve()
 
-    def first_herd(self, population: int, size: int, is_restart: bool) -> Herd:
-        jobs, given = self.model.jobs[self.bench.by_price], self.parameters
-        span, due = self.bench.setups[jobs["family"]].sum() / 2 + jobs["work"].sum(), jobs["due"] - self.model.free
+    def first_population(self, members: int, size: int, is_restart: bool) -> Population:
+        jobs, given = self.model.jobs[self.workspace.by_price], self.parameters
+        span, due = self.workspace.setups[jobs["family"]].sum() / 2 + jobs["work"].sum(), jobs["due"] - self.model.free
         tardiness_factor, due_range = min(max(1 - due.mean() / span, 0), 1), min(np.ptp(due) / span, 1)
         early, split = 1 - tardiness_factor, due_range * tardiness_factor
         if is_restart:  # from the same chances, runs tend to the same local optimum
             early, split = self.draws.uniform((0.3, 0.0), (0.8, 0.6))
         chances = np.append(np.tile([early, split], len(self.weights)), 0.5)
-        genes = np.zeros((2, population, len(chances)), np.int8)
+        genes = np.zeros((2, members, len(chances)), np.int8)
         genes[0] = self.draws.random(genes.shape[1:], np.float32) < chances
         genes[0, 0, 0::2], genes[0, 0, 1::2] = 1, 0
         if self.warm:
-            genes[0, 1 : 2 + population // 20] = self.previous_genes()
-        return Herd(
+            genes[0, 1 : 2 + members // 20] = self.previous_genes()
+        return Population(
             genes,
-            np.zeros(population),
-            np.zeros(population, np.int64),
+            np.zeros(members),
+            np.zeros(members, np.int64),
             float(given.best_copies) if given.scaling else 0.0,
             max(1, size // 5) if given.sections is None else given.sections,
             given.section_length or max(1, self.size // 10),
@@ -221,3 +229,14 @@ class Genetic(LateJobsSearch):
             genes[2 * np.maximum.reduceat(early, heads) + 1] = 1
             genes[-1] = self.line.setups[-1, families[0]] == 0
         return genes
+
+
+def compile_kernels(
+    start: Callable[..., LateJobsSearch], instance: "Instance", plan: Plan, rng: Array, parameters: Any
+) -> None:
+    compile_working_times(instance.shop)
+    shortest = {"generations": 1, "population": 2} if hasattr(parameters, "population") else {"levels": 1}
+    search = start(instance, plan, rng, parameters.model_copy(update=shortest))
+    search.algorithm_b()
+    for number in range(2):
+        exhaust(search.run(number))

@@ -24,7 +24,7 @@ STAGE = np.dtype([("free", "i8"), ("inherits", "i8"), ("first", "i8"), ("end", "
 BATCH = np.dtype([("first", "i8"), ("end", "i8"), ("time", "i8"), ("due", "i8"), ("density", "f8")])
 
 
-class Works(NamedTuple):
+class Decoder(NamedTuple):
     demands: Array
     """By job, in the order of family and due date. Times are on the clock, and a family's first job has gene -1."""
     tasks: Array
@@ -39,14 +39,14 @@ class Works(NamedTuple):
 
 
 @subkernel
-def _form_batches(works: Works, on: int, string: Array) -> int:
+def _form_batches(decoder: Decoder, on: int, string: Array) -> int:
     """Phase I: the batches of one machine, listed by due date. Returns their number."""
-    tasks, batches, order = works.tasks[on], works.batches[on], works.order[on]
+    tasks, batches, order = decoder.tasks[on], decoder.batches[on], decoder.order[on]
     count, end, work, due, rate, head = 0, len(tasks), 0, 2 * INF_TIME, 0.0, 0
     for job in range(len(tasks) - 1, -1, -1):
-        task, gene = tasks[job], works.demands[job].gene
+        task, gene = tasks[job], decoder.demands[job].gene
         if task.work > 0:
-            due = min(due, task.due + (0 if works.batch_availability else work))
+            due = min(due, task.due + (0 if decoder.batch_availability else work))
             work, rate, head = work + task.work, rate + task.rate, job
         if gene < 0 or string[gene] == 1 or (string[gene] == 2 and on == SECOND):
             if work > 0:
@@ -62,17 +62,17 @@ def _form_batches(works: Works, on: int, string: Array) -> int:
 
 
 @subkernel
-def _schedule(works: Works, on: int, string: Array, by_density: bool) -> tuple[float, bool]:
+def _schedule(decoder: Decoder, on: int, string: Array, by_density: bool) -> tuple[float, bool]:
     """Phase II, backwards in time. Returns the machine's cost, and whether all starts late enough."""
     tasks, batches, order, stage, windows = (
-        works.tasks[on],
-        works.batches[on],
-        works.order[on],
-        works.stages[on],
-        works.windows,
+        decoder.tasks[on],
+        decoder.batches[on],
+        decoder.order[on],
+        decoder.stages[on],
+        decoder.windows,
     )
-    stage.count = _form_batches(works, on, string)
-    time, cost, fits, feeder = 2 * INF_TIME, 0.0, True, works.stages[FIRST]
+    stage.count = _form_batches(decoder, on, string)
+    time, cost, fits, feeder = 2 * INF_TIME, 0.0, True, decoder.stages[FIRST]
     for last in range(stage.count - 1, -1, -1):
         time, chosen, place = min(time, batches[order[last]].due), last, last - 1
         while by_density and place >= 0 and batches[order[place]].due >= time:
@@ -88,25 +88,25 @@ def _schedule(works: Works, on: int, string: Array, by_density: bool) -> tuple[f
             if task.work > 0:
                 cost, time = cost + task.rate * max(0, task.due - time), time - task.work
                 start = clock_start(windows, stage.first, stage.end, max(time, 0))
-                fits &= start >= works.demands[job].ready
+                fits &= start >= decoder.demands[job].ready
                 if on == SECOND:
-                    works.tasks[FIRST, job].due = to_working_time(windows, feeder.first, feeder.end, start)
-        if last > 0 or works.demands[batch.first].family != stage.inherits:
+                    decoder.tasks[FIRST, job].due = to_working_time(windows, feeder.first, feeder.end, start)
+        if last > 0 or decoder.demands[batch.first].family != stage.inherits:
             cost, time = cost + tasks[batch.first].setup_cost, time - tasks[batch.first].setup
     return cost, fits and time >= stage.free
 
 
 @subkernel
-def _overdue(works: Works) -> float:
+def _overdue(decoder: Decoder) -> float:
     """Run the batches in their order as early as they can, and return the weighted time late."""
-    demands, windows = works.demands, works.windows
+    demands, windows = decoder.demands, decoder.windows
     for job in range(len(demands)):
         demands[job].available = demands[job].ready
     for on in range(2):
-        tasks, stage = works.tasks[on], works.stages[on]
+        tasks, stage = decoder.tasks[on], decoder.stages[on]
         time = stage.free
         for place in range(stage.count):
-            batch, work = works.batches[on, works.order[on, place]], 0
+            batch, work = decoder.batches[on, decoder.order[on, place]], 0
             if place > 0 or demands[batch.first].family != stage.inherits:
                 time += tasks[batch.first].setup
             for job in range(batch.first, batch.end):
@@ -117,7 +117,7 @@ def _overdue(works: Works) -> float:
             for job in range(batch.first, batch.end):
                 if tasks[job].work > 0:
                     time += tasks[job].work
-                    end = finish if works.batch_availability else time
+                    end = finish if decoder.batch_availability else time
                     demands[job].available = clock_end(windows, stage.first, stage.end, end)
     overdue = 0.0
     for job in range(len(demands)):
@@ -126,7 +126,7 @@ def _overdue(works: Works) -> float:
 
 
 @kernel
-def evaluate_strings(works: Works, strings: Array, scores: Array) -> None:
+def evaluate_strings(decoder: Decoder, strings: Array, scores: Array) -> None:
     """Give each string its weighted time late and its cost. `order` is left as the last string has it.
 
     Where Phase II does not fit, the batches go by due date instead.
@@ -135,12 +135,12 @@ def evaluate_strings(works: Works, strings: Array, scores: Array) -> None:
         cost, fits = 0.0, False
         for attempt in range(2):
             cost, fits = 0.0, True
-            for on in range(SECOND, -1 if works.stages[FIRST].count >= 0 else FIRST, -1):
-                own_cost, own_fits = _schedule(works, on, strings[index], attempt == 0)
+            for on in range(SECOND, -1 if decoder.stages[FIRST].count >= 0 else FIRST, -1):
+                own_cost, own_fits = _schedule(decoder, on, strings[index], attempt == 0)
                 cost, fits = cost + own_cost, fits and own_fits
             if fits:
                 break
-        scores[index, 0], scores[index, 1] = 0.0 if fits else _overdue(works), cost
+        scores[index, 0], scores[index, 1] = 0.0 if fits else _overdue(decoder), cost
 
 
 @inline

@@ -11,10 +11,10 @@ from ....jit.rng import below
 from ...general import GENERAL
 from ...protocol import Parameters
 from ...single_machine.bounds import lower_bound
-from ...single_machine.model import Model, work_of, working_times
-from ...stepwise import Steps, StepwiseSearch
-from ..crauwels.parameters import GabspParameters
-from .decoder import BATCH, DEMAND, FIRST, SECOND, STAGE, TASK, Works, breed_strings, evaluate_strings
+from ...single_machine.model import LineModel, compile_working_times, work_of, working_times
+from ...stepwise import Steps, StepwiseSearch, exhaust
+from .decoder import BATCH, DEMAND, FIRST, SECOND, STAGE, TASK, Decoder, breed_strings, evaluate_strings
+from .parameters import GabspParameters
 
 if TYPE_CHECKING:
     from ....core.instance import Instance
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _SHARE_FOR_STRINGS = 0.6
 
 
-def works_of(shop: ShopArrays, plan: Plan, line: list[int]) -> Works:
+def new_decoder(shop: ShopArrays, plan: Plan, line: list[int]) -> Decoder:
     """The work of the plan, where `line` lists the one or two machines in order."""
     ops = plan.sequence
     lots = np.unique(shop.ops["lot"][ops])
@@ -52,7 +52,7 @@ def works_of(shop: ShopArrays, plan: Plan, line: list[int]) -> Works:
         inherits = -1 if found["opening"] == NEEDS_SETUP else found["family"]
         stages[on] = (free, inherits, found["first"], found["end"], 0)
     batches, order = np.zeros(tasks.shape, BATCH), np.zeros(tasks.shape, np.int64)
-    return Works(demands, tasks, stages, shop.windows, batches, order, bool(shop.rules.batch_availability))
+    return Decoder(demands, tasks, stages, shop.windows, batches, order, bool(shop.rules.batch_availability))
 
 
 def _machines_in_order(shop: ShopArrays, plan: Plan) -> list[int]:
@@ -74,10 +74,10 @@ class Gabsp(StepwiseSearch):
         if self.finished:
             return
         line = _machines_in_order(instance.shop, plan)
-        self.works, self.values = works_of(instance.shop, plan, line), len(line) + 1
-        self.length = max(1, int(self.works.demands["gene"].max()) + 1)
+        self.decoder, self.values = new_decoder(instance.shop, plan, line), len(line) + 1
+        self.length = max(1, int(self.decoder.demands["gene"].max()) + 1)
         self.previous = self.string_of(plan) if instance.warm else None
-        self.bound = lower_bound(Model(instance, plan)) if len(line) == 1 else None
+        self.bound = lower_bound(LineModel(instance, plan)) if len(line) == 1 else None
 
     def steps(self) -> Steps:
         for _ in itertools.islice(itertools.count(), self.parameters.starts):
@@ -92,7 +92,7 @@ class Gabsp(StepwiseSearch):
         return self.score[0] > 0 and self.progress > _SHARE_FOR_STRINGS
 
     def run(self) -> Steps:
-        given, chunk = self.parameters, max(1, 4000 // len(self.works.demands))
+        given, chunk = self.parameters, max(1, 4000 // len(self.decoder.demands))
         parents, children = np.zeros((2, given.population, self.length), np.int8)
         starts = self.draws.random(parents.shape) < self.draws.random((given.population, 1))
         parents[:] = starts * self.draws.integers(1, self.values, parents.shape)
@@ -104,7 +104,7 @@ class Gabsp(StepwiseSearch):
             for first in range(0, given.population, chunk):
                 if first:
                     yield
-                evaluate_strings(self.works, parents[first : first + chunk], scores[first : first + chunk])
+                evaluate_strings(self.decoder, parents[first : first + chunk], scores[first : first + chunk])
             best = breed_strings(self.rng, parents, scores, children, self.values, float(given.crossover), mutation)
             score = (scores[best, 0], scores[best, 1])
             record, stale = (score, 0) if score < record else (record, stale + 1)
@@ -131,20 +131,30 @@ class Gabsp(StepwiseSearch):
         return self.plan
 
     def plan_of(self, string: Array) -> Plan:
-        works, parts, joins = self.works, [], np.ones_like(self.plan.joins)
-        evaluate_strings(works, string[None, :], np.zeros((1, 2)))
+        decoder, parts, joins = self.decoder, [], np.ones_like(self.plan.joins)
+        evaluate_strings(decoder, string[None, :], np.zeros((1, 2)))
         for on in (FIRST, SECOND):
-            for batch in works.batches[on, works.order[on, : max(0, works.stages["count"][on])]]:
-                tasks = works.tasks[on, batch["first"] : batch["end"]]
+            for batch in decoder.batches[on, decoder.order[on, : max(0, decoder.stages["count"][on])]]:
+                tasks = decoder.tasks[on, batch["first"] : batch["end"]]
                 parts.append(tasks["op"][tasks["work"] > 0])
                 joins[parts[-1][0]] = 0
         return self.plan._replace(sequence=np.concatenate(parts), joins=joins)
 
     def string_of(self, plan: Plan) -> Array:
         """A job starts a batch where the plan has it in another batch than the job before it."""
-        heads, tasks, genes = self.instance.earliest_times(plan)["head"], self.works.tasks, self.works.demands["gene"]
+        heads, tasks, genes = (
+            self.instance.earliest_times(plan)["head"],
+            self.decoder.tasks,
+            self.decoder.demands["gene"],
+        )
         present = tasks["work"] > 0
         first, second = np.diff(np.where(present, heads[tasks["op"]], -1), prepend=-1) != 0
         string = np.zeros(self.length, np.int8)
         string[genes[genes >= 0]] = np.where(second, np.where(first | (self.values == 2), 1, 2), 0)[genes >= 0]
         return string
+
+
+def compile_kernels(instance: "Instance", plan: Plan, rng: Array, parameters: GabspParameters) -> None:
+    compile_working_times(instance.shop)
+    exhaust(Gabsp(instance, plan, rng, parameters.model_copy(update={"generations": 1, "population": 2})).run())
+    GENERAL.call_kernels(instance, plan, rng, Parameters())

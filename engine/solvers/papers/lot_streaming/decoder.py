@@ -8,15 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....construct.dispatch import rough_start
 from ....core.arrays import INF_TIME, NO_TIME, Array, Plan, ShopArrays
-from ....core.timetable import CAPACITY_SLACK, can_run, duration, load_of
-from ....core.working_time import clock_end, to_working_time
+from ....core.timetable import CAPACITY_SLACK, can_run, duration, load_of, setup_before
+from ....core.working_time import clock_end, clock_start, to_working_time
 from ....jit.kernel import inline, kernel, subkernel
 
 SPT, EDD, MST, EOD, RULE_COUNT = range(5)
 # What the genes are: a rule for each operation in turn; the same, to be filled in so that the plan stays near the
-# floor's `places`; or each lot's place in each machine's preference list.
+# decoder's `places`; or each lot's place in each machine's preference list.
 BY_RULES, TO_IMITATE, BY_PREFERENCE = range(3)
 
 CANDIDATE = np.dtype(
@@ -42,7 +41,7 @@ STATE = np.dtype(
 )
 
 
-class Floor(NamedTuple):
+class DecoderState(NamedTuple):
     state: Array
     candidates: Array
     rivals: Array
@@ -57,13 +56,16 @@ class Floor(NamedTuple):
 
 
 @subkernel
-def _appraise(shop: ShopArrays, plan: Plan, machines: Array, candidate: Array) -> None:
+def _choose_option(shop: ShopArrays, plan: Plan, machines: Array, candidate: Array) -> None:
     op, candidate.finish = candidate.op, INF_TIME * 8
     for option in range(shop.ops[op].first, shop.ops[op].end):
         if can_run(shop, plan, op, option):
             on = shop.options[option].machine
             first, end = shop.machines[on].first, shop.machines[on].end
-            start = rough_start(shop, machines, op, option, candidate.ready)
+            setup = max(0, setup_before(shop, option, machines[on].family, shop.ops[op].family))
+            set_up = to_working_time(shop.windows, first, end, machines[on].free) + setup
+            working = max(to_working_time(shop.windows, first, end, candidate.ready), set_up)
+            start = clock_start(shop.windows, first, end, working)
             work = duration(shop.options, option, plan.sizes[shop.ops[op].lot])
             finish = clock_end(shop.windows, first, end, to_working_time(shop.windows, first, end, start) + work)
             if finish < candidate.finish:
@@ -72,11 +74,11 @@ def _appraise(shop: ShopArrays, plan: Plan, machines: Array, candidate: Array) -
 
 
 @inline
-def _begin(shop: ShopArrays, plan: Plan, floor: Floor) -> None:
-    state = floor.state[0]
+def _begin(shop: ShopArrays, plan: Plan, decoder: DecoderState) -> None:
+    state = decoder.state[0]
     state.placed, state.waiting, state.machine, state.room = 0, 0, -1, -1.0
     for on in range(len(shop.machines)):
-        floor.machines[on].free, floor.machines[on].family = shop.machines[on].free, shop.machines[on].family
+        decoder.machines[on].free, decoder.machines[on].family = shop.machines[on].free, shop.machines[on].family
     for number in range(len(shop.lots)):
         lot, remaining = shop.lots[number], 0
         if plan.sizes[number] == 0 or lot.first == lot.end:
@@ -85,36 +87,43 @@ def _begin(shop: ShopArrays, plan: Plan, floor: Floor) -> None:
             least = INF_TIME
             for option in range(shop.ops[op].first, shop.ops[op].end):
                 least = min(least, duration(shop.options, option, plan.sizes[number]))
-            remaining = floor.remaining[op] = remaining + least
-        candidate = floor.candidates[state.waiting]
+            remaining = decoder.remaining[op] = remaining + least
+        candidate = decoder.candidates[state.waiting]
         candidate.op, candidate.ready = lot.first, max(lot.ready, shop.ops[lot.first].pin)
-        _appraise(shop, plan, floor.machines, candidate)
+        _choose_option(shop, plan, decoder.machines, candidate)
         state.waiting += 1
 
 
 @inline
-def _fellow_members(shop: ShopArrays, plan: Plan, floor: Floor) -> int:
+def _load_candidates(shop: ShopArrays, plan: Plan, decoder: DecoderState) -> int:
     """List as rivals those that could still join the last load, and count them."""
-    state, count = floor.state[0], 0
+    state, count = decoder.state[0], 0
     for index in range(state.waiting if state.room >= 0 else 0):
-        candidate = floor.candidates[index]
+        candidate = decoder.candidates[index]
         alike = (
-            shop.machines[state.machine].mixes or shop.ops[candidate.op].family == floor.machines[state.machine].family
+            shop.machines[state.machine].mixes
+            or shop.ops[candidate.op].family == decoder.machines[state.machine].family
         )
         fits = load_of(shop, plan, candidate.op) <= state.room
         if candidate.machine == state.machine and candidate.ready <= state.start and alike and fits:
-            floor.rivals[count] = index
+            decoder.rivals[count] = index
             count += 1
     return count
 
 
 @inline
-def _conflict(floor: Floor, non_delay: bool) -> tuple[int, int]:
+def _conflict(decoder: DecoderState, non_delay: bool) -> tuple[int, int]:
     """List as rivals those that could take the machine that is next to finish or, without delay, to begin.
 
     Returns their number, and when the first of them could begin.
     """
-    candidates, limit, on, count, now = floor.candidates[: floor.state[0].waiting], INF_TIME * 16, -1, 0, INF_TIME * 16
+    candidates, limit, on, count, now = (
+        decoder.candidates[: decoder.state[0].waiting],
+        INF_TIME * 16,
+        -1,
+        0,
+        INF_TIME * 16,
+    )
     for candidate in candidates:
         time = candidate.begin + 1 if non_delay else candidate.finish
         if time < limit:
@@ -122,18 +131,18 @@ def _conflict(floor: Floor, non_delay: bool) -> tuple[int, int]:
     for candidate in candidates:
         if candidate.machine == on:
             now = min(now, candidate.begin)
-    limit = now + int(floor.state[0].delay * (limit - 1 - now))
+    limit = now + int(decoder.state[0].delay * (limit - 1 - now))
     for index in range(len(candidates)):
         if candidates[index].machine == on and candidates[index].begin <= limit:
-            floor.rivals[count] = index
+            decoder.rivals[count] = index
             count += 1
     return count, now
 
 
 @inline
-def _urgency(shop: ShopArrays, floor: Floor, op: int, rule: int, now: int) -> float:
+def _urgency(shop: ShopArrays, decoder: DecoderState, op: int, rule: int, now: int) -> float:
     """The less, the sooner."""
-    lot, remaining = shop.lots[shop.ops[op].lot], floor.remaining
+    lot, remaining = shop.lots[shop.ops[op].lot], decoder.remaining
     due, onward = shop.orders[lot.order].due, remaining[op + 1] if op + 1 < lot.end else 0
     if rule == SPT:
         return float(remaining[op] - onward)
@@ -145,26 +154,26 @@ def _urgency(shop: ShopArrays, floor: Floor, op: int, rule: int, now: int) -> fl
 
 
 @inline
-def _winner(shop: ShopArrays, floor: Floor, count: int, now: int, rule: int, preferences: Array) -> int:
+def _winner(shop: ShopArrays, decoder: DecoderState, count: int, now: int, rule: int, preferences: Array) -> int:
     """The rival that the rule picks or, with no rule, that its machine prefers. Pinned lots go before all."""
     winner, least, place = -1, math.inf, INF_TIME
-    for index in floor.rivals[:count]:
-        op, on = floor.candidates[index].op, floor.candidates[index].machine
+    for index in decoder.rivals[:count]:
+        op, on = decoder.candidates[index].op, decoder.candidates[index].machine
         lot = shop.ops[op].lot
-        key = float(preferences[on * len(shop.lots) + lot]) if rule < 0 else _urgency(shop, floor, op, rule, now)
-        if floor.pinned[lot]:
+        key = float(preferences[on * len(shop.lots) + lot]) if rule < 0 else _urgency(shop, decoder, op, rule, now)
+        if decoder.pinned[lot]:
             key = float(NO_TIME * 16)
-        if key < least or (key == least and floor.places[op] < place):
-            winner, least, place = index, key, floor.places[op]
+        if key < least or (key == least and decoder.places[op] < place):
+            winner, least, place = index, key, decoder.places[op]
     return winner
 
 
 @inline
-def _yield_to_pin(shop: ShopArrays, floor: Floor, winner: int) -> int:
+def _yield_to_pin(shop: ShopArrays, decoder: DecoderState, winner: int) -> int:
     """The winner, or a pinned operation that it would make late."""
-    chosen = floor.candidates[winner]
-    for index in range(floor.state[0].waiting if len(shop.pinned) else 0):
-        other = floor.candidates[index]
+    chosen = decoder.candidates[winner]
+    for index in range(decoder.state[0].waiting if len(shop.pinned) else 0):
+        other = decoder.candidates[index]
         pin = shop.ops[other.op].pin
         if other.machine == chosen.machine and 0 <= pin < chosen.finish and not 0 <= shop.ops[chosen.op].pin <= pin:
             winner, chosen = index, other
@@ -172,9 +181,9 @@ def _yield_to_pin(shop: ShopArrays, floor: Floor, winner: int) -> int:
 
 
 @inline
-def _place(shop: ShopArrays, plan: Plan, floor: Floor, winner: int, joins_load: bool) -> None:
-    state, chosen = floor.state[0], floor.candidates[winner]
-    op, on, machine = chosen.op, chosen.machine, floor.machines[chosen.machine]
+def _place(shop: ShopArrays, plan: Plan, decoder: DecoderState, winner: int, joins_load: bool) -> None:
+    state, chosen = decoder.state[0], decoder.candidates[winner]
+    op, on, machine = chosen.op, chosen.machine, decoder.machines[chosen.machine]
     lot, joins, finish = shop.lots[shop.ops[op].lot], joins_load, chosen.finish
     capacity = lot.room if shop.rules.keep_batches else shop.machines[on].capacity
     if joins_load:
@@ -194,34 +203,34 @@ def _place(shop: ShopArrays, plan: Plan, floor: Floor, winner: int, joins_load: 
         chosen.op, chosen.ready = op + 1, max(finish, shop.ops[op + 1].pin)
     else:
         state.waiting -= 1
-        floor.candidates[winner] = floor.candidates[state.waiting]
-    for other in floor.candidates[: state.waiting]:
+        decoder.candidates[winner] = decoder.candidates[state.waiting]
+    for other in decoder.candidates[: state.waiting]:
         if other.machine == on or shop.ops[other.op].end - shop.ops[other.op].first > 1:
-            _appraise(shop, plan, floor.machines, other)
+            _choose_option(shop, plan, decoder.machines, other)
 
 
 @kernel
-def decode(shop: ShopArrays, plan: Plan, floor: Floor, genes: Array, mode: int, effort: int) -> bool:
+def decode(shop: ShopArrays, plan: Plan, decoder: DecoderState, genes: Array, mode: int, effort: int) -> bool:
     """Go on filling in the plan, whose sizes are given, and say whether it is whole.
 
     It pauses once it has looked at about `effort` candidates, so that a large shop keeps its deadline.
     """
-    state = floor.state[0]
+    state = decoder.state[0]
     if state.placed < 0:
-        _begin(shop, plan, floor)
+        _begin(shop, plan, decoder)
     while state.waiting > 0 and effort > 0:
         effort -= state.waiting
-        count, now = _fellow_members(shop, plan, floor), state.start
+        count, now = _load_candidates(shop, plan, decoder), state.start
         joins_load = count > 0
         if not joins_load:
-            count, now = _conflict(floor, mode == BY_PREFERENCE)
+            count, now = _conflict(decoder, mode == BY_PREFERENCE)
         given, winner = -1 if mode == BY_PREFERENCE else genes[state.placed], -1
         for turn in range(RULE_COUNT if mode == TO_IMITATE else 1):
             rule = (given + turn) % RULE_COUNT if turn else given
-            picked = _winner(shop, floor, count, now, rule, genes)
+            picked = _winner(shop, decoder, count, now, rule, genes)
             if turn == 0:
                 winner = picked
-            elif floor.places[floor.candidates[picked].op] < floor.places[floor.candidates[winner].op]:
+            elif decoder.places[decoder.candidates[picked].op] < decoder.places[decoder.candidates[winner].op]:
                 winner, genes[state.placed] = picked, rule
-        _place(shop, plan, floor, winner if joins_load else _yield_to_pin(shop, floor, winner), joins_load)
+        _place(shop, plan, decoder, winner if joins_load else _yield_to_pin(shop, decoder, winner), joins_load)
     return state.waiting == 0

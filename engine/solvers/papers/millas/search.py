@@ -7,20 +7,21 @@ from ....core.instance import Instance
 from ...stepwise import Steps
 from ..lot_streaming.decoder import BY_RULES, RULE_COUNT, TO_IMITATE
 from ..lot_streaming.genetic_operators import mate_twins, rank_weights, redraw_ratios, redraw_rules
-from ..lot_streaming.parameters import RULES, MillasParameters
-from ..lot_streaming.rule_search import DecodingSearch
+from ..lot_streaming.search import DecodingSearch
+from ..rules.parameters import RULES
+from .parameters import MillasParameters
 
 
 class TwinSearch(DecodingSearch):
     def __init__(self, instance: Instance, start: Plan, rng: Array, parameters: MillasParameters) -> None:
         super().__init__(instance, start, rng, parameters.delay)
         shop, self._parameters = self.shop, parameters
-        lots = max(1, min(int(self.cutter.most.max()), parameters.lots or len(shop.lots)))
-        self._in_use, self._points = self.cutter.in_use(lots), 2 * lots + 1
-        steps = (shop.lots["end"] - shop.lots["first"]) * ~self.cutter.free
+        lots = max(1, min(int(self.splitter.most.max()), parameters.lots or len(shop.lots)))
+        self._in_use, self._points = self.splitter.in_use(lots), 2 * lots + 1
+        steps = (shop.lots["end"] - shop.lots["first"]) * ~self.splitter.free
         longest = np.zeros(len(shop.orders), np.int64)
-        np.maximum.at(longest, shop.lots["order"], (shop.lots["end"] - shop.lots["first"]) * self.cutter.free)
-        genes = max(1, steps.sum() + longest @ np.minimum(self.cutter.most, np.maximum(self.cutter.counts, lots)))
+        np.maximum.at(longest, shop.lots["order"], (shop.lots["end"] - shop.lots["first"]) * self.splitter.free)
+        genes = max(1, steps.sum() + longest @ np.minimum(self.splitter.most, np.maximum(self.splitter.counts, lots)))
         # Two generations, each with room for the second child of its last pair.
         rows = (2, parameters.population + 1)
         self._ratios, self._rules = np.zeros((*rows, len(shop.lots))), np.zeros((*rows, genes), np.int32)
@@ -30,7 +31,7 @@ class TwinSearch(DecodingSearch):
     def steps(self) -> Steps:
         given = self._parameters
         for member in range(given.population):
-            yield from self._found(member)
+            yield from self._first_member(member)
         while self.generation != given.generations:
             self.generation += 1
             side, elite = self.generation % 2, self._costs.argmin()
@@ -45,7 +46,7 @@ class TwinSearch(DecodingSearch):
                     mate_twins(self.rng, self.shop.orders, self._in_use, self._weights, parents, children, *odds)
                 yield from self._assess(side, member, BY_RULES)
 
-    def _found(self, member: int) -> Steps:
+    def _first_member(self, member: int) -> Steps:
         """A random member of the first generation. When warm, a few instead stay as near the last plan as they can."""
         ratios, rules, rule = self._ratios[0, member], self._rules[0, member], self._parameters.rule
         if rule == "all":
@@ -54,7 +55,7 @@ class TwinSearch(DecodingSearch):
             rules[:] = RULES.index(rule)
         if self.instance.warm and member < min(RULE_COUNT, self._parameters.population // 2):
             sizes, least = self.start.sizes, self.shop.orders["least"][self.shop.lots["order"]]
-            ratios[:] = (sizes - least + 1e-6) * (self.cutter.free & (sizes > 0))
+            ratios[:] = (sizes - least + 1e-6) * (self.splitter.free & (sizes > 0))
             if rule == "all":
                 rules[:] = member
                 return self._assess(0, member, TO_IMITATE)
@@ -63,7 +64,7 @@ class TwinSearch(DecodingSearch):
         return self._assess(0, member, BY_RULES)
 
     def _assess(self, side: int, member: int, mode: int) -> Steps:
-        sizes = self.cutter.by_ratios(self._ratios[side, member])
+        sizes = self.splitter.by_ratios(self._ratios[side, member])
         plan = yield from self.decoded(sizes, self._rules[side, member], mode)
         self._costs[member] = self.consider(plan, self.instance.score(plan))
         yield

@@ -1,4 +1,4 @@
-"""What the papers' searches share, and the four dispatching rules as solvers of their own."""
+"""What the searches that decode chromosomes share."""
 
 from collections.abc import Generator
 
@@ -7,13 +7,11 @@ import numpy as np
 from ....core.arrays import TIMED_MACHINE, Array, Plan
 from ....core.instance import Instance
 from ....core.objective import PlanScore, is_better, sort_key
-from ...job_shop.cutting import Cutter
-from ...stepwise import Steps, StepwiseSearch
-from .decoder import BY_RULES, CANDIDATE, STATE, Floor, decode
-from .parameters import RULES, RuleParameters
+from ...stepwise import StepwiseSearch
+from .decoder import CANDIDATE, STATE, DecoderState, decode
+from .splitting import LotSplitter
 
 _EFFORT = 20_000  # candidates looked at in one iteration
-_MOST_CUTS = 8
 
 
 class DecodingSearch(StepwiseSearch):
@@ -22,7 +20,7 @@ class DecodingSearch(StepwiseSearch):
     def __init__(self, instance: Instance, start: Plan, rng: Array, delay: float = 0.0) -> None:
         shop = self.shop = instance.shop
         self.instance, self.start, self.rng = instance, start, rng
-        self.cutter = Cutter(shop, start.sizes)
+        self.splitter = LotSplitter(shop, start.sizes)
         self.repaired = instance.repaired or instance.score(start)
         self._best, self._rank = start, None
         self._plan = start.copy()._replace(sequence=np.zeros(len(shop.ops), np.int64))
@@ -30,7 +28,7 @@ class DecodingSearch(StepwiseSearch):
         if instance.warm:
             places[start.sequence] = np.arange(len(start.sequence))
         pinned[shop.ops["lot"][shop.pinned]] = True
-        self._floor = Floor(
+        self._decoder = DecoderState(
             state=np.zeros(1, STATE),
             candidates=np.zeros(len(shop.lots), CANDIDATE),
             rivals=np.zeros(len(shop.lots), np.int64),
@@ -39,12 +37,12 @@ class DecodingSearch(StepwiseSearch):
             places=places,
             pinned=pinned,
         )
-        self._placed, self._floor.state["delay"] = self._floor.state["placed"], delay
+        self._placed, self._decoder.state["delay"] = self._decoder.state["placed"], delay
 
     def decoded(self, sizes: Array, genes: Array, mode: int) -> Generator[None, None, Plan]:
         """The plan that the genes stand for. The next call overwrites it."""
         self._plan.sizes[:], self._placed[0] = sizes, -1
-        while not decode(self.shop, self._plan, self._floor, genes, mode, _EFFORT):
+        while not decode(self.shop, self._plan, self._decoder, genes, mode, _EFFORT):
             yield
         return self._plan._replace(sequence=self._plan.sequence[: self._placed[0]])
 
@@ -58,19 +56,3 @@ class DecodingSearch(StepwiseSearch):
 
     def best(self) -> Plan:
         return self._best
-
-
-class OneRuleSearch(DecodingSearch):
-    """One rule throughout: first with the lots as they stand, then with every order in 1, 2, 3... equal lots."""
-
-    def __init__(self, instance: Instance, start: Plan, rng: Array, parameters: RuleParameters, rule: str) -> None:
-        super().__init__(instance, start, rng, parameters.delay)
-        self._genes = np.full(len(instance.shop.ops), RULES.index(rule), np.int32)
-
-    def steps(self) -> Steps:
-        for count in range(1 + min(_MOST_CUTS, self.cutter.most.max())):
-            sizes = self.cutter.evenly(count)  # which for 0 are those that stand
-            if count == 0 or not np.array_equal(sizes, self.start.sizes):
-                plan = yield from self.decoded(sizes, self._genes, BY_RULES)
-                self.consider(plan, self.instance.score(plan))
-                yield
