@@ -28,8 +28,8 @@ def solvers(
     from ...engine.encode.traits import traits_of
     from ...engine.solvers import AUTO, SOLVERS, select
     from ...schemas.base import suggest
+    from ..files import SheetOptions
     from ..files.inputs import gather_problem
-    from ..sheet_options import SheetOptions
 
     if name not in (None, AUTO, *SOLVERS):
         raise CommandError(f"there is no solver {name!r}: {suggest(str(name), SOLVERS)}")
