@@ -5,13 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .bus.base import BusError
-    from .client.client import Client, EventRejected
+    from .client.client import Client
+    from .client.request_reply import EventRejected
 
 __all__ = ["BusError", "Client", "EventRejected"]
+_HOMES = {"BusError": ".bus.base", "Client": ".client.client", "EventRejected": ".client.request_reply"}
 
 
 def __getattr__(name: str) -> Any:
     # Every command reads this package's settings, and most never need Kafka's client.
     if name in __all__:
-        return getattr(import_module(".client.client", __name__), name)
+        return getattr(import_module(_HOMES[name], __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -18,6 +18,8 @@ _FINISH = 4.0
 
 
 class Daemon:
+    """Owns the place in the group, a worker for each partition that it is given, and what the probes report."""
+
     def __init__(
         self,
         bus: Bus,
@@ -28,7 +30,7 @@ class Daemon:
         """`announce` is told what is being compiled. Setting `stopping` is as good as `stop`."""
         self._bus, self._settings = bus, settings or Settings()
         self.metrics = Metrics()
-        self._planner = SearchPool(self._settings, self.metrics, announce)
+        self._pool = SearchPool(self._settings, self.metrics, announce)
         self._workers: dict[int, asyncio.Task[None]] = {}
         self._serving: dict[int, Partition] = {}
         self._trouble: dict[int | None, tuple[float, str]] = {None: (time.monotonic(), "starting")}
@@ -60,6 +62,13 @@ class Daemon:
         seconds, why = max(stalls, default=(0, ""))
         return f"no progress for {seconds:.0f} s: {why}" if seconds > self._settings.stall_after else None
 
+    def why_not_alive(self) -> str | None:
+        """As `why_unhealthy`, but for the stalls that a restart can mend. Waiting for Kafka is none."""
+        stalls = [(part.planning_stalled_for(), number) for number, part in self._serving.items()]
+        seconds, number = max(stalls, default=(0, 0))
+        stalled = f"no progress for {seconds:.0f} s: {_about(number, 'planning is stalled')}"
+        return stalled if seconds > self._settings.stall_after else None
+
     def stop(self) -> None:
         self._stopping.set()
 
@@ -68,7 +77,7 @@ class Daemon:
         serving, stopping = asyncio.create_task(self._stay_joined()), asyncio.create_task(self._stopping.wait())
         try:
             await asyncio.wait([serving, stopping], return_when=asyncio.FIRST_COMPLETED)
-            self._planner.hurry()
+            self._pool.stop_searching()
             if not serving.done():
                 with suppress(TimeoutError):
                     async with asyncio.timeout(_FINISH):
@@ -104,7 +113,7 @@ class Daemon:
                         self._trouble[number] = time.monotonic(), "restoring"
                         self._workers[number] = tasks.create_task(self._own(number, membership))
                     for number, partition in self._serving.items():
-                        if number in self._failing and partition.is_sound:
+                        if number in self._failing and partition.has_recovered:
                             del self._failing[number]
                     if membership.joined:
                         self._failing.pop(None, None)
@@ -130,10 +139,10 @@ class Daemon:
             self._failing.pop(number, None)
 
     async def _serve(self, number: int, membership: Membership) -> None:
-        shared = {"bus": self._bus, "settings": self._settings, "metrics": self.metrics, "planner": self._planner}
+        shared = {"bus": self._bus, "settings": self._settings, "metrics": self.metrics, "pool": self._pool}
         try:
-            async with membership.claim(number) as claim, asyncio.TaskGroup() as tasks:
-                partition = await Partition.restore(number, membership.partitions, claim, tasks, **shared)
+            async with membership.claim(number) as session, asyncio.TaskGroup() as tasks:
+                partition = await Partition.restore(number, membership.partitions, session, tasks, **shared)
                 self._serving[number] = partition
                 self._recover(number)
         except ExceptionGroup as errors:

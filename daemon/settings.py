@@ -121,13 +121,20 @@ class Settings(Connection):
     max_closed: int = _about("The most closed orders that a shop remembers.", 200_000, ge=0)
     max_waiting: int = _about("The most events that wait, for one shop.", 10_000, ge=0)
     max_waiting_bytes: int = _about("The most bytes of events that wait, on one partition.", 64 * 2**20, ge=0)
-    max_quotes: int = _about("The most unanswered quotes, for one shop.", 100, ge=0)
+    max_quotes: int = _about("The most unanswered quotes and scenarios, for one shop.", 100, ge=0)
 
     http: str | None = _about("Serve the board, probes and metrics at [HOST:]PORT. The host defaults to 127.0.0.1.")
     token: Secret = _about("The token that the board asks for.")
+    write_token: Secret = _about("The token that lets events be posted to /api/events, and the board act.")
     stall_after: float = _about("Seconds without progress after which /healthz fails.", 120, gt=0)
     log_level: Literal["debug", "info", "warning", "error"] = _about("The least that is logged.", "info")
     log_format: Literal["auto", "json", "text"] = _about("auto is text on a terminal and JSON elsewhere.", "auto")
+
+    @model_validator(mode="after")
+    def _has_a_write_token_of_its_own(self) -> Self:
+        if self.write_token and self.write_token == self.token:
+            raise ValueError("write_token is the same as token, so whoever may look could also act; give it another")
+        return self
 
     @field_validator("http", mode="before")
     @classmethod

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple, Self
 
+_FROM_THE_FLOOR = ("machine.", "operation.", "setup.", "crew.", "tool.", "overtime.")
+
 
 class Topics(NamedTuple):
     orders: str
@@ -24,4 +26,4 @@ class Topics(NamedTuple):
 
     def input_for(self, event_type: str) -> str:
         """The usual topic for an event, although either takes any."""
-        return self.machines if event_type.startswith(("machine.", "operation.", "setup.")) else self.orders
+        return self.machines if event_type.startswith(_FROM_THE_FLOOR) else self.orders

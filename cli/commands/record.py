@@ -96,9 +96,9 @@ async def _record(connection: Connection, recorder: _Recorder, create: Callable[
     from ...daemon.bus.kafka import KafkaBus
 
     topics = connection.topics
-    async with KafkaBus(connection) as bus, bus.follow(topics.orders, topics.machines) as follower:
+    async with KafkaBus(connection) as bus, bus.follow(topics.orders, topics.machines) as reader:
         with ExitStack() as spools:
-            past = await _spool(follower, spools, topics.orders)
+            past = await _spool(reader, spools, topics.orders)
             output = create()  # only now, so that a failure to connect costs no file
             recorder.write(heapq.merge(*past, key=lambda record: record.timestamp), output)
         if not follow:
@@ -109,23 +109,23 @@ async def _record(connection: Connection, recorder: _Recorder, create: Callable[
                 asyncio.get_running_loop().add_signal_handler(number, ended.set)
         tell("recording; Ctrl-C ends it")
         while not ended.is_set():
-            recorder.write(_by_time(await follower.read(0.25)), output)
-        if follower.connected:
-            recorder.write(_by_time(await follower.read_to_end()), output)
+            recorder.write(_by_time(await reader.read(0.25)), output)
+        if reader.connected:
+            recorder.write(_by_time(await reader.read_to_end()), output)
 
 
-async def _spool(follower: "TopicReader", stack: ExitStack, first_topic: str) -> "list[Iterator[Record]]":
+async def _spool(reader: "TopicReader", stack: ExitStack, first_topic: str) -> "list[Iterator[Record]]":
     """Each partition so far, by way of a file: they come at different speeds, and may not fit in memory."""
     from ...daemon.bus.base import BusError
-    from ...daemon.records.inbound import pack, unpack
+    from ...daemon.records.codec import pack, unpack
 
     spools: dict[tuple[bool, int], IO[bytes]] = {}
-    while not follower.caught_up:
-        for record in await follower.read():
+    while not reader.caught_up:
+        for record in await reader.read():
             if (place := (record.topic != first_topic, record.partition)) not in spools:
                 spools[place] = stack.enter_context(TemporaryFile())  # noqa: SIM115
             spools[place].write(pack(record) + b"\n")
-        if not follower.connected:
+        if not reader.connected:
             raise BusError("Kafka has stopped answering; nothing was recorded")
     for spool in spools.values():
         spool.seek(0)

@@ -54,21 +54,21 @@ async def _follow(
     from ...daemon.bus.base import BusError
     from ...daemon.bus.kafka import KafkaBus
 
-    async with KafkaBus(connection) as bus, bus.follow(topic) as follower:
+    async with KafkaBus(connection) as bus, bus.follow(topic) as reader:
         latest: dict[bytes | None, Record] | None = None if history else {}
         was_connected = True
         while True:
-            records = [] if once and follower.caught_up else await follower.read(0.25)
+            records = [] if once and reader.caught_up else await reader.read(0.25)
             records = [record for record in records if key in (None, record.key)]
             if latest is not None:
                 latest |= {record.key: record for record in records}
-                records = [record for record in latest.values() if record.value] if follower.caught_up else []
-                latest = None if follower.caught_up else latest
+                records = [record for record in latest.values() if record.value] if reader.caught_up else []
+                latest = None if reader.caught_up else latest
             for record in records:
                 yield record
-            if once and follower.caught_up:
+            if once and reader.caught_up:
                 return
-            if was_connected != (was_connected := follower.connected):
+            if was_connected != (was_connected := reader.connected):
                 if once:
                     raise BusError(f"Kafka at {connection.kafka} has stopped answering")
                 tell("Kafka is back" if was_connected else "Kafka is not answering; still trying")

@@ -13,6 +13,8 @@ from ...schemas.topics import Topics
 from ..settings import Settings
 
 STRUCTURED = (("content-type", b"application/cloudevents+json"),)
+UNREADABLE = "rebatch_unreadable"
+"""The header of an empty record that stands for a batch which the bus would not unpack. It holds the reason."""
 
 
 class BusError(Exception):
@@ -21,6 +23,10 @@ class BusError(Exception):
 
 class SetupError(BusError):
     """Trying again will not help: a person has to act, and the message says how."""
+
+
+class RecordTooLarge(BusError):
+    """Its topic does not take it."""
 
 
 class Record(NamedTuple):
@@ -55,7 +61,7 @@ class TopicReader(ABC):
     @property
     @abstractmethod
     def connected(self) -> bool:
-        """Whether the bus has been heard from lately. A follower reconnects by itself."""
+        """Whether the bus has been heard from lately. A reader reconnects by itself."""
 
     @abstractmethod
     async def read(self, wait: float = 1) -> list[Record]:

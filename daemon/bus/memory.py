@@ -9,7 +9,18 @@ from typing import Generic, TypeVar
 
 from ...schemas.topics import Topics
 from ..settings import Settings
-from .base import Batch, Bus, BusError, Membership, PartitionSession, Record, TopicReader, partition_of, size_of
+from .base import (
+    Batch,
+    Bus,
+    BusError,
+    Membership,
+    PartitionSession,
+    Record,
+    RecordTooLarge,
+    TopicReader,
+    partition_of,
+    size_of,
+)
 
 Item = TypeVar("Item")
 _HISTORY = 10_000
@@ -18,7 +29,7 @@ _HISTORY = 10_000
 class MemoryBus(Bus):
     """What one call sends arrives as one batch, in its order, whatever the topics.
 
-    A follower that starts late finds the last record of each key in a compacted topic, and the last 10,000 records in
+    A reader that starts late finds the last record of each key in a compacted topic, and the last 10,000 records in
     any other. Input is kept for the daemon until it is committed.
     """
 
@@ -31,8 +42,8 @@ class MemoryBus(Bus):
         self._latest: dict[str, dict[tuple[int, bytes | None], Record]] = {topic: {} for topic in compacted}
         self._history: defaultdict[str, deque[Record]] = defaultdict(lambda: deque(maxlen=_HISTORY))
         self._uncommitted: list[deque[Record]] = [deque() for _ in range(partitions)]
-        self._claims: dict[int, _MemoryClaim] = {}
-        self._followers: list[_MemoryFollower] = []
+        self._sessions: dict[int, _MemorySession] = {}
+        self._readers: list[_MemoryReader] = []
         self._members: list[_MemoryMembership] = []
 
     async def send(self, records: Iterable[Record]) -> list[Record]:
@@ -40,16 +51,16 @@ class MemoryBus(Bus):
 
     @asynccontextmanager
     async def follow(self, *topics: str, from_start: bool = True) -> AsyncIterator[TopicReader]:
-        follower = _MemoryFollower(topics)
+        reader = _MemoryReader(topics)
         for topic in topics if from_start else ():
             for record in self._latest[topic].values() if topic in self._latest else self._history[topic]:
-                follower.inbox.put(record)
-        follower.caught_up = not follower.inbox.items
-        self._followers.append(follower)
+                reader.inbox.put(record)
+        reader.caught_up = not reader.inbox.items
+        self._readers.append(reader)
         try:
-            yield follower
+            yield reader
         finally:
-            self._followers.remove(follower)
+            self._readers.remove(reader)
 
     @asynccontextmanager
     async def join(self, settings: Settings) -> AsyncIterator[Membership]:
@@ -78,7 +89,7 @@ class MemoryBus(Bus):
 
     def _append(self, records: Sequence[Record]) -> list[Record]:
         if too_large := [record.topic for record in records if not self.fits(record)]:
-            raise BusError(f"a record is too large for topic {too_large[0]}")
+            raise RecordTooLarge(f"a record is too large for topic {too_large[0]}")
         now, inputs, stored = time.time(), self.topics.inputs, []
         for topic, key, value, headers, partition, _, _ in records:
             if partition < 0:
@@ -94,11 +105,11 @@ class MemoryBus(Bus):
                 latest[partition, key] = record
             if topic in inputs:
                 self._uncommitted[partition].append(record)
-                if claim := self._claims.get(partition):
-                    claim.inbox.put(record)
-            for follower in self._followers:
-                if topic in follower.topics:
-                    follower.inbox.put(record)
+                if session := self._sessions.get(partition):
+                    session.inbox.put(record)
+            for reader in self._readers:
+                if topic in reader.topics:
+                    reader.inbox.put(record)
         return stored
 
 
@@ -121,7 +132,7 @@ class _Inbox(Generic[Item]):
         return items
 
 
-class _MemoryFollower(TopicReader):
+class _MemoryReader(TopicReader):
     def __init__(self, topics: Sequence[str]) -> None:
         self.topics = topics
         self.inbox: _Inbox[Record] = _Inbox()
@@ -157,16 +168,16 @@ class _MemoryMembership(Membership):
     async def claim(self, partition: int) -> AsyncIterator[PartitionSession]:
         if partition not in self.owned:
             raise BusError(f"partition {partition} belongs to another replica")
-        claims = self._bus._claims
-        claim = claims[partition] = _MemoryClaim(self._bus, partition)
+        sessions = self._bus._sessions
+        session = sessions[partition] = _MemorySession(self._bus, partition)
         try:
-            yield claim
+            yield session
         finally:
-            if claims.get(partition) is claim:
-                del claims[partition]
+            if sessions.get(partition) is session:
+                del sessions[partition]
 
 
-class _MemoryClaim(PartitionSession):
+class _MemorySession(PartitionSession):
     def __init__(self, bus: MemoryBus, partition: int) -> None:
         self._bus, self._partition = bus, partition
         self._offsets: dict[str, int] = {}
@@ -197,5 +208,5 @@ class _MemoryClaim(PartitionSession):
             uncommitted.popleft()
 
     def _refuse_if_fenced(self) -> None:
-        if self._bus._claims.get(self._partition) is not self:
+        if self._bus._sessions.get(self._partition) is not self:
             raise BusError(f"another replica has claimed partition {self._partition}")

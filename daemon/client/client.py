@@ -1,24 +1,22 @@
 """A typed client for programs that send events and follow schedules."""
 
 import uuid
-from collections.abc import AsyncGenerator, Mapping
+from collections.abc import AsyncGenerator, Iterable, Mapping
 from datetime import datetime
 from typing import Any, Self
 
 from pydantic import BaseModel
 
 from ...schemas import Event, Order, Quote, Schedule
-from ...schemas.notices import QuoteAnswer, decode_schedule
+from ...schemas.events import Scenario
+from ...schemas.notices import decode_schedule
+from ...schemas.scenarios import ScenarioResult
 from ..bus.base import Bus, BusError, Record
 from ..bus.kafka import KafkaBus
 from ..settings import Connection
-from .request_reply import Outcome, RequestReply
+from .request_reply import ask, ask_what_if, exchange_once
 
 Data = BaseModel | Mapping[str, Any] | None
-
-
-class EventRejected(Exception):
-    """The daemon could not use the event, and nothing has changed. The message is its reason."""
 
 
 class Client:
@@ -61,40 +59,40 @@ class Client:
         """
         if any(other.subject != event.subject for other in more):
             raise ValueError("apply() takes the events of one shop; call it once for each")
-        answer = (await self._exchange([event, *more], patience)).answers[event.subject]
+        answer = (await exchange_once(self._bus, [event, *more], patience)).answers[event.subject]
         if answer.error:
             raise BusError(f"the daemon has the events, but could not plan shop {event.subject!r}: {answer.error}")
         return answer.revision
 
     async def quote(self, shop: str, order: Order, *, patience: float = 120) -> Quote:
         """When an order could be complete. It is not placed."""
-        request = self.event(shop, "quote.requested", order)
-        for notice in (await self._exchange([request], patience)).notices:
-            if isinstance(notice.data, QuoteAnswer) and notice.data.request == request.id:
-                return notice.data
-        raise EventRejected(f"the daemon does not know shop {shop!r}; define it first")
+        return await ask(self._bus, self.event(shop, "quote.requested", order), patience)
+
+    async def what_if(
+        self,
+        shop: str,
+        events: Iterable[Event | Mapping[str, Any]],
+        *,
+        budget: float | None = None,
+        patience: float = 120,
+    ) -> ScenarioResult:
+        """The plan without and with these events, each an `Event` or a `type` and `data`. Nothing is changed."""
+        changes = [{"type": one.type, "data": one.data} if isinstance(one, Event) else one for one in events]
+        scenario = Scenario.model_validate({"events": changes, "budget": budget})
+        return await ask_what_if(self._bus, shop, scenario, patience)
 
     async def schedules(self, shop: str | None = None) -> AsyncGenerator[Schedule, None]:
         """The present schedule of a shop, or of every shop, and then each revision as it is published."""
         key = None if shop is None else shop.encode()
-        async with self._bus.follow(self._bus.topics.schedules, from_start=True) as follower:
+        async with self._bus.follow(self._bus.topics.schedules, from_start=True) as reader:
             # Kafka compacts late, so the topic begins with revisions that are long outdated.
             present: dict[bytes | None, Record] = {}
-            while not follower.caught_up:
-                present.update((record.key, record) for record in await follower.read() if key in (None, record.key))
+            while not reader.caught_up:
+                present.update((record.key, record) for record in await reader.read() if key in (None, record.key))
             records = list(present.values())
             present.clear()
             while True:
                 for record in records:
                     if record.value is not None and key in (None, record.key):
                         yield decode_schedule(record.value)
-                records = await follower.read()
-
-    async def _exchange(self, events: list[Event], patience: float) -> Outcome:
-        async with RequestReply(self._bus, patience) as line:
-            outcome = await line.exchange(events)
-        ours = {(record.partition, record.offset) for record in outcome.sent}
-        refused = [item for item in outcome.rejections if (item.origin.partition, item.origin.offset) in ours]
-        if refused:
-            raise EventRejected("\n".join(f"event {item.event}: {item.reason}" for item in refused))
-        return outcome
+                records = await reader.read()

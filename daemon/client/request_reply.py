@@ -1,4 +1,4 @@
-"""A client that waits for the daemon to deal with each lot of events before it sends the next."""
+"""A client that waits for the daemon to deal with some events before it sends more."""
 
 import time
 import uuid
@@ -9,7 +9,8 @@ from typing import Any, Self
 
 from ...schemas import Event, Schedule
 from ...schemas.decoding import Undecodable, decode_event
-from ...schemas.notices import Published, Rejection, SyncAnswer, decode_output, decode_schedule
+from ...schemas.events import Scenario
+from ...schemas.notices import Published, Rejection, ScenarioAnswer, SyncAnswer, decode_output, decode_schedule
 from ..bus.base import STRUCTURED, Bus, BusError, Record
 
 
@@ -17,8 +18,12 @@ class NoAnswer(BusError):
     """The bus has the events, but no daemon has dealt with them in time."""
 
 
+class EventRejected(Exception):
+    """The daemon could not use the event, and nothing has changed. The message is its reason."""
+
+
 @dataclass
-class Outcome:
+class Replies:
     """What the daemon has published since the last exchange about the shops and events of this client."""
 
     schedules: list[Schedule] = field(default_factory=list)
@@ -28,6 +33,9 @@ class Outcome:
     """By shop."""
     sent: list[Record] = field(default_factory=list)
     """The events of this exchange, with their offsets."""
+
+
+Outcome = Replies
 
 
 class RequestReply:
@@ -44,13 +52,13 @@ class RequestReply:
     async def __aenter__(self) -> Self:
         topics = self._bus.topics
         following = self._bus.follow(topics.schedules, topics.notices, topics.rejected, from_start=False)
-        self._follower = await self._exit.enter_async_context(following)
+        self._reader = await self._exit.enter_async_context(following)
         return self
 
     async def __aexit__(self, *error: object) -> None:
         await self._exit.aclose()
 
-    async def exchange(self, events: Iterable[Event | bytes], shop: str | None = None) -> Outcome:
+    async def exchange(self, events: Iterable[Event | bytes], shop: str | None = None) -> Replies:
         """Send events, or their JSON, and wait until their shops and `shop` are revised for them.
 
         All go on one topic, since two have no common order.
@@ -64,16 +72,16 @@ class RequestReply:
         for record in sent:
             self._first_offsets.setdefault(record.partition, record.offset)
 
-        outcome = Outcome(sent=sent[: len(records)])
+        replies = Replies(sent=sent[: len(records)])
         deadline = time.monotonic() + self._patience
-        while len(outcome.answers) < len(shops):
+        while len(replies.answers) < len(shops):
             if time.monotonic() > deadline:
                 topic = self._bus.topics.orders
                 raise NoAnswer(f"no daemon answered within {self._patience:g} s; is `rebatch serve` reading {topic}?")
-            self._sort(await self._follower.read(), request, outcome)
+            self._sort(await self._reader.read(), request, replies)
         # A transaction's records become visible topic by topic, so the answer may be ahead of the rest.
-        self._sort(await self._follower.read_to_end(), request, outcome)
-        return outcome
+        self._sort(await self._reader.read_to_end(), request, replies)
+        return replies
 
     def _record_of(self, event: Event | bytes) -> Record:
         if isinstance(event, Event):
@@ -88,23 +96,60 @@ class RequestReply:
         self._shops.add(key)
         return Record(self._bus.topics.orders, key, value, STRUCTURED)
 
-    def _sort(self, records: Iterable[Record], request: str, outcome: Outcome) -> None:
+    def _sort(self, records: Iterable[Record], request: str, replies: Replies) -> None:
         for record in records:
             if record.value is None or record.key not in self._shops:
                 continue
             if record.topic == self._bus.topics.schedules:
-                outcome.schedules.append(decode_schedule(record.value))
+                replies.schedules.append(decode_schedule(record.value))
                 continue
             published = decode_output(record.value)
             if isinstance(data := published.data, Rejection):
                 if self._is_ours(data):
-                    outcome.rejections.append(data)
+                    replies.rejections.append(data)
             elif not isinstance(data, SyncAnswer):
-                outcome.notices.append(published)
+                replies.notices.append(published)
             elif data.request == request:
-                outcome.answers[data.shop] = data
+                replies.answers[data.shop] = data
 
     def _is_ours(self, rejection: Rejection) -> bool:
         origin = rejection.origin
         first = self._first_offsets.get(origin.partition)
         return origin.topic == self._bus.topics.orders and first is not None and origin.offset >= first
+
+
+async def exchange_once(bus: Bus, events: Iterable[Event], patience: float) -> Replies:
+    """Raises `EventRejected` if the daemon refused any of the events."""
+    async with RequestReply(bus, patience) as line:
+        replies = await line.exchange(events)
+    ours = {(record.partition, record.offset) for record in replies.sent}
+    refused = [item for item in replies.rejections if (item.origin.partition, item.origin.offset) in ours]
+    if refused:
+        raise EventRejected("\n".join(f"event {item.event}: {item.reason}" for item in refused))
+    return replies
+
+
+async def ask(bus: Bus, request: Event, patience: float) -> Any:
+    """The data of the notice that answers a request."""
+    for notice in (await exchange_once(bus, [request], patience)).notices:
+        if getattr(notice.data, "request", None) == request.id:
+            return notice.data
+    raise EventRejected(f"the daemon does not know shop {request.subject!r}; define it first")
+
+
+async def ask_what_if(bus: Bus, shop: str, scenario: Scenario, patience: float = 120) -> ScenarioAnswer:
+    request = Event(id=uuid.uuid4().hex, type="scenario.requested", subject=shop, data=scenario)
+    try:
+        return await ask(bus, request, patience)
+    except EventRejected as rejected:
+        raise EventRejected(str(rejected).removeprefix(f"event {request.id}: ")) from None
+
+
+async def latest_schedule(bus: Bus, shop: str) -> Schedule | None:
+    key, value = shop.encode(errors="replace"), None
+    async with bus.follow(bus.topics.schedules) as reader:
+        while not reader.caught_up:
+            value = next((record.value for record in reversed(await reader.read()) if record.key == key), value)
+            if not reader.connected:
+                raise BusError("Kafka has stopped answering")
+    return decode_schedule(value) if value else None

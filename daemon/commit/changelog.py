@@ -10,7 +10,7 @@ so no snapshot is too large. The paths are:
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from pydantic import BaseModel, ValidationError
 
@@ -33,13 +33,13 @@ class Checkpoint(BaseModel):
 
 
 class Changelog:
-    """Gathers changes until `flush`."""
+    """Knows how each stored value is cut, and gathers changes until `flush`."""
 
     def __init__(self, topic: str, partition: int, max_bytes: int) -> None:
         self._topic, self._partition, self._max_bytes = topic, partition, max_bytes
         self._chunks: dict[Path, int] = {}
         self._sizes: dict[Path, int] = {}
-        self._changed: dict[Path, bytes | None] = {}
+        self._changed: dict[Path, bytes | Callable[[], bytes] | None] = {}
         self.size = 0
         """Bytes in the latest values, before compression."""
 
@@ -58,7 +58,8 @@ class Changelog:
         self.size = sum(self._sizes.values())
         return stored
 
-    def put(self, path: Path, value: bytes) -> None:
+    def put(self, path: Path, value: bytes | Callable[[], bytes]) -> None:
+        """A callable is called by `flush`, which saves encoding what is deleted before then."""
         self._changed[path] = value
 
     def delete(self, path: Path) -> None:
@@ -69,7 +70,8 @@ class Changelog:
 
     def flush(self) -> list[Record]:
         records = []
-        for path, value in self._changed.items():
+        for path, change in self._changed.items():
+            value = change() if callable(change) else change
             stem = json.dumps(path, separators=(",", ":"))[:-1].encode()
             size = max(16, min(_CHUNK, self._max_bytes - len(stem) - 16))
             chunks = [] if value is None else [value[at : at + size] for at in range(0, len(value) or 1, size)]

@@ -16,17 +16,23 @@ from ..telemetry.metrics import Metrics
 from .changelog import CHECKPOINT, Changelog, Checkpoint
 
 _AT_LEAST_EVERY = 1.0
+"""Seconds from handling input to committing it, where no schedule follows sooner."""
 _FULL_RECORDS, _FULL_BYTES = 5000, 16 * 2**20
+_QUOTED_BYTES_A_MINUTE, _ALWAYS_QUOTED = 64 * 2**20, 16 * 2**10
+"""Rejections quote their events whole, until a flood of large ones would cost more than reading it did."""
 
 
 class TransactionBuffer:
+    """Owns the next transaction's output, changelog and offsets, and the task that commits them."""
+
     def __init__(
-        self, bus: Bus, claim: PartitionSession, store: Changelog, metrics: Metrics, checkpoint: Checkpoint
+        self, bus: Bus, session: PartitionSession, changelog: Changelog, metrics: Metrics, checkpoint: Checkpoint
     ) -> None:
-        self._bus, self._claim, self._metrics, self._checkpoint = bus, claim, metrics, checkpoint
-        self.store = store
+        self._bus, self._session, self._metrics, self._checkpoint = bus, session, metrics, checkpoint
+        self.changelog = changelog
         self._records: list[Record] = []
-        self._bytes = 0
+        self._bytes = self._quoted_bytes = 0
+        self._minute_ends = 0.0
         self._before: dict[Callable[[], None], None] = {}
         self._after: list[Callable[[], object]] = []
         self._next = asyncio.Event()
@@ -57,11 +63,16 @@ class TransactionBuffer:
             origin = f"{record.topic}/{record.partition}/{record.offset}"
             log.info("event rejected", shop=shop, event_id=event, reason=reason, origin=origin)
 
-        self.publish(rejection_of(record, reason, shop, event, self._bus))
+        if time.monotonic() > self._minute_ends:
+            self._minute_ends, self._quoted_bytes = time.monotonic() + 60, 0
+        self._quoted_bytes += size_of(record)
+        most = _ALWAYS_QUOTED if self._quoted_bytes > _QUOTED_BYTES_A_MINUTE else None
+        self.publish(rejection_of(record, reason, shop, event, self._bus, most))
         self.after_commit(tell)
 
-    def advance(self, offsets: Mapping[str, int]) -> None:
-        """All input before these offsets has been handled."""
+    def advance(self, offsets: Mapping[str, int], size: int) -> None:
+        """All input before these offsets has been handled. Its `size` in bytes stays in memory until the commit."""
+        self._bytes += size
         if offsets != self._checkpoint.offsets:
             self._checkpoint.offsets = dict(offsets)
             self.commit_later()
@@ -93,13 +104,13 @@ class TransactionBuffer:
     async def _commit(self) -> None:
         while self._before:
             self._before.popitem()[0]()
-        self.store.put(CHECKPOINT, self._checkpoint.model_dump_json().encode())
-        records, after, done = self._records + self.store.flush(), self._after, self._next
+        self.changelog.put(CHECKPOINT, self._checkpoint.model_dump_json().encode())
+        records, after, done = self._records + self.changelog.flush(), self._after, self._next
         self._records, self._bytes, self._after, self._next = [], 0, [], asyncio.Event()
         self._wanted.clear()
         self._stop_timer()
         started, self._committing = time.perf_counter(), True
-        await self._claim.commit(records, self._checkpoint.offsets)
+        await self._session.commit(records, self._checkpoint.offsets)
         self._committing, self.has_committed = False, True
         self._metrics.commit.observe(time.perf_counter() - started)
         for tell in after:

@@ -1,10 +1,12 @@
-"""One shop's state and its copy in the store. Whatever goes wrong with them stays with this shop."""
+"""One shop's state and its copy in the changelog. Whatever goes wrong with them stays with this shop."""
 
 import json
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 
+from ...engine.columnar import ColumnarSchedule
 from ...engine.state import Limits, NewerFormat, NotYetKnown, Rejected, ShopState
 from ..records.inbound import InboundEvent
 from ..records.outbound import Revision
@@ -14,17 +16,21 @@ from .context import PartitionContext
 
 
 class ShopStore:
-    def __init__(self, shop: str, office: PartitionContext, parts: Mapping[str, bytes], desk: bytes | None) -> None:
-        self._shop, self._office = shop, office
-        self._parts, self._desk = parts, desk
+    """Owns a shop's state, the parts of its last snapshot, and the events since, from which it can roll back."""
+
+    def __init__(
+        self, shop: str, context: PartitionContext, parts: Mapping[str, bytes], publish_meta: bytes | None
+    ) -> None:
+        self._shop, self._context = shop, context
+        self._parts, self._publish_meta = parts, publish_meta
         self._unsaved: list[tuple[InboundEvent, float]] = []
-        self.state = ShopState(shop, _limits(office.settings))
+        self.state = ShopState(shop, _limits(context.settings))
         self.dispatched: dict[str, str] = {}
         self.fault: str | None = None
         """Why the state cannot be used. Its records are then left as they are."""
         self.is_newer = False
         with suppress(ValueError, TypeError, KeyError):
-            noted = json.loads(desk or b"")
+            noted = json.loads(publish_meta or b"")
             self.state.revision, self.dispatched = int(noted["revision"]), dict(noted["dispatch"])
         if parts:
             self._restore()
@@ -33,23 +39,31 @@ class ShopStore:
     def is_blank(self) -> bool:
         return not self._parts and not self._unsaved
 
-    def apply(self, letter: InboundEvent) -> bool:
+    @property
+    def published(self) -> ColumnarSchedule | None:
+        return self.state.schedule and ColumnarSchedule.of(self.state.schedule)
+
+    def copier(self) -> Callable[[], ShopState]:
+        """Makes a copy of the state as it is now, and may be called on another thread."""
+        return partial(ShopState.restore, self._shop, self.state.snapshot(), self.state.limits)
+
+    def apply(self, inbound: InboundEvent) -> bool:
         wall = time.time()
         try:
-            due = self.state.apply(letter.event, wall)
+            due = self.state.apply(inbound.event, wall)
         except (Rejected, NotYetKnown):
             raise
         except Exception as error:
             # The state may be half changed.
-            self._office.metrics.faults.labels("event_crashed").inc()
-            log.error("an event could not be applied", shop=self._shop, event_id=letter.event.id, exc_info=error)
+            self._context.metrics.faults.labels("event_crashed").inc()
+            log.error("an event could not be applied", shop=self._shop, event_id=inbound.event.id, exc_info=error)
             self._roll_back()
             raise Rejected(f"rebatch failed on it, which is a fault of rebatch: {error!r}") from error
-        self._unsaved.append((letter, wall))
+        self._unsaved.append((inbound, wall))
         return due
 
     def save(self, revision: Revision | None = None) -> bool:
-        """Put what has changed into the store, after adopting `revision`. False if the state is unusable."""
+        """Put what has changed into the changelog, after adopting `revision`. False if the state is unusable."""
         if self.fault:
             return False
         if revision is None and not self._unsaved:
@@ -57,7 +71,7 @@ class ShopStore:
         before = self.state.revision
         try:
             if revision:
-                self.state.adopt(revision.schedule, revision.encoded)
+                self.state.adopt(revision.schedule.model, revision.schedule.encoded)
             parts = self.state.snapshot()
         except Exception as error:
             self.state.revision = before
@@ -70,8 +84,8 @@ class ShopStore:
 
     def take_unsaved(self) -> list[InboundEvent]:
         """After a fault: the events that the stored state has not seen."""
-        letters, self._unsaved = [letter for letter, _ in self._unsaved], []
-        return letters
+        events, self._unsaved = [inbound for inbound, _ in self._unsaved], []
+        return events
 
     def discard(self) -> None:
         """Start again from nothing but the revision number."""
@@ -80,16 +94,18 @@ class ShopStore:
         self._write(self.state.snapshot())
 
     def _write(self, parts: Mapping[str, bytes]) -> None:
-        store, stored = self._office.outbox.store, self._parts
+        changelog, stored = self._context.transaction.changelog, self._parts
         for name, part in parts.items():
             if part != stored.get(name):
-                store.put(("part", self._shop, name), part)
+                changelog.put(("part", self._shop, name), part)
         for name in stored.keys() - parts.keys():
-            store.delete(("part", self._shop, name))
+            changelog.delete(("part", self._shop, name))
         dispatched = self.dispatched if self.state.shop else {}
-        if (desk := json.dumps({"revision": self.state.revision, "dispatch": dispatched}).encode()) != self._desk:
-            store.put(("desk", self._shop), desk)
-        self._parts, self._desk, self._unsaved = dict(parts), desk, []
+        if (
+            meta := json.dumps({"revision": self.state.revision, "dispatch": dispatched}).encode()
+        ) != self._publish_meta:
+            changelog.put(("desk", self._shop), meta)
+        self._parts, self._publish_meta, self._unsaved = dict(parts), meta, []
 
     def _restore(self) -> None:
         try:
@@ -102,8 +118,8 @@ class ShopStore:
         limits = self.state.limits
         try:
             state = ShopState.restore(self._shop, self._parts, limits) if self._parts else ShopState(self._shop, limits)
-            for letter, wall in self._unsaved:
-                state.apply(letter.event, wall)
+            for inbound, wall in self._unsaved:
+                state.apply(inbound.event, wall)
         except Exception as error:
             self._give_up(f"its state could not be rebuilt: {error!r}", error)
         else:
@@ -111,8 +127,8 @@ class ShopStore:
 
     def _give_up(self, fault: str, error: Exception | None = None) -> None:
         self.fault = fault
-        self._office.metrics.faults.labels("state_unusable").inc()
-        log.error("a shop is halted, and its events are held", shop=self._shop, reason=fault, exc_info=error)
+        self._context.metrics.faults.labels("state_unusable").inc()
+        log.error("a shop is halted, and its events are kept", shop=self._shop, reason=fault, exc_info=error)
 
 
 def _limits(settings: Settings) -> Limits:

@@ -1,62 +1,60 @@
-"""An input on its way through the daemon, and how it is forwarded or stored without losing where it came from."""
+"""From an input record to an event on its way through the daemon."""
 
-import base64
-import json
 import time
 from dataclasses import dataclass, field
+from typing import Any
 
 from ...schemas import Event
-from ...schemas.decoding import decode_event
-from ..bus.base import Record
+from ...schemas.decoding import Undecodable, decode_event, read_envelope, validate_event
+from ..bus.base import UNREADABLE, Record
 
-_ORIGIN = "rebatch_origin"
+_SLOW_TO_VALIDATE = ("shop.defined", "scenario.requested")
+_LARGE_BYTES = 16_000
 
 
 @dataclass(slots=True, eq=False)
-class InboundEvent:
-    event: Event
+class Inbound:
     record: Record
-    arrived: float = field(default_factory=time.perf_counter)
-    number: int | None = None
-    """Its place among its shop's held events, while it is one of them."""
+    arrived: float = field(default_factory=time.perf_counter, kw_only=True)
+    number: int | None = field(default=None, kw_only=True)
+    """Its place among its shop's pending events, while it is one of them."""
 
 
-def forwarded(record: Record, topic: str, partition: int) -> Record:
-    origin = json.dumps([record.topic, record.partition, record.offset, record.timestamp]).encode()
-    return Record(topic, record.key, record.value or b"", (*record.headers, (_ORIGIN, origin)), partition)
+@dataclass(slots=True, eq=False)
+class InboundEvent(Inbound):
+    event: Event
+
+    @property
+    def shop(self) -> str:
+        return self.event.subject
+
+    @property
+    def id(self) -> str:
+        return self.event.id
 
 
-def unforwarded(record: Record) -> Record:
-    """A record of the routed topic as it was first published. One that the daemon did not forward stays as it is."""
-    match record.headers:
-        case [*headers, (name, bytes(origin))] if name == _ORIGIN:
-            try:
-                topic, partition, offset, timestamp = json.loads(origin)
-                place = int(partition), int(offset), float(timestamp)
-            except (ValueError, TypeError, OverflowError, RecursionError):
-                return record
-            return Record(str(topic), record.key, record.value or None, headers, *place)
-    return record
+@dataclass(slots=True, eq=False)
+class UnvalidatedEvent(Inbound):
+    """A large event whose shop is known. Validating it may take seconds, which only that shop should wait for."""
+
+    envelope: dict[str, Any]
+    shop: str
+    id: str
 
 
-def pack(record: Record) -> bytes:
-    headers = [(name, as_base64(content)) for name, content in record.headers]
-    return json.dumps([record.topic, as_base64(record.key), as_base64(record.value), headers, *record[4:]]).encode()
+def decode(record: Record, max_bytes: int) -> InboundEvent | UnvalidatedEvent:
+    """Raises `Undecodable`."""
+    if record.value is None and (why := dict(record.headers).get(UNREADABLE)):
+        raise Undecodable(why.decode(errors="replace"))
+    if not _LARGE_BYTES < len(record.value or b"") <= max_bytes:
+        return InboundEvent(record, decode_event(record.value, record.headers, max_bytes))
+    envelope = read_envelope(record.value, record.headers)
+    if envelope.get("type") not in _SLOW_TO_VALIDATE:
+        return InboundEvent(record, validate_event(envelope))
+    attributes = validate_event(envelope | {"type": "sync.requested", "data": None})
+    return UnvalidatedEvent(record, envelope, attributes.subject, attributes.id)
 
 
-def unpack(packed: bytes) -> Record:
-    topic, key, value, headers, *place = json.loads(packed)
-    return Record(topic, _bytes(key), _bytes(value), [(name, _bytes(content)) for name, content in headers], *place)
-
-
-def reopen(record: Record) -> InboundEvent:
+def decode_stored(record: Record) -> InboundEvent | UnvalidatedEvent:
     """Its size was accepted once, and a limit that has been lowered since must not cost it."""
-    return InboundEvent(decode_event(record.value, record.headers, len(record.value or b"")), record)
-
-
-def as_base64(content: bytes | None) -> str | None:
-    return None if content is None else base64.b64encode(content).decode()
-
-
-def _bytes(text: str | None) -> bytes | None:
-    return None if text is None else base64.b64decode(text)
+    return decode(record, len(record.value or b""))

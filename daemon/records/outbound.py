@@ -2,54 +2,48 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
-from hashlib import blake2b
-from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
 from pydantic import BaseModel
 from pydantic_core import to_json
 
-from ...schemas import Operation, Schedule
-from ...schemas.notices import DispatchList, OrderNotice, Origin, Rejection
+from ...engine.columnar import ColumnarSchedule
+from ...schemas.notices import OrderNotice, Origin, Rejection
 from ...schemas.topics import Topics
-from ..bus.base import STRUCTURED, Bus, Record
-from .inbound import as_base64
+from ..bus.base import STRUCTURED, Bus, Record, size_of
+from .codec import as_base64
 
-_INSTRUCTION = attrgetter(
-    "order", "lot", "step", "quantity", "family", "setup_start", "start", "end", "status", "frozen", "pinned"
-)
+_NO_ROWS = np.zeros(0, np.int64)
 
 
 class Revision(NamedTuple):
     """A schedule, made ready to publish."""
 
-    schedule: Schedule
-    encoded: bytes
+    schedule: ColumnarSchedule
     records: list[Record]
     dispatch: dict[str, str]
     """A digest of each machine's list."""
 
 
 def revision_of(
-    schedule: Schedule, machines: Sequence[str], dispatched: Mapping[str, str], topics: Topics, length: int
+    schedule: ColumnarSchedule, machines: Sequence[str], dispatched: Mapping[str, str], topics: Topics, length: int
 ) -> Revision:
-    shop, name, encoded = schedule.shop, f"{schedule.shop}/{schedule.revision}", to_json(schedule)
-    value = _envelope("schedule.revised", name, shop, schedule.time, encoded)
+    shop, name, digests = schedule.shop, f"{schedule.shop}/{schedule.revision}", {}
+    value = _envelope("schedule.revised", name, shop, schedule.time, schedule.encoded)
     records = [Record(topics.schedules, shop.encode(), value, STRUCTURED)]
-    digests = {}
-    for machine, operations in _queues(schedule, machines, length).items():
-        digests[machine] = _digest(operations)
+    for machine, queue in (dict.fromkeys(machines, _NO_ROWS) | schedule.queues).items():
+        digests[machine] = schedule.digest(rows := _next_rows(schedule, queue, length))
         if digests[machine] != dispatched.get(machine):
-            data = DispatchList(
-                shop=shop, machine=machine, revision=schedule.revision, time=schedule.time, operations=operations
-            )
-            value = _envelope("dispatch.revised", f"{name}/dispatch/{machine}", shop, schedule.time, to_json(data))
+            heading = {"shop": shop, "machine": machine, "revision": schedule.revision, "time": schedule.time}
+            data = b'%s,"operations":%s}' % (to_json(heading)[:-1], schedule.operations_json(rows))
+            value = _envelope("dispatch.revised", f"{name}/dispatch/{machine}", shop, schedule.time, data)
             records.append(Record(topics.dispatch, dispatch_key(shop, machine), value, STRUCTURED))
     records += [Record(topics.dispatch, dispatch_key(shop, gone), None) for gone in dispatched if gone not in digests]
-    for kind, data in _order_notices(schedule):
-        value = _envelope(kind, f"{name}/{kind}/{data.order}", shop, schedule.time, to_json(data))
+    for kind, notice in _order_notices(schedule):
+        value = _envelope(kind, f"{name}/{kind}/{notice.order}", shop, schedule.time, to_json(notice))
         records.append(Record(topics.notices, shop.encode(), value, STRUCTURED))
-    return Revision(schedule, encoded, records, digests)
+    return Revision(schedule, records, digests)
 
 
 def removal_of(shop: str, machines: Sequence[str], topics: Topics) -> list[Record]:
@@ -62,10 +56,14 @@ def answer_to(request: Record, kind: str, shop: str, data: BaseModel, topics: To
     return Record(topics.notices, shop.encode(), value, STRUCTURED)
 
 
-def rejection_of(record: Record, reason: str, shop: str | None, event: str | None, bus: Bus) -> Record:
-    """With as much of the original as the topic takes."""
+def rejection_of(
+    record: Record, reason: str, shop: str | None, event: str | None, bus: Bus, most: int | None = None
+) -> Record:
+    """With as much of the original as the topic takes, and no more than about `most` bytes of it."""
     topic, origin = bus.topics.rejected, Origin(topic=record.topic, partition=record.partition, offset=record.offset)
     key, headers, value, truncated = record.key, record.headers, record.value, False
+    if most is not None and size_of(record) > most:
+        key, headers, value, truncated = key and key[:1000], (), value and value[:most], True
     while True:
         data = Rejection(
             reason=reason,
@@ -100,27 +98,18 @@ def _envelope(kind: str, id: str, subject: str | None, time: datetime, data: byt
     return b'%s,"data":%s}' % (to_json(head)[:-1], data)
 
 
-def _queues(schedule: Schedule, machines: Sequence[str], length: int) -> dict[str, list[Operation]]:
-    queues: dict[str, list[Operation]] = {machine: [] for machine in machines}
-    for operation in schedule.operations:
-        queue = queues.setdefault(operation.machine, [])
-        # Half of an oven's load would be a wrong instruction.
-        if len(queue) < length or (queue[-1].batch, queue[-1].start) == (operation.batch, operation.start):
-            queue.append(operation)
-    return queues
+def _next_rows(schedule: ColumnarSchedule, queue: Any, length: int) -> Any:
+    """The head of a machine's queue. Half of an oven's load would be a wrong instruction, so that is listed whole."""
+    if len(queue) <= length:
+        return queue
+    batch, start = (schedule.ops[column][queue[length - 1 :]] for column in ("batch", "start"))
+    beyond = np.flatnonzero((batch != batch[0]) | (start != start[0]))
+    return queue[: length - 1 + beyond[0]] if len(beyond) else queue
 
 
-def _digest(operations: Sequence[Operation]) -> str:
-    """Of what the operator acts on. Batches may be numbered anew, and `moved` lapses by itself."""
-    batches: dict[int, int] = {}
-    rows = [(_INSTRUCTION(op), batches.setdefault(op.batch, len(batches))) for op in operations]
-    return blake2b(to_json(rows), digest_size=8).hexdigest()
-
-
-def _order_notices(schedule: Schedule) -> Iterator[tuple[str, OrderNotice]]:
+def _order_notices(schedule: ColumnarSchedule) -> Iterator[tuple[str, OrderNotice]]:
     changes = schedule.changes
-    outcomes = {order.id: order for order in schedule.orders} if changes.newly_late or changes.recovered else {}
     for kind, orders in (("order.late", changes.newly_late), ("order.recovered", changes.recovered)):
         for order in orders:
-            known = {name: value for name, value in outcomes.get(order, ()) if name in OrderNotice.model_fields}
+            known = {name: value for name, value in schedule.outcome(order) or () if name in OrderNotice.model_fields}
             yield kind, OrderNotice(shop=schedule.shop, revision=schedule.revision, order=order, **known)

@@ -2,7 +2,7 @@
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
 
-from ...schemas import Schedule
+from ...engine.columnar import ColumnarSchedule
 
 _SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
 FAULTS = (
@@ -17,6 +17,8 @@ FAULTS = (
 
 
 class Metrics:
+    """Owns one replica's registry."""
+
     def __init__(self) -> None:
         self.registry = registry = CollectorRegistry()
 
@@ -33,6 +35,9 @@ class Metrics:
         self.forwarded = counter("forwarded_total", "Records passed on to their shop's partition.")
         self.rejections = counter("rejections_total", "Events rejected.")
         self.revisions = counter("revisions_total", "Schedules published.")
+        self.improvements = counter("improvements_total", "Schedules published because further search found a gain.")
+        self.improving = counter("improving_seconds_total", "Time spent on further search between events.")
+        self.unsearched = counter("unsearched_total", "Revisions whose budget left no time for search.", "shop")
         self.moves = counter("moves_total", "Operations that revisions moved.", "shop")
         self.faults = counter("faults_total", "Faults that the daemon survived.", "kind")
         self.latency = histogram("latency_seconds", "From receiving a change to committing its schedule.")
@@ -40,22 +45,25 @@ class Metrics:
         self.commit = histogram("commit_seconds", "One transaction.")
         self.late_orders = gauge("late_orders", "Orders that are late in the present schedule.", "shop")
         self.unscheduled = gauge("unscheduled_orders", "Orders that the present schedule cannot place.", "shop")
+        self.unplannable = gauge("unplannable", "1 while a shop cannot be restored or planned.", "shop")
+        self.topic_copies = gauge("topic_copies", "The fewest copies that a partition of our topics has.")
+        self.brokers = gauge("brokers", "Brokers in the cluster.")
         self.lag = gauge("lag_records", "Input offsets not yet read.", "partition")
         self.shops = gauge("shops", "Shops that are defined.", "partition")
         self.troubled = gauge("shops_in_trouble", "Shops that cannot be restored or planned.", "partition")
         self.waiting = gauge("waiting_events", "Events that wait for their order or shop.", "partition")
-        self.state = gauge("state_bytes", "Size of the snapshots and held events, before compression.", "partition")
+        self.state = gauge("state_bytes", "Size of the snapshots and pending events, before compression.", "partition")
         self.partitions = gauge("partitions", "Partitions that this replica serves.")
         self.healthy = gauge("healthy", "1 while /healthz passes.")
         for kind in FAULTS:
             self.faults.labels(kind)
 
-    def show_schedule(self, schedule: Schedule) -> None:
-        self.late_orders.labels(schedule.shop).set(sum(order.late_seconds > 0 for order in schedule.orders))
+    def show_schedule(self, schedule: ColumnarSchedule) -> None:
+        self.late_orders.labels(schedule.shop).set(len(schedule.late_orders))
         self.unscheduled.labels(schedule.shop).set(len(schedule.unscheduled))
 
     def forget_shop(self, shop: str) -> None:
-        for metric in (self.late_orders, self.unscheduled, self.moves):
+        for metric in (self.late_orders, self.unscheduled, self.moves, self.unsearched, self.unplannable):
             metric.labels(shop)  # older clients refuse to remove what is not there
             metric.remove(shop)
 

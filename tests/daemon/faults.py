@@ -7,8 +7,8 @@ import socket
 
 from aiokafka import AIOKafkaProducer, TopicPartition
 
-from rebatch.daemon.bus.kafka import partition_session as claim
-from rebatch.daemon.bus.kafka.consumer import Inputs
+from rebatch.daemon.bus.kafka import partition_session as session
+from rebatch.daemon.bus.kafka.consumer import InputConsumer
 
 POINTS = ("before the first send", "among the sends", "before the commit", "during the commit", "after the commit")
 
@@ -23,7 +23,7 @@ def freeze_at(point, trigger):
 
 def _in_a_commit(point, trigger, strike):
     """Strikes once, in a transaction that holds a schedule, and removes the trigger just before."""
-    send, commit, armed = claim.send_confirmed, AIOKafkaProducer.commit_transaction, set()
+    send, commit, armed = session.send_confirmed, AIOKafkaProducer.commit_transaction, set()
 
     def reach(here, producer):
         if here == point and producer in armed and trigger.exists():
@@ -48,12 +48,12 @@ def _in_a_commit(point, trigger, strike):
         await asked
         reach("after the commit", producer)
 
-    claim.send_confirmed, AIOKafkaProducer.commit_transaction = sending, committing
+    session.send_confirmed, AIOKafkaProducer.commit_transaction = sending, committing
 
 
 def leave_hanging(trigger):
     """Writes to partitions that the coordinator is not told of, and dies. The broker must not verify that."""
-    send = claim.send_confirmed
+    send = session.send_confirmed
 
     async def sending(producer, records):
         if not (trigger.exists() and any(record.topic.endswith(".schedules") for record in records)):
@@ -68,23 +68,23 @@ def leave_hanging(trigger):
         await send(producer, records)
         return os.kill(os.getpid(), signal.SIGKILL)
 
-    claim.send_confirmed = sending
+    session.send_confirmed = sending
 
 
 def restore_slowly(trigger):
     """No restore ends while the trigger exists."""
-    read_state = claim.KafkaPartitionSession.read_state
+    read_state = session.KafkaPartitionSession.read_state
 
     async def reading(self, partition):
         while trigger.exists():  # noqa: ASYNC110
             await asyncio.sleep(0.02)
         return await read_state(self, partition)
 
-    claim.KafkaPartitionSession.read_state = reading
+    session.KafkaPartitionSession.read_state = reading
 
 
 def lose_the_fetch_task(trigger):
-    receive = Inputs.receive
+    receive = InputConsumer.receive
 
     async def receiving(self):
         if trigger.exists():
@@ -92,7 +92,7 @@ def lose_the_fetch_task(trigger):
             self._consumer._fetcher._fetch_task.cancel()
         return await receive(self)
 
-    Inputs.receive = receiving
+    InputConsumer.receive = receiving
 
 
 def refuse_commits(trigger):

@@ -8,9 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rebatch.daemon.bus.base import Record
+from rebatch.daemon.bus.forwarding import forwarded, unforwarded
 from rebatch.daemon.bus.memory import MemoryBus
 from rebatch.daemon.commit.changelog import Changelog
-from rebatch.daemon.records.inbound import forwarded, pack, unforwarded, unpack
+from rebatch.daemon.records.codec import pack, unpack
 from rebatch.daemon.records.outbound import dispatch_key, rejection_of
 from rebatch.engine.state import NotYetKnown, Rejected, ShopState
 from rebatch.schemas.decoding import MAX_NESTING, Undecodable, decode_event

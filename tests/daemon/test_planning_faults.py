@@ -6,10 +6,9 @@ import time
 
 import pytest
 
-from rebatch.daemon import search_pool as planner
+from rebatch.daemon import search_pool
 from rebatch.daemon.bus.memory import MemoryBus
-from rebatch.daemon.processing import requests
-from rebatch.daemon.processing import shop as desk
+from rebatch.daemon.processing import requests, reviser
 from rebatch.engine import planning
 from rebatch.engine.solvers.general.search import GeneralSearch
 from rebatch.engine.state import ShopState
@@ -57,7 +56,7 @@ async def test_a_solver_that_hangs_costs_only_its_search(local, monkeypatch, gat
     await local.start()
     await local.plan(definition(SHOP, budget=0.3))
     hung = []
-    monkeypatch.setattr(planner, "GRACE", 0.1)
+    monkeypatch.setattr(search_pool, "GRACE", 0.1)
     monkeypatch.setattr(planning, "search", lambda *arguments, **_: arguments[4].stop and hung.append(gate.wait()))
     assert planned(await local.plan(overdue(SHOP, "a"))) == ["a"]
     assert planned(await local.plan(overdue(SHOP, "b"))) == ["a", "b"]
@@ -127,7 +126,7 @@ async def test_a_shop_that_cannot_be_planned_says_so_stops_no_other_and_is_tried
     await local.start()
     await local.exchange(definition("other"), definition(SHOP))
     plan = planning.plan
-    monkeypatch.setattr(desk, "RETRY", 0.1)
+    monkeypatch.setattr(reviser, "RETRY", 0.1)
     monkeypatch.setattr(planning, "plan", lambda now, **given: (crash if now.shop.id == SHOP else plan)(now, **given))
     outcome = await local.exchange(order(SHOP, "a"), order("other", "a"))
     assert [schedule.shop for schedule in outcome.schedules] == ["other"]

@@ -11,9 +11,9 @@ from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.errors import MessageSizeTooLargeError
 
 from ...settings import Connection, Settings
-from ..base import Bus, BusError, Membership, Record, TopicReader, size_of
-from . import aiokafka_compat as patches
-from . import topics as layout
+from ..base import Bus, BusError, Membership, Record, RecordTooLarge, TopicReader, size_of
+from . import aiokafka_compat as compat
+from . import topics as topic_admin
 from .clients import Clients
 from .group import KafkaMembership
 from .producer import send_confirmed
@@ -72,7 +72,7 @@ class KafkaBus(Bus):
     async def join(self, settings: Settings) -> AsyncIterator[Membership]:
         async with self._clients.admin() as admin:
             async with self._clients.call("setting up the topics", max(30, self._clients.timeout)):
-                partitions, _ = self._note(await layout.set_up(admin, settings))
+                partitions, _ = self._note(await topic_admin.set_up(admin, settings))
             membership = KafkaMembership(self._clients, settings, partial(self._survey, admin))
             async with membership.joining(partitions) as joined:
                 yield joined
@@ -96,7 +96,9 @@ class KafkaBus(Bus):
             except MessageSizeTooLargeError:
                 largest = max(records, key=size_of)
                 remedy = f"raise max.message.bytes of topic {largest.topic}"
-                raise BusError(f"Kafka refused a record of {size_of(largest):,} bytes as too large; {remedy}") from None
+                raise RecordTooLarge(
+                    f"Kafka refused a record of {size_of(largest):,} bytes as too large; {remedy}"
+                ) from None
         return [
             record._replace(partition=place.partition, offset=place.offset)
             for record, place in zip(records, places, strict=True)
@@ -114,7 +116,7 @@ class KafkaBus(Bus):
         async with self._clients.admin() as admin:
             while True:
                 async with self._clients.call("listing the topics"):
-                    self._counts |= await patches.count_partitions(admin, topics)
+                    self._counts |= await compat.count_partitions(admin, topics)
                 if not (missing := topics - self._counts.keys()):
                     return
                 if time.monotonic() > deadline:
@@ -126,13 +128,13 @@ class KafkaBus(Bus):
 
     async def _survey(self, admin: AIOKafkaAdminClient) -> tuple[int, int]:
         async with self._clients.call("checking the topics"):
-            found = await layout.describe(admin, self.topics)
+            found = await topic_admin.describe(admin, self.topics)
         if missing := set(self.topics) - found.keys():
             raise BusError(f"topic {min(missing)} is missing; if it was deleted, start again to have it created")
-        layout.check(self.topics, found)
+        topic_admin.check(self.topics, found)
         return self._note(found)
 
-    def _note(self, found: dict[str, layout.Topic]) -> tuple[int, int]:
+    def _note(self, found: dict[str, topic_admin.Topic]) -> tuple[int, int]:
         self._limits = {name: topic.max_message_bytes for name, topic in found.items()}
         self._counts |= {name: topic.partitions for name, topic in found.items()}
         written = (limit for name, limit in self._limits.items() if name not in self.topics[:2])

@@ -13,7 +13,7 @@ from aiokafka.admin import AIOKafkaAdminClient
 
 from ...settings import Connection
 from ..base import BusError, Record, SetupError
-from . import aiokafka_compat as patches
+from . import aiokafka_compat as compat
 
 Client = TypeVar("Client", AIOKafkaConsumer, AIOKafkaProducer, AIOKafkaAdminClient)
 MAX_MESSAGE_BYTES = 32 * 2**20
@@ -30,7 +30,7 @@ class Clients:
     def __init__(self, connection: Connection) -> None:
         if connection.kafka is None:
             raise SetupError("no broker is named; give --kafka HOST:PORT")
-        patches.install()
+        compat.install()
         _listen_for_refusals()
         self.connection = connection
         self.timeout = connection.timeout
@@ -88,14 +88,14 @@ class Clients:
             async with self.call("connecting"):
                 await self._start(client)
                 if topics:
-                    await patches.learn_topics(client, topics)
+                    await compat.learn_topics(client, topics)
             if isinstance(client, AIOKafkaConsumer):
-                patches.fetch_all_together(client)
+                compat.fetch_all_together(client)
             yield client
         finally:
-            patches.abandon(client)
+            compat.abandon(client)
 
-    async def _start(self, client: patches.Client) -> None:
+    async def _start(self, client: compat.Client) -> None:
         token = _refusals.set(refusals := [])
         try:
             await client.start()

@@ -7,15 +7,15 @@ from collections.abc import Mapping
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import OffsetOutOfRangeError
 
-from ...records.inbound import unforwarded
 from ..base import Batch, BusError, Record
+from ..forwarding import unforwarded
 from .clients import Clients, records_of
 
 _BATCH = 250
 _BUFFER = 5000
 
 
-class Inputs:
+class InputConsumer:
     """Merges by the time of sending, so that in a backlog reports do not run far ahead of their orders."""
 
     def __init__(

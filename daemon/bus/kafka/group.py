@@ -16,11 +16,11 @@ from aiokafka.coordinator.assignors.range import RangePartitionAssignor
 
 from ...settings import Settings
 from ..base import BusError, Membership, PartitionSession, SetupError
-from . import aiokafka_compat as patches
+from . import aiokafka_compat as compat
 from .clients import Clients
 from .partition_session import KafkaPartitionSession
 
-_CHORES_EVERY = 5.0
+_MAINTENANCE_INTERVAL = 5.0
 
 
 class KafkaMembership(Membership, ConsumerRebalanceListener):
@@ -51,11 +51,11 @@ class KafkaMembership(Membership, ConsumerRebalanceListener):
         ends = self._clients.consumer(self._read, isolation_level="read_uncommitted")
         async with member as self._member, ends as self._ends:
             self._member.subscribe(settings.topics.inputs, listener=self)
-            self._chores = asyncio.create_task(self._do_chores())
+            self._maintenance = asyncio.create_task(self._maintain())
             try:
                 yield self
             finally:
-                self._chores.cancel()
+                self._maintenance.cancel()
                 await self._leave(self._member)
 
     @property
@@ -76,14 +76,14 @@ class KafkaMembership(Membership, ConsumerRebalanceListener):
             async with asyncio.timeout(0.5):
                 await self._changed.wait()
         self._changed.clear()
-        if self._chores.done():
-            self._chores.result()
+        if self._maintenance.done():
+            self._maintenance.result()
         if self._joined:
             self._settled = time.monotonic()
         elif time.monotonic() - self._settled > 2 * self._settings.session_timeout + self._settings.timeout:
             raise BusError(f"the group has not settled for {time.monotonic() - self._settled:.0f} s")
         async with self._clients.call("staying in the group"):
-            patches.poll_without_reading(self._member)
+            compat.poll_without_reading(self._member)
         if any(number >= self.partitions for number in self._owned):
             await self._check_topics()
         return self._owned
@@ -94,7 +94,7 @@ class KafkaMembership(Membership, ConsumerRebalanceListener):
         least_limit = await self._check_topics()
         # Or a replica that was evicted while it was frozen would keep fencing the real owner.
         async with clients.call("confirming our place in the group", settings.timeout + settings.session_timeout):
-            while not (await patches.is_still_member(self._member) and partition in self._owned):  # noqa: ASYNC110
+            while not (await compat.is_still_member(self._member) and partition in self._owned):  # noqa: ASYNC110
                 await asyncio.sleep(0.1)
         async with AsyncExitStack() as stack:
             fencing = clients.producer(
@@ -120,9 +120,9 @@ class KafkaMembership(Membership, ConsumerRebalanceListener):
             )
         return least_limit
 
-    async def _do_chores(self) -> None:
+    async def _maintain(self) -> None:
         while True:
-            await asyncio.sleep(_CHORES_EVERY)
+            await asyncio.sleep(_MAINTENANCE_INTERVAL)
             try:
                 await self._check_topics()
                 await self._show_offsets()
@@ -148,7 +148,7 @@ class KafkaMembership(Membership, ConsumerRebalanceListener):
         """So that the others need not wait for the session to time out."""
         with suppress(BusError):
             async with self._clients.call("leaving the group", 1):
-                await patches.leave_group(member)
+                await compat.leave_group(member)
 
 
 def _poll_ms(settings: Settings) -> int:

@@ -13,9 +13,9 @@ from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from ...settings import Settings
 from ...telemetry.logs import log
 from ..base import Batch, BusError, PartitionSession, Record, SetupError
-from . import aiokafka_compat as patches
+from . import aiokafka_compat as compat
 from .clients import Clients
-from .consumer import Inputs
+from .consumer import InputConsumer
 from .producer import send_confirmed
 
 
@@ -32,7 +32,7 @@ class KafkaPartitionSession(PartitionSession):
     ) -> None:
         self._partition, self._settings, self._clients = partition, settings, clients
         self._producer, self._consumer, self._uncommitted, self._on_commit = producer, consumer, uncommitted, on_commit
-        self._inputs: Inputs | None = None
+        self._inputs: InputConsumer | None = None
 
     async def abort_hanging(self) -> bool:
         """Kafka can end a transaction and write no markers for it (KAFKA-20734), and then no reader gets past it.
@@ -47,7 +47,7 @@ class KafkaPartitionSession(PartitionSession):
                 return False
             outputs = set(topics) - {topics.orders, topics.machines, topics.state}
             places = [TopicPartition(t, number) for t in outputs for number in await self._producer.partitions_for(t)]
-            await patches.abort_in(self._producer, [state, *places])
+            await compat.abort_in(self._producer, [state, *places])
         where = f"partition {state.partition} of {state.topic}; kafka-transactions.sh find-hanging names its owner"
         # Kafka answers an abort before it has written the markers.
         async with self._clients.call(f"waiting for the end of a transaction in {where}"):
@@ -96,7 +96,7 @@ class KafkaPartitionSession(PartitionSession):
             lasts = await self._uncommitted.end_offsets(places)
             stable = await self._consumer.end_offsets(places)
         starts = {place: self._start(place, offsets.get(place.topic), firsts[place], lasts[place]) for place in places}
-        self._inputs = Inputs(self._clients, self._consumer, starts, stable)
+        self._inputs = InputConsumer(self._clients, self._consumer, starts, stable)
         self._on_commit(offsets)
         return {place.topic: offset for place, offset in starts.items()}
 
