@@ -13,6 +13,7 @@ from typing import Any
 
 from ..engine import planning
 from ..engine.columnar import ColumnarSchedule
+from ..engine.planning import plan as improve
 from ..engine.planning_input import PlanningInput
 from .settings import Settings
 from .telemetry.logs import log
@@ -120,7 +121,7 @@ class SearchPool:
 
     async def plan(self, planning_input: PlanningInput, slot: SearchSlot, deadline: float) -> ColumnarSchedule:
         settings, shop = self._settings, planning_input.shop.id
-        plan = self._planning(planning_input, settings.seed)
+        plan = partial(self._run, planning.plan, planning_input, settings.seed)
         with self._metrics.solve.time():
             slot.end_by(deadline)
             if settings.iterations is not None:
@@ -143,7 +144,7 @@ class SearchPool:
         """Searches until the idle slot ends. Each `run` draws other random numbers."""
         if (shop := planning_input.shop.id) in self._overrunning:
             return None
-        plan = self._planning(planning_input, (self._settings.seed + run) % 2**31)
+        plan = partial(self._run, improve, planning_input, (self._settings.seed + run) % 2**31)
         began = time.perf_counter()
         search = in_thread(partial(plan, deadline=slot.end, stop=slot.should_stop))
         try:
@@ -154,20 +155,17 @@ class SearchPool:
         finally:
             self._metrics.improving.inc(time.perf_counter() - began)
 
-    def _planning(self, planning_input: PlanningInput, seed: int) -> Callable[..., ColumnarSchedule]:
+    def _run(self, search: Callable[..., Any], planning_input: PlanningInput, seed: int, **effort: Any) -> Any:
+        """On a thread, which also encodes the schedule."""
+
         def note_crash(fault: Exception) -> None:
             self._metrics.faults.labels("solver_crashed").inc()
             log.error("the solver failed; keeping the repaired plan", shop=planning_input.shop.id, exc_info=fault)
 
-        def plan(**effort: Any) -> ColumnarSchedule:
-            threads = self._settings.threads
-            schedule = ColumnarSchedule.of(
-                planning.plan(planning_input, seed=seed, threads=threads, on_fault=note_crash, **effort)
-            )
-            _ = schedule.encoded  # here, off the event loop
-            return schedule
-
-        return plan
+        schedule = search(planning_input, seed=seed, threads=self._settings.threads, on_fault=note_crash, **effort)
+        if schedule is not None:
+            _ = (schedule := ColumnarSchedule.of(schedule)).encoded
+        return schedule
 
     def _note_overrun(self, shop: str, search: "asyncio.Future[ColumnarSchedule]") -> None:
         # A thread cannot be killed. Until this one returns the shop gets repair alone, so they do not pile up.

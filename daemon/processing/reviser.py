@@ -23,7 +23,8 @@ RETRY = 10.0
 """Seconds after which a shop that could not be planned is tried again."""
 _LONGEST_COMPILE = 1800.0
 """Seconds of compiling that do not count as a stall."""
-_LEAST_WAIT_FOR_GAIN = 0.25
+LEAST_WAIT_FOR_GAIN = 0.25
+"""Seconds that a revision waits for further search to hand in its gain, where the budget is less."""
 _WARN_EVERY = 300.0
 
 
@@ -113,7 +114,7 @@ class Reviser:
             return False
 
     async def _revise_while_due(self) -> None:
-        await self.improver.finish(max(self._budget, _LEAST_WAIT_FOR_GAIN))
+        await self.improver.finish(max(self._budget, LEAST_WAIT_FOR_GAIN))
         while self._tried < self.changes:
             waited = await self._wait_for_backlog()
             try:

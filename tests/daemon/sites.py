@@ -85,3 +85,9 @@ class Site:
 
 def planned(schedule):
     return sorted(order.id for order in schedule.orders)
+
+
+async def until(condition):
+    async with asyncio.timeout(120):
+        while not condition():  # noqa: ASYNC110
+            await asyncio.sleep(0.005)

@@ -14,7 +14,7 @@ from rebatch.engine.solvers.general.search import GeneralSearch
 from rebatch.engine.state import ShopState
 from rebatch.engine.warmup import warmup as preparation
 from rebatch.schemas.notices import QuoteAnswer
-from tests.daemon.sites import SHOP, Site, planned
+from tests.daemon.sites import SHOP, Site, planned, until
 from tests.daemon.traffic import definition, event, from_now, id_of, order
 
 
@@ -33,12 +33,6 @@ def gate():
     gate = threading.Event()
     yield gate
     gate.set()
-
-
-async def until(condition):
-    async with asyncio.timeout(120):
-        while not condition():  # noqa: ASYNC110
-            await asyncio.sleep(0.005)
 
 
 @pytest.mark.parametrize("while_compiling", [False, True])
@@ -152,12 +146,12 @@ async def test_the_events_of_a_shop_that_cannot_be_saved_are_kept_for_the_next_s
 
 
 async def test_a_schedule_too_large_for_its_topic_waits_until_it_fits():
-    async with Site(MemoryBus(max_bytes=9000)) as site:
+    async with Site(MemoryBus(max_bytes=40_000)) as site:
         await site.start()
         await site.plan(definition(SHOP))
-        outcome = await site.exchange(*(order(SHOP, number) for number in range(60)))
+        outcome = await site.exchange(*(order(SHOP, number) for number in range(150)))
         assert not outcome.schedules and "max.message.bytes" in outcome.answers[SHOP].error
-        smaller = await site.plan(*(event(SHOP, "order.cancelled", id=number) for number in range(3, 60)))
+        smaller = await site.plan(*(event(SHOP, "order.cancelled", id=number) for number in range(3, 150)))
         assert (smaller.revision, planned(smaller)) == (2, ["0", "1", "2"])
 
 

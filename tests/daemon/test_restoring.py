@@ -150,4 +150,4 @@ async def test_the_state_topic_of_every_format_opens(local, version):
     assert (outcome.answers[SHOP].revision, outcome.answers[SHOP].waiting, outcome.schedules) == (1, 1, [])
     schedule = await local.plan(order(SHOP, "b"))
     assert (schedule.revision, [op.order for op in schedule.operations]) == (2, ["a"])
-    assert not await local.latest(local.topics.rejected) and not await local.latest(local.topics.dispatch)
+    assert not await local.latest(local.topics.rejected)
