@@ -9,7 +9,8 @@ import typer
 from ...daemon.settings import Connection
 from ..options.kafka import kafka_options, run
 from ..options.sheets import SheetOptions, with_order_flags
-from ..options.solve import BudgetOption, IterationsOption, NowOption, PreviousOption, plan_once, read_previous
+from ..options.solve import BudgetOption, IterationsOption, NowOption, PreviousOption
+from ..solving import plan_once, read_previous
 from ..terminal import CommandError, json_line, printable, tell
 
 if TYPE_CHECKING:

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from rich.cells import cell_len
 
 from ...schemas import Operation, Schedule
+from ...schemas.schedule import Score
 from ..terminal import counted, one_line
 
 _FIGURE = re.compile(r"[-+]?[\d.,]*%?|(\d+(\.\d+)? (d|h|min|s|ms) ?)+")
@@ -33,6 +34,11 @@ def span_text(seconds: float) -> str:
     days, hours = divmod(hours, 24)
     parts = [(days, "d"), (hours, "h")] if days else [(hours, "h"), (minutes, "min")]
     return " ".join(f"{amount} {unit}" for amount, unit in parts if amount)
+
+
+def score_text(score: Score) -> tuple[str, str]:
+    """The objective's name, and its value."""
+    return _OBJECTIVES[score.objective], (span_text if score.objective == "makespan" else _figure)(score.value)
 
 
 def aligned(rows: Sequence[Mapping[str, str]]) -> list[str]:
@@ -134,8 +140,7 @@ def _summary(schedule: Schedule) -> str:
     facts += [f"{span_text(score.setup_seconds)} of set-ups"] * bool(score.setup_seconds)
     if schedule.orders:
         facts.append(f"all done by {clock.show(max(order.completion for order in schedule.orders))}")
-    figure = span_text if score.objective == "makespan" else _figure
-    value = f"{_OBJECTIVES[score.objective]}: {figure(score.value)}"
+    figure, value = span_text if score.objective == "makespan" else _figure, ": ".join(score_text(score))
     if score.bound is not None and score.value <= score.bound + 1e-9:
         value += ", which is optimal"
     elif score.bound:

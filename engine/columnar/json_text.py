@@ -22,6 +22,10 @@ def texts(strings: Iterable[str]) -> Any:
     return np.fromiter(strings, object)
 
 
+def nullable(text: str | None) -> str:
+    return "null" if text is None else quoted(text)
+
+
 class TextCache(dict[Any, str]):
     """The texts of numbers, each formatted once."""
 

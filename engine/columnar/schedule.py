@@ -6,15 +6,14 @@ from hashlib import blake2b
 from typing import Any
 
 import numpy as np
-from pydantic import TypeAdapter
 from pydantic_core import to_json
 
 from ...schemas.schedule import Operation, OrderOutcome, Schedule
 from .columns import Columns
 from .from_model import columns_of, details_of, outlooks_of
 from .json_text import BATCH, MOVED, json_array, operation_pieces, outcome_pieces, quoted, texts
+from .to_model import operation_models
 
-_OPERATIONS = TypeAdapter(list[Operation])
 _BULKY = {"operations", "orders", "machines", "crews", "tools"}
 
 
@@ -57,14 +56,18 @@ class ColumnarSchedule:
     @cached_property
     def encoded(self) -> bytes:
         """The JSON that is published."""
-        parts = (',"operations":', json_array(self._pieces), ',"orders":', json_array(self._outcome_pieces))
+        return self._json(json_array(self._pieces))
+
+    def _json(self, operations: str) -> bytes:
+        parts = (',"operations":', operations, ',"orders":', json_array(self._outcome_pieces))
         heading = to_json(self.heading, exclude=_BULKY)[:-1]
         return b"".join((heading, *(part.encode() for part in (*parts, self._outlooks, "}"))))
 
     @cached_property
     def model(self) -> Schedule:
         """For the public API. It costs more than all else that an event does, so a live shop does without."""
-        return Schedule.model_validate_json(self.encoded)
+        rest = Schedule.model_validate_json(self._json("[]"))
+        return rest.model_copy(update={"operations": operation_models(self.columns, self.ops)})
 
     @property
     def operations(self) -> list[Operation]:
@@ -105,7 +108,7 @@ class ColumnarSchedule:
         return json_array(self._pieces[rows]).encode()
 
     def operations_at(self, rows: Any) -> list[Operation]:
-        return _OPERATIONS.validate_json(json_array(self._pieces[rows]))
+        return operation_models(self.columns, self.ops.take(rows))
 
     def digest(self, rows: Any) -> str:
         """Of what an operator acts on. Batches may be numbered anew, and `moved` lapses by itself."""

@@ -1,153 +1,187 @@
-"""An order's lateness, shared out among its causes so that their seconds add up to it."""
+"""Each late order's lateness, shared out among its causes so that their seconds add up to it."""
 
-from collections.abc import Sequence
-from itertools import islice
-from operator import itemgetter
+import numpy as np
 
-from ....schemas.fast_construct import assemble
-from ....schemas.schedule import Cause, Reason
-from ...core.timetable import work_seconds
-from ...encode.shop_tables import RouteTables, tables_of
-from ...planning_input import Job, PlanningInput
-from ..operations import OperationRows, Row
-from .chain import Chains, Link
-from .wording import cause, reason
+from ...columnar.json_text import texts
+from ...core.arrays import Array, Plan
+from ...encode.builder import EncodedShop
+from ..listing import Listing
+from ..readiness import Readiness
+from .chain import CREW, MACHINE, MATERIAL, SETUP_CREW, TOOL, Chains
+from .durations import least_work, planned_work
+from .queues import nearest_orders
+from .totals import chain_totals
+from .wording import CODES, Causes, reasons_json
 
 _MOST_NAMED, _MOST_LOOKED_AT = 3, 12
-_OF_OTHERS = {"pinned": "pin", "frozen": "freeze"}
+_CODE = {code: number for number, code in enumerate(CODES)}
+_UNAVOIDABLE = [_CODE[code] for code in ("overdue", "too_long", "released_late")]
+# What a hold-up of `Chains.delays` is called. Work that is pinned or frozen delays only other orders.
 _OF_THE_WHOLE_CHAIN = {"closed": "closed", "breakdown": "breakdown", "pin_gaps": "pin", "held_back": "held_back"}
-Delay = tuple[int, str, Link]
-"""Seconds, their cause, and where."""
+_OF_OTHERS = {"pinned": "pin", "frozen": "freeze"}
+_WAIT_FOR = np.zeros(5, np.int64)
+_WAIT_FOR[[MATERIAL, MACHINE, TOOL, SETUP_CREW, CREW]] = [_CODE[c] for c in ("part", "queue", "tool", "crew", "crew")]
 
 
-def explain_lateness(planning_input: PlanningInput, listing: OperationRows, outcomes: Sequence[Row]) -> None:
-    """Give each late outcome its `reason`. `outcomes` are the fields of each `OrderOutcome`."""
-    if late := [outcome for outcome in outcomes if outcome["late_seconds"]]:
-        until = int(max(map(itemgetter("completion"), late)).timestamp()) - planning_input.now
-        explainer = _Explainer(planning_input, listing, until)
-        reasons = [explainer.reason(outcome["id"], outcome["late_seconds"]) for outcome in late]
-        causes = iter(assemble(Cause, [one for fields in reasons for one in fields["causes"]]))
-        for fields in reasons:
-            fields["causes"] = tuple(islice(causes, len(fields["causes"])))
-        for outcome, made in zip(late, assemble(Reason, reasons), strict=True):
-            outcome["reason"] = made
+def explain_lateness(
+    model: EncodedShop, plan: Plan, timed: Array, listing: Listing, readiness: Readiness, outcomes: Array
+) -> Array:
+    """By order, its `reason` as a member of its JSON."""
+    reasons = texts([',"reason":null']).repeat(len(outcomes))
+    if len(late := np.flatnonzero(outcomes["late_seconds"])):
+        setups = np.where(listing.sources >= 0, timed["setup"][listing.sources].clip(0), 0)
+        chains = Chains(model.planning_input, listing, readiness, setups, planned_work(model, plan, listing))
+        outcomes = outcomes.take(late)
+        causes = _Explainer(model, listing, readiness, chains, late, outcomes).causes()
+        reasons[late] = reasons_json(causes, outcomes["late_seconds"], listing.order_ids, chains.pauses)
+    return reasons
 
 
 class _Explainer:
-    """Times are seconds from now."""
+    """Its tables have a line for each late order and a column for each code. Times are seconds from now."""
 
-    def __init__(self, planning_input: PlanningInput, listing: OperationRows, until: int) -> None:
-        self._now, self._tables = planning_input.now, tables_of(planning_input.shop)
-        self._jobs = {job.order.id: job for job in planning_input.jobs}
-        self._chains = Chains(planning_input, self._jobs, listing, until)
+    def __init__(
+        self, model: EncodedShop, listing: Listing, readiness: Readiness, chains: Chains, late: Array, outcomes: Array
+    ) -> None:
+        self._model, self._listing, self._readiness, self._chains, self._late = model, listing, readiness, chains, late
+        self._orders, self._machines = np.ascontiguousarray(listing.ops["order"]), chains.queues.machine
+        now = model.planning_input.now
+        self._completion, self._due = outcomes["completion"] - now, outcomes["due"] - now
+        self._last, self._lines = chains.last[late], np.arange(len(late))
+        # How long each cause lasts; the resource and row where it lasts longest; and how long that is.
+        self._extent, self._resource, self._row, self._there = np.zeros((4, len(late), len(CODES)), np.int64)
 
-    def reason(self, order: str, late: int) -> Row:
+    def causes(self) -> Causes:
         """First comes what no plan could avoid. The rest is shared in proportion to the delays along the chain."""
-        job, last = self._jobs[order], self._chains.last[order]
-        assert job.due is not None
-        reached = job.due - self._now
-        completion, causes = reached + late, []
-        release = 0 if job.release is None or last.row["lot"] in job.taken else max(0, job.release - self._now)
-        own, delays = self._own_work_and_delays(job, last, release, completion)
-        if release + own > reached:
-            for code, until, extent in (
-                ("overdue", 0, -reached),
-                ("too_long", own, own),
-                ("released_late", release + own, release),
-            ):
-                if (until := until if until < completion else completion) > reached:
-                    causes.append(cause(code, until - reached, extent))
-                    reached = until
-        if (left := completion - reached) > 0:
-            delays = _by_cause(delays) if len(delays) > 1 else delays or [(left, "queue", last)]
-            whole = sum(map(itemgetter(0), delays))
-            for extent, code, where in delays:
-                share = -(-left * extent // whole)
-                left, whole = left - share, whole - extent
-                if share:
-                    spread = code == "queue" and where.before is not None and where.start - where.ready < extent / 2
-                    causes.append(cause(code, share, extent, where.machine, _named(code, where, order), spread))
-        return reason(late, causes)
+        own, release = self._note_delays()
+        unexplained = np.flatnonzero(~self._extent.any(axis=1))
+        self._add("queue", unexplained, self._last[unexplained], (self._completion - self._due)[unexplained])
+        reached = np.stack([self._due, np.zeros_like(own), own, release + own])
+        reached = np.minimum(np.maximum.accumulate(reached), self._completion)
+        sums = self._extent.cumsum(axis=1)
+        shares = np.diff(-(-(self._completion - reached[-1])[:, None] * sums // sums[:, -1:]), axis=1, prepend=0)
+        shares[:, _UNAVOIDABLE] = np.diff(reached, axis=0).T
+        self._extent[:, _UNAVOIDABLE] = self._there[:, _UNAVOIDABLE] = np.stack([-self._due, own, release]).T
+        self._resource[:, _UNAVOIDABLE] = -1
 
-    def _own_work_and_delays(self, job: Job, last: Link, release: int, completion: int) -> tuple[int, list[Delay]]:
-        """What the order would take with the shop to itself, and the delays on its chain."""
-        chains, order = self._chains, last.order
-        if last.work < 0:
-            chains.trace(last)
-        route = self._tables.route(job.order.route, last.row["family"])
-        may_be_quicker = route.traits.choices or chains.ovens
-        delays: list[Delay] = [(completion - last.end, "batch", last)] if completion > last.end else []
-        own = setups = 0
-        link = first = last
-        while link is not None and link.order == order:
-            least = self._least_work(route, link, link.work) if may_be_quicker else link.work
-            own, setups = own + least, setups + link.setup
-            if link.work > least:
-                delays.append((link.work - least, self._why_slower(link), link))
-            if link.before and link.waited_for is link.before and link.ready > link.before.end:
-                delays.append((link.ready - link.before.end, "batch", link.before))
-            if link.gap:
-                for_batch = chains.has_mates(link) and not chains.follows_unlisted_work(link)
-                delays.append((link.gap, "batch" if for_batch else "queue", link))
-            first, link = link, link.waited_for
-        if first.before:  # the chain left the route, so the steps before that have not been counted
-            earlier = self._route_work(route, first.before)
-            own, release = own + earlier, release + earlier
-        if link is None:
-            own += setups
-        else:
-            queued = link.end + setups - release
-            for name, (seconds, where) in link.holdups.items():
-                queued -= seconds
-                if name in _OF_OTHERS:
-                    delays.append((seconds, _OF_OTHERS[name], where))
-            if queued > 0:
-                delays.append((queued, "queue", first))
-        for name, (seconds, where) in last.holdups.items():
-            if name in _OF_THE_WHOLE_CHAIN:
-                delays.append((seconds, _OF_THE_WHOLE_CHAIN[name], where))
-        return own, delays
+        lines, codes = shares.nonzero()
+        # The largest leads, except that an order that is overdue is late whatever else happens.
+        ranked = np.lexsort((-shares[lines, codes], codes != _CODE["overdue"], lines))
+        at = lines, codes = lines[ranked], codes[ranked]
+        rows, extent, there = self._row[at], self._extent[at], self._there[at]
+        waited = self._readiness.start[rows] - self._readiness.ready[rows]
+        mostly_earlier = (self._listing.before[rows] >= 0) & (2 * waited < extent)
+        is_queue = np.isin(codes, _WAIT_FOR[MACHINE:])
+        there = np.where(is_queue, np.where(mostly_earlier, 0, extent), there)
+        return Causes(lines, codes, shares[at], extent, there, self._resource[at], self._named(lines, codes, rows))
 
-    def _route_work(self, route: RouteTables, link: Link | None) -> int:
-        """Of this link and the steps before it."""
-        total = 0
-        while link is not None:
-            work = self._chains.open_between(link.machine, link.start if link.start > 0 else 0, link.end)
-            total, link = total + self._least_work(route, link, work), link.before
-        return total
+    def _note_delays(self) -> tuple[Array, Array]:
+        """Returns what each order would take with the shop to itself, and its release."""
+        chains, readiness, before, count = self._chains, self._readiness, self._listing.before, len(self._late)
+        self._add("batch", self._lines, self._last, self._completion - readiness.end[self._last])
+        lines, rows, first = self._own_links()
+        least = np.minimum(chains.work, least_work(self._model, self._listing, np.arange(len(before))))
+        self._note_own_delays(lines, rows, least[rows])
+        # Cooling and the like belong to the order's own work.
+        least += np.maximum(0, np.minimum(readiness.min_wait, readiness.arrived + readiness.min_wait))
+        own = np.bincount(lines, least[rows], count).astype(np.int64)
+        setups = np.bincount(lines, chains.setup[rows], count).astype(np.int64)
 
-    def _least_work(self, route: RouteTables, link: Link, work: int) -> int:
-        """On the step's fastest machine, and with no longer member in its oven."""
-        if not (work and (route.traits.choices or link.mates)) or link.row["status"] == "running":
-            return work
-        ways = (route.rows[offset] for offset in route.offsets[route.position[link.row["step"]]].values())
-        return min(work, *(work_seconds(way[1], way[2], link.row["quantity"]) for way in ways))
+        # Where the chain leaves the route, the steps before that have not been counted.
+        by_route, so_far, entry = self._listing.by_route, np.empty_like(least), np.empty_like(least)
+        entry[by_route] = by_route[np.maximum.accumulate(np.arange(len(before)) * (before[by_route] < 0))]
+        so_far[by_route] = least[by_route].cumsum() - least[by_route]
+        earlier = so_far[first] - so_far[entry[first]]
+        release = readiness.release[entry[self._last]]
+        waited = chains.since[first] - release - earlier - (least - np.minimum(chains.work, least))[first]
 
-    def _why_slower(self, link: Link) -> str:
-        if link.mates and len(link.mates) > 1 and link.machine in self._chains.ovens:
-            return "batch"
-        return "pin" if link.row["pinned"] else "slower_machine"
+        other, cause = chains.parent[first], chains.cause[first]
+        waits_for_others = (other >= 0) | (cause > MACHINE)
+        waited += setups * waits_for_others - self._note_holdups(other)
+        self._add("held", self._lines, first, waited * (readiness.on_hold[first] & (cause == MATERIAL)))
+        for kind in np.flatnonzero(np.bincount(cause[waits_for_others])).tolist():
+            at = np.flatnonzero(waits_for_others & (cause == kind))
+            self._add(CODES[_WAIT_FOR[kind]], at, first[at], waited[at], self._awaited(kind, first[at]))
+        return own + earlier + setups * ~waits_for_others, release
 
+    def _own_links(self) -> tuple[Array, Array, Array]:
+        """The lines and rows of the chains for as long as they stay in their orders, and the earliest row of each."""
+        parent = self._chains.parent
+        parent = np.where(self._orders[parent] == self._orders, parent, -1)
+        levels, first = [(self._lines, self._last)], self._last.copy()
+        while len(goes_on := np.flatnonzero((rows := parent[levels[-1][1]]) >= 0)):
+            levels.append((levels[-1][0][goes_on], rows[goes_on]))
+            first[levels[-1][0]] = levels[-1][1]
+        lines, rows = map(np.concatenate, zip(*levels, strict=True))
+        return lines, rows, first
 
-def _by_cause(delays: list[Delay]) -> list[Delay]:
-    """One for each cause, placed where it was longest; the longest first."""
-    found: dict[str, Delay] = {}
-    for seconds, code, where in sorted(delays, key=itemgetter(0), reverse=True):
-        found[code] = (found[code][0] + seconds, code, found[code][2]) if code in found else (seconds, code, where)
-    return sorted(found.values(), key=itemgetter(0), reverse=True)
+    def _note_own_delays(self, lines: Array, rows: Array, least: Array) -> None:
+        chains, readiness, before = self._chains, self._readiness, self._listing.before[rows]
+        if (slower := chains.work[rows] - least).any():
+            shares_oven = chains.queues.in_oven[rows] & (chains.queues.head != chains.queues.tail)[rows]
+            is_pinned = self._listing.ops["pinned"][rows]
+            self._add("batch", lines, rows, slower * shares_oven)
+            self._add("pin", lines, rows, slower * (is_pinned & ~shares_oven))
+            self._add("slower_machine", lines, rows, slower * ~(is_pinned | shares_oven))
+        if readiness.available is not readiness.end:
+            follows = (before >= 0) & (chains.parent[rows] == before)
+            self._add("batch", lines, before, (readiness.available - readiness.end)[before] * follows)
+        for_batch = (chains.has_mates & ~chains.follows_unlisted_work)[rows]
+        self._add("batch", lines, rows, chains.gap[rows] * for_batch)
+        self._add("queue", lines, rows, chains.gap[rows] * ~for_batch)
 
+    def _note_holdups(self, other: Array) -> Array:
+        """Returns how much of the time up to the end of the `other` orders' rows they explain."""
+        count, explained = len(other), np.zeros(len(other), np.int64)
+        for name, delays in self._chains.delays.items():
+            is_pause = name in ("closed", "breakdown")
+            keyed = delays if is_pause else delays._replace(resources=np.zeros_like(delays.resources))
+            totals = chain_totals(self._chains.parent, keyed, np.concatenate([self._last, other]))
+            explained += totals.seconds[count:]
+            seconds, resource, there, row = (part[count:] if name in _OF_OTHERS else part[:count] for part in totals)
+            if not is_pause:  # the last one is named
+                by_row = np.bincount(delays.rows, delays.seconds, len(self._orders)).astype(np.int64)
+                resource, there = self._machines[row], by_row[row]
+            self._add((_OF_OTHERS | _OF_THE_WHOLE_CHAIN)[name], self._lines, row, seconds, resource, there)
+        return explained
 
-def _named(code: str, link: Link, order: str) -> tuple[str, ...]:
-    """The nearest orders that are concerned."""
-    if code == "queue":
-        names: tuple[str, ...] = ()
-        ahead, looks = link.ahead, _MOST_LOOKED_AT
-        while ahead is not None and looks and len(names) < _MOST_NAMED:
-            if ahead.order != order and ahead.order not in names:
-                names = (ahead.order, *names)
-            ahead, looks = ahead.ahead, looks - 1
-        return names
-    if code == "batch":
-        mates = (mate.order for mate in (link.mates or ())[-_MOST_LOOKED_AT:] if mate.order != order)
-        return tuple(dict.fromkeys(mates))[-_MOST_NAMED:]
-    return (link.order,) if code in ("pin", "freeze", "held_back") else ()
+    def _awaited(self, kind: int, rows: Array) -> Array:
+        """The resource that these rows waited for."""
+        pauses, ops, heads = self._chains.pauses, self._listing.ops, self._chains.queues.head[rows]
+        if kind == TOOL:
+            return ops["tool"][rows] + pauses.first_tool
+        if kind == SETUP_CREW:
+            return np.maximum(ops["setup_crew"][rows], ops["setup_crew"][heads]) + pauses.first_crew
+        if kind == CREW:
+            return (
+                np.maximum(ops["crew"][rows], ops["crew"][heads] * self._chains.queues.in_oven[rows])
+                + pauses.first_crew
+            )
+        return self._machines[rows] if kind == MACHINE else np.full(len(rows), -1)
+
+    def _add(
+        self, code: str, lines: Array, rows: Array, seconds: Array, resources: Array = None, there: Array = None
+    ) -> None:
+        """Note delays, at their rows' machines unless `resources` are given. A line may come more than once."""
+        if not len(at := np.flatnonzero(seconds > 0)):
+            return
+        column, there = _CODE[code], seconds if there is None else there
+        np.add.at(self._extent[:, column], lines[at], seconds[at])
+        np.maximum.at(self._there[:, column], lines[at], there[at])
+        at = at[there[at] == self._there[lines[at], column]]
+        self._row[lines[at], column] = rows[at]
+        self._resource[lines[at], column] = self._machines[rows[at]] if resources is None else resources[at]
+
+    def _named(self, lines: Array, codes: Array, rows: Array) -> Array:
+        """For each cause the nearest orders that are concerned, nearest first, and then -1."""
+        queues, orders, named = self._chains.queues, self._orders, np.full((len(rows), _MOST_NAMED), -1)
+        for code, begins, back in (("queue", queues.ahead, queues.ahead), ("batch", queues.tail, queues.mate_before)):
+            if len(at := np.flatnonzero(codes == _CODE[code])):
+                own = self._late[lines[at]]
+                named[at] = nearest_orders(begins[rows[at]], back, orders, own, _MOST_NAMED, _MOST_LOOKED_AT)
+        at = np.flatnonzero(np.isin(codes, [_CODE[code] for code in ("pin", "freeze", "held_back")]))
+        named[at, 0] = orders[rows[at]]
+        at = np.flatnonzero(np.isin(codes, [_CODE[code] for code in ("part", "crew", "tool")]))
+        parents = self._chains.parent[rows[at]]
+        named[at, 0] = np.where(parents >= 0, orders[parents], -1)
+        return named

@@ -1,183 +1,183 @@
-"""Critical chains. Each operation waits for one thing, and carries the totals of all that lies before it.
+"""Critical chains. Each operation waits for one thing, and following those back gives an order's chain."""
 
-Chains of different orders merge, so every link is worked out once. Times are seconds from now.
-"""
+import numpy as np
 
-from collections.abc import Mapping
+from ...columnar import ABSENT
+from ...core.arrays import Array
+from ...planning_input import PlanningInput
+from ..listing import Listing
+from ..readiness import Readiness
+from .pauses import Pauses
+from .queues import Queues
+from .totals import Delays
 
-from ...planning_input import Job, PlanningInput
-from ..operations import OperationRows, Row
-from .pauses import pauses_by_machine
-
-Holdups = dict[str, tuple[int, "Link"]]
-"""By cause, its seconds along a chain, and the link that added most recently to them."""
-_NONE: Holdups = {}
-
-
-class Link:
-    """An operation, and what filled the time from the end of the link that it waited for to its own end."""
-
-    __slots__ = (
-        *("row", "order", "machine", "start", "end", "available", "before", "ahead", "mates"),
-        *("waited_for", "ready", "work", "setup", "gap", "holdups"),
-    )
-
-    row: Row
-    order: str
-    machine: str
-    start: int
-    end: int
-    available: int
-    before: "Link | None"
-    """In its lot."""
-    ahead: "Link | None"
-    """On its machine."""
-    mates: "list[Link] | None"
-    """Its batch, where members wait for one another."""
-    waited_for: "Link | None"
-    ready: int
-    """When its material is there."""
-    work: int
-    """Open seconds from its start, or now, to its end; -1 until it is traced."""
-    setup: int
-    gap: int
-    """Open time in which its machine stood idle for its batch, or did work that is not listed."""
-    holdups: Holdups
-    """`closed`, `breakdown`, `pin_gaps`, `held_back`, and work that is `pinned` or `frozen`. Links share these."""
+MATERIAL, MACHINE, TOOL, SETUP_CREW, CREW = range(5)
 
 
 class Chains:
+    """What each operation waited for, and what filled the time from then to its own end.
+
+    Each array is by row of the listing, and -1 stands for no row. Times are seconds from now.
+    """
+
     def __init__(
-        self, planning_input: PlanningInput, jobs: Mapping[str, Job], listing: OperationRows, until: int
+        self, planning_input: PlanningInput, listing: Listing, readiness: Readiness, setups: Array, works: Array
     ) -> None:
-        """Operations that start after `until` are not needed."""
-        shop = planning_input.shop
-        self._jobs, self._now, self._stations = jobs, planning_input.now, planning_input.stations
-        self._idle_pays = shop.objective == "cost"
-        self._holds_back = self._idle_pays or shop.hold_loads
-        self._in_batches = {lot for station in planning_input.stations.values() for lot in station.batch_done}
-        self._pauses = pauses_by_machine(planning_input, until)
-        self.ovens = {machine.id for machine in shop.machines if machine.capacity is not None}
-        batching = {machine.id for machine in shop.machines} if shop.setup_every_batch else self.ovens
-        lots: dict[tuple[str, int], Link] = {}
-        tails: dict[str, Link] = {}
-        batches: list[list[Link]] = []
-        for row, (start, end, setup) in zip(listing.rows, listing.spans, strict=True):
-            if start > until:
-                break
-            link, order, machine = Link(), row["order"], row["machine"]
-            link.row, link.order, link.machine = row, order, machine
-            link.start, link.setup, link.work = start, setup, -1
-            link.end = link.available = end
-            link.ahead = link.mates = None
-            link.before = lots.get(lot := (order, row["lot"]))
-            lots[lot] = link
-            if end == start:
-                continue
-            link.ahead = tail = tails.get(machine)
-            if tail is None or end >= tail.end:
-                tails[machine] = link
-            if machine in batching:
-                if tail and tail.mates and tail.row["batch"] == row["batch"]:
-                    link.mates = tail.mates
-                    if machine in self.ovens:
-                        link.ahead, link.setup = tail.mates[0].ahead, tail.mates[0].setup
-                    link.mates.append(link)
-                else:
-                    link.mates = [link]
-                    batches.append(link.mates)
-        for mates in batches if shop.availability == "batch" else ():
-            for link in mates:
-                link.available = max(link.end, mates[-1].end)
-        self.last: dict[str, Link] = {}
-        """By order, the operation whose end completes it."""
-        for link in lots.values():
-            if (rival := self.last.get(link.order)) is None or link.available > rival.available:
-                self.last[link.order] = link
-
-    def trace(self, last: Link | None) -> None:
-        """Work out this link, and all that it waits for."""
-        pending: list[tuple[Link, int]] = []
-        while last is not None and last.work < 0:
-            pending.append((last, self._choose(last)))
-            last = last.waited_for
-        holdups, pauses = _NONE if last is None else last.holdups, self._pauses
-        for link, since in reversed(pending):
-            start, row = link.start if link.start > since else since, link.row
-            link.work, link.gap = link.end - start, start - since - link.setup
-            if link.gap or link.machine in pauses or row["pinned"] or row["frozen"]:
-                holdups = self._account(link, since, holdups)
-            link.holdups = holdups
-
-    def open_between(self, machine: str, start: int, end: int) -> int:
-        pauses = self._pauses.get(machine)
-        return end - start - sum(pauses.between(start, end)) if pauses else end - start
-
-    def has_mates(self, link: Link) -> bool:
+        """`setups` and `works` are the seconds that the plan gave each row."""
+        self._input, self._listing, self._ops, self._readiness = planning_input, listing, listing.ops, readiness
+        self._start, self._end, self._before = readiness.start, readiness.end, listing.before
+        self._takes_time, self._idle_pays = self._end > self._start, planning_input.shop.objective == "cost"
+        self.pauses = Pauses(planning_input, int(self._end.max()))
+        self.queues = Queues(planning_input, self._ops, self._start, self._end)
+        self._load_head = np.where(self.queues.in_oven, self.queues.head, np.arange(len(self._ops)))
+        self._pinned_starts = self._rows_with_pinned_start()
+        self.has_mates = self._rows_with_mates()
         """Whether it can wait for the rest of a batch: its own, or the begun one that holds its lot."""
-        return (link.mates is not None and len(link.mates) > 1) or (link.order, link.row["lot"]) in self._in_batches
+        self.follows_unlisted_work = (self.queues.ahead < 0) & self._machines_with_unlisted_work()[self.queues.machine]
+        self.last = self._last_rows()
+        """By order, the row whose end completes it."""
 
-    def follows_unlisted_work(self, link: Link) -> bool:
-        station = self._stations.get(link.machine)
-        return link.ahead is None and station is not None and bool(station.orphan_runs or station.setup)
+        self.setup = setups[self._load_head]
+        """The seconds of its set-up, where that is on its chain."""
+        self.cause, self.parent, self.since = self._choose()
+        """The kind of thing that it waited for, the row that gave it up, and when."""
+        self.work, self.gap, self.delays = self._account(works)
+        """Its own open seconds from now on; those in which its machine stood idle for its batch or did work that is
+        not listed; and by cause, what else held it up."""
 
-    def _choose(self, link: Link) -> int:
-        """Settle whether it waited for its machine or its material, and return from when."""
-        before, ahead = link.before, link.ahead
-        if link.row["status"] == "running":
-            link.waited_for, link.ready = None, 0
-            return 0
-        link.ready = ready = before.available if before else self._release(link)
-        free = ahead.end if ahead else 0
-        spare = -1 if ready < free else self.open_between(link.machine, free, ready) - link.setup
-        if link.end > link.start and (spare < 0 or (self._holds_back and before and self._is_awaited(link, spare))):
-            link.waited_for = ahead
-            return free
-        link.waited_for, link.setup = before, 0
-        return ready
+    def _last_rows(self) -> Array:
+        rows, orders = self._listing.by_route, self._ops["order"]
+        available, latest = self._readiness.available[rows], np.zeros(len(self._listing.order_ids), np.int64)
+        np.maximum.at(latest, orders[rows], available)
+        rows, last = rows[available == latest[orders[rows]]], np.zeros(len(latest), np.int64)
+        last[orders[rows]] = rows
+        return last
 
-    def _is_awaited(self, link: Link, spare: int) -> bool:
-        """Under `cost` or `hold_loads`: whether its material was held back because it could start no sooner."""
-        if (link.ahead and not spare) or (link.row["pinned"] and self._has_pinned_start(link)):
-            return True
-        return not self.open_between(link.machine, link.start - 1, link.start)
+    def _rows_with_pinned_start(self) -> Array:
+        pins = [(order, *pin[:2]) for order, job in self._listing.eventful for pin in job.pins if pin.start is not None]
+        return self._flags(pins)
 
-    def _release(self, link: Link) -> int:
-        job = self._jobs[link.order]
-        return 0 if job.release is None or link.row["lot"] in job.taken else max(0, job.release - self._now)
+    def _rows_with_mates(self) -> Array:
+        flags = self.queues.head != self.queues.tail
+        if waiting := {lot for station in self._input.stations.values() for lot in station.batch_done}:
+            names, lots = self._listing.order_ids, self._listing.begun_lots
+            flags |= self._flags([(n, lot.number, lot.step) for n, lot in lots if (names[n], lot.number) in waiting])
+        return flags
 
-    def _account(self, link: Link, since: int, holdups: Holdups) -> Holdups:
-        """Take pauses out of the link's work and gap, and return the hold-ups with its own."""
-        row, gap, closed, down, pin_gap, idle = link.row, link.gap, 0, 0, 0, 0
-        if (pauses := self._pauses.get(link.machine)) and link.end > link.start:
-            closed, down = pauses.between(since, link.end)
-            if closed or down:
-                link.work = self.open_between(link.machine, max(since, link.start), link.end)
-                gap = link.end - since - closed - down - link.work - link.setup
-        if gap > 0:
-            if row["pinned"] and self._has_pinned_start(link):
-                pin_gap, gap = gap, 0
-            elif link.machine in self.ovens and (closed or down) and not self._awaits_mates(link):
-                # The run did not fit in before the pause.
-                closed, down, gap = (closed, down + gap, 0) if down else (closed + gap, down, 0)
-            elif link.before and link.waited_for is not link.before and not self.has_mates(link):
-                gap = 0  # its earlier steps were held back to fill this time
-            elif self._idle_pays and not self.has_mates(link) and not self.follows_unlisted_work(link):
-                idle, gap = gap, 0
-        link.gap = gap if gap > 0 else 0
-        held = "pinned" if row["pinned"] else "frozen" if row["frozen"] else ""
-        if closed or down or pin_gap or idle or held:
-            holdups = dict(holdups)
-            waits = (("closed", closed), ("breakdown", down), ("pin_gaps", pin_gap), ("held_back", idle))
-            for name, seconds in (*waits, (held, link.work + link.setup)):
-                if name and seconds:
-                    holdups[name] = (seconds + holdups[name][0] if name in holdups else seconds, link)
-        return holdups
+    def _flags(self, operations: list[tuple[int, int, int]]) -> Array:
+        flags = np.zeros(len(self._ops) + 1, bool)
+        if operations:
+            flags[self._listing.find(*np.array(operations).T)] = True
+        return flags[:-1]
 
-    def _has_pinned_start(self, link: Link) -> bool:
-        place = (link.row["lot"], link.row["step"])
-        return any((pin.lot, pin.step) == place and pin.start is not None for pin in self._jobs[link.order].pins)
+    def _machines_with_unlisted_work(self) -> Array:
+        busy = {name for name, station in self._input.stations.items() if station.orphan_runs or station.setup}
+        return np.array([name in busy for name in self.pauses.names[: self.pauses.first_crew]])
 
-    def _awaits_mates(self, link: Link) -> bool:
-        others = (mate for mate in link.mates or () if mate is not link)
-        return any((mate.before.available if mate.before else self._release(mate)) == link.start for mate in others)
+    def _choose(self) -> tuple[Array, Array, Array]:
+        """A set-up waits for machine, tool and setter. The work waits for the set-up, its material and its crew."""
+        ops, shop, readiness, ahead = self._ops, self._input.shop, self._readiness, self.queues.ahead
+        machine, count = self.queues.machine, len(self._ops)
+        first = np.full(count, MACHINE), ahead.copy(), np.where(ahead >= 0, self._end[ahead], 0)
+        supplier = np.where(readiness.part >= 0, self.last[readiness.part], self._before)
+        supplier[readiness.on_hold | (readiness.ready == 0)] = -1
+        second = np.full(count, MATERIAL), supplier, readiness.ready.copy()
+        if shop.tools:
+            holder = self.queues.with_tool()[self._load_head]
+            rows = np.flatnonzero((holder >= 0) & (self._end[holder] > first[2]))
+            first[0][rows], first[1][rows], first[2][rows] = TOOL, holder[rows], self._end[holder[rows]]
+        if shop.crews:
+            self._wait_for_people(first, SETUP_CREW, "setup_crew", ops["setup_start"] - self._input.now)
+            self._wait_for_people(second, CREW, "crew", self._start)
+
+        free, ready = first[2], second[2]
+        spare = np.where(ready < free, -1, self.pauses.open_between(machine, free, ready) - self.setup)
+        if shop.crews:  # the setter's hours are not the machine's
+            setup_ends = np.where(ops["setup_crew"] >= 0, ops["setup_end"], ABSENT)[self._load_head] - self._input.now
+            spare[(setup_ends > ready) & (second[0] == MATERIAL)] = -1
+        by_first = spare < 0
+        if self._idle_pays or shop.hold_loads or readiness.limits_waits:
+            # Its earlier steps may have been held back because it could start no sooner.
+            just_opened = self.pauses.open_between(machine, self._start - 1, self._start) == 0
+            is_awaited = ((first[1] >= 0) & (spare == 0)) | self._pinned_starts | (just_opened & (self._start > 0))
+            by_first |= is_awaited & (self._before >= 0) & (second[1] == self._before)
+        by_first &= self._takes_time & ~ops["running"]
+        self.setup = np.where(by_first, self.setup, 0)
+        cause, parent, since = (np.where(by_first, one, other) for one, other in zip(first, second, strict=True))
+        running = ops["running"]
+        cause[running], parent[running], since[running] = MATERIAL, -1, 0
+        return cause, parent, since
+
+    def _wait_for_people(self, limits: tuple[Array, Array, Array], cause: int, name: str, begins: Array) -> None:
+        """Raise the limits of the rows that began as soon as their crew had let someone go."""
+        rows = np.flatnonzero(self._ops[name][self._load_head] >= 0)
+        crews, begins = self._ops[name][self._load_head[rows]], begins[self._load_head[rows]].clip(0)
+        released, holder = self.queues.last_release(crews, begins)
+        idle = np.minimum(
+            self.pauses.open_between(self.queues.machine[rows], released, begins),
+            self.pauses.open_between(crews + self.pauses.first_crew, released, begins),
+        )
+        waited = (released > limits[2][rows]) & (idle == 0)
+        rows, holder = rows[waited], holder[waited]
+        # The holder of a setter may itself start later, and so wait for this very row.
+        holder = np.where(self._start[holder] < self._start[rows], holder, -1)
+        limits[0][rows], limits[1][rows], limits[2][rows] = cause, holder, released[waited]
+
+    def _account(self, works: Array) -> tuple[Array, Array, dict[str, Delays]]:
+        ops, machine, since, end, in_oven = self._ops, self.queues.machine, self.since, self._end, self.queues.in_oven
+        (shift_before, open_before), (shift, opened) = (
+            self.pauses.until(machine, since),
+            self.pauses.until(machine, end),
+        )
+        closed = (end - since - (shift - shift_before)) * self._takes_time
+        down = (shift - shift_before - (opened - open_before)) * self._takes_time
+        work = opened - self.pauses.until(machine, np.maximum(since, self._start))[1]
+        if self._input.shop.crews or self._input.shop.tools:
+            work = np.where(in_oven | (works == 0), work, np.minimum(work, works))
+        gap = np.maximum(0, end - since - closed - down - work - self.setup)
+        everything = np.arange(len(ops))
+        pauses = [(everything, machine, closed, down), *self._pauses_of_crews_and_tools(gap, closed)]
+
+        pin_gaps = gap * self._pinned_starts
+        gap -= pin_gaps
+        if len(rows := np.flatnonzero(in_oven & (gap > 0) & (closed + down > 0))):
+            rows = rows[~self._awaits_mates()[rows]]  # the run did not fit in before the pause
+            closed[rows] += gap[rows] * (down[rows] == 0)
+            down[rows] += gap[rows] * (down[rows] > 0)
+            gap[rows] = 0
+        # Its earlier steps were held back to fill this time.
+        gap[(self._before >= 0) & (self.cause != MATERIAL) & ~self.has_mates] = 0
+        idle = gap * (self._idle_pays & ~self.has_mates & ~self.follows_unlisted_work)
+        rows, resources, closed, down = map(np.concatenate, zip(*pauses, strict=True))
+        busy = work + self.setup
+        delays = {
+            "closed": Delays(rows, resources, closed),
+            "breakdown": Delays(rows, resources, down),
+            "pin_gaps": Delays(everything, machine, pin_gaps),
+            "held_back": Delays(everything, machine, idle),
+            "pinned": Delays(everything, machine, busy * ops["pinned"]),
+            "frozen": Delays(everything, machine, busy * (ops["frozen"] & ~ops["pinned"])),
+        }
+        found = {name: np.flatnonzero(one.seconds > 0) for name, one in delays.items()}
+        return work, gap - idle, {name: Delays(*(c[at] for c in delays[name])) for name, at in found.items() if len(at)}
+
+    def _pauses_of_crews_and_tools(self, gap: Array, machine_closed: Array) -> list[tuple[Array, Array, Array, Array]]:
+        """Rows, resources, and seconds closed and down. They are taken out of `gap`."""
+        found, first_crew, first_tool = [], self.pauses.first_crew, self.pauses.first_tool
+        for name, first in (("tool", first_tool), ("setup_crew", first_crew), ("crew", first_crew)):
+            if first == len(self.pauses.names):
+                continue
+            owners = self._ops[name][self._load_head]
+            rows = np.flatnonzero((owners >= 0) & (gap > 0) & ((self.setup > 0) | (name != "setup_crew")))
+            until = self._start[rows] if name == "setup_crew" else self._end[rows]
+            closed, down = self.pauses.between(owners[rows] + first, self.since[rows], until)
+            down = np.minimum(down, gap[rows])
+            closed = (closed - machine_closed[rows]).clip(0, gap[rows] - down)
+            gap[rows] -= closed + down
+            found.append((rows, owners[rows] + first, closed, down))
+        return found
+
+    def _awaits_mates(self) -> Array:
+        """Whether its batch starts just as another member arrives."""
+        arrives = self._readiness.ready == self._start
+        return np.bincount(self.queues.head, arrives, len(arrives))[self.queues.head] > arrives

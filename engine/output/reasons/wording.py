@@ -1,22 +1,60 @@
-"""Causes of lateness in words."""
+"""Causes of lateness in words, and as JSON."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
-_PHRASES: dict[str, Callable[[str, str | None, str], str]] = {
-    "overdue": lambda time, machine, orders: f"it was already due {time} ago",
-    "too_long": lambda time, machine, orders: f"its own work takes {time}, even in an empty shop",
-    "released_late": lambda time, machine, orders: f"it is not released for another {time}",
-    "breakdown": lambda time, machine, orders: f"downtime on {machine} holds it up for {time}",
-    "closed": lambda time, machine, orders: f"closed shifts on {machine} hold it up for {time}",
-    "pin": lambda time, machine, orders: f"the pin on {orders} holds it up for {time} on {machine}",
-    "freeze": lambda time, machine, orders: f"it waits {time} behind frozen work, last {orders} on {machine}",
-    "queue": lambda time, machine, orders: f"it waits {time} for {machine}, behind {orders}",
-    "queues": lambda time, machine, orders: f"it waits {time} in queues, last for {machine} behind {orders}",
-    "batch": lambda time, machine, orders: f"it waits {time} on {machine} for the rest of its batch",
-    "slower_machine": lambda time, machine, orders: f"it takes {time} longer on {machine} than on the fastest machine",
-    "held_back": lambda time, machine, orders: f"{orders} is held back {time} on {machine}, as that costs less",
+import numpy as np
+
+from ...columnar.json_text import TextCache, quoted, texts
+from ...core.arrays import Array
+from .pauses import Pauses
+
+_Phrase = Callable[[str, str, str], str]
+"""Of a length of time, a resource and some orders."""
+_PHRASES: dict[str, _Phrase] = {
+    "overdue": lambda time, place, orders: f"it was already due {time} ago",
+    "too_long": lambda time, place, orders: f"its own work takes {time}, even in an empty shop",
+    "released_late": lambda time, place, orders: f"it is not released for another {time}",
+    "held": lambda time, place, orders: f"a hold keeps it from {place} for {time}",
+    "part": lambda time, place, orders: f"it waits {time} for its part {orders}",
+    "breakdown": lambda time, place, orders: f"downtime on {place} holds it up for {time}",
+    "closed": lambda time, place, orders: f"closed shifts on {place} hold it up for {time}",
+    "pin": lambda time, place, orders: f"the pin on {orders} holds it up for {time} on {place}",
+    "freeze": lambda time, place, orders: f"it waits {time} behind frozen work, last {orders} on {place}",
+    "queue": lambda time, place, orders: f"it waits {time} for {place}, behind {orders}",
+    "crew": lambda time, place, orders: f"it waits {time} for {place}, behind {orders}",
+    "tool": lambda time, place, orders: f"it waits {time} for {place}, behind {orders}",
+    "batch": lambda time, place, orders: f"it waits {time} on {place} for the rest of its batch",
+    "slower_machine": lambda time, place, orders: f"it takes {time} longer on {place} than on the fastest machine",
+    "held_back": lambda time, place, orders: f"{orders} is held back {time} on {place}, as that costs less",
 }
+CODES = tuple(_PHRASES)
+_IN_ONE_SUM = [CODES.index("freeze")]
+_SPREAD = len(CODES)
+_FORMS: list[_Phrase] = [
+    *_PHRASES.values(),
+    lambda time, place, orders: f"it waits {time} in queues, last for {place} behind {orders}",
+]
+_OPENINGS = texts(f'{{"code":"{code}","seconds":' for code in CODES)
+_REASONS = texts(f',"reason":{{"code":"{code}","message":"Late by ' for code in CODES)
+
+
+class Causes(NamedTuple):
+    """Grouped by late order, and in each the leading one first."""
+
+    lines: Array
+    """Its late order's place among them."""
+    codes: Array
+    seconds: Array
+    """How much of the lateness it accounts for."""
+    extent: Array
+    """How long it lasts."""
+    there: Array
+    """How much of that is on its resource; 0 for a wait of which most lies before that step."""
+    resources: Array
+    """As `Pauses` numbers them, or -1."""
+    orders: Array
+    """Nearest first, and then -1."""
 
 
 def length(seconds: int) -> str:
@@ -31,23 +69,66 @@ def length(seconds: int) -> str:
     return f"{hours} h {minutes} min" if minutes else f"{hours} h"
 
 
-def cause(
-    code: str, seconds: int, extent: int, machine: str | None = None, orders: tuple[str, ...] = (), spread: bool = False
-) -> dict[str, Any]:
-    """`extent` is how long the cause lasts, and `seconds` how much of the lateness it accounts for.
-
-    A queue is `spread` where most of the wait lies before the step on `machine`.
-    """
-    phrase = _PHRASES["queues" if spread else code]
-    message = phrase(length(extent), machine, ", ".join(orders) or "work that has begun")
-    fields = {"code": code, "seconds": seconds, "message": message, "machine": machine, "orders": orders}
-    return fields | {"crew": None, "tool": None}
+_LENGTHS = TextCache(length)
 
 
-def reason(late: int, causes: list[dict[str, Any]]) -> dict[str, Any]:
-    """The largest cause leads, except that an order that is overdue is late whatever else happens."""
-    why = causes[0]["message"]
-    if len(causes) > 1:
-        causes.sort(key=lambda one: (one["code"] != "overdue", -one["seconds"]))
-        why = f"{causes[0]['message']}; {causes[1]['message']}"
-    return {"code": causes[0]["code"], "message": f"Late by {length(late)}: {why}.", "causes": causes}
+def _lengths(seconds: Array) -> Array:
+    """Those that read the same are made the same, so that few need formatting."""
+    minutes = (seconds + 30) // 60
+    return _LENGTHS.of(np.where(seconds < 60, seconds, np.where(minutes < 1440, minutes, minutes // 60 * 60) * 60))
+
+
+def reasons_json(causes: Causes, late_seconds: Array, order_ids: Sequence[str], pauses: Pauses) -> Array:
+    """For each late order, its `reason` as a member of its JSON. All text is escaped from the start."""
+    places, fields = _resources(pauses)
+    in_words, in_json = _orders(causes.orders, order_ids)
+    messages = _messages(causes, places[causes.resources], in_words)
+    leads = np.flatnonzero(np.append(True, causes.lines[1:] != causes.lines[:-1]))
+    has_second = np.diff(leads, append=len(messages)) > 1
+
+    # A line for each cause. The leading one's also opens the reason, after a line break to split at.
+    pieces = np.empty((len(messages), 13), object)
+    pieces[:] = ("", "", "", "", "", ",", "", "", ',"message":"', "", "", "", "]}")
+    pieces[leads, 0], pieces[leads, 1] = "]}\n" + _REASONS[causes.codes[leads]], _lengths(late_seconds) + ": "
+    pieces[leads, 2], pieces[leads, 5] = messages[leads], '.","causes":['
+    pieces[leads[has_second], 3], pieces[leads[has_second], 4] = "; ", messages[leads[has_second] + 1]
+    pieces[:, 6], pieces[:, 7] = _OPENINGS[causes.codes], texts(map(str, causes.seconds.tolist()))
+    pieces[:, 9], pieces[:, 10], pieces[:, 11] = messages, fields[causes.resources], in_json
+    return texts("".join([*pieces.ravel().tolist(), "]}"]).split("\n")[1:])
+
+
+def _messages(causes: Causes, places: Array, orders: Array) -> Array:
+    is_spread = causes.there == 0
+    told = np.where(is_spread | np.isin(causes.codes, _IN_ONE_SUM), causes.extent, causes.there)
+    forms = map(_FORMS.__getitem__, np.where(is_spread, _SPREAD, causes.codes).tolist())
+    parts = zip(forms, _lengths(told).tolist(), places.tolist(), orders.tolist(), strict=True)
+    messages = texts([form(time, place, names) for form, time, place, names in parts])
+    rest = np.flatnonzero(causes.extent - told >= 60)
+    messages[rest] += ", and " + _lengths((causes.extent - told)[rest]) + " elsewhere"
+    return messages
+
+
+def _resources(pauses: Pauses) -> tuple[Array, Array]:
+    """For each resource and then for none: its name in a sentence, and the JSON between a message and its orders."""
+    places, fields = [], []
+    for number, name in enumerate(map(quoted, pauses.names)):
+        kind = "machine" if number < pauses.first_crew else "crew" if number < pauses.first_tool else "tool"
+        places.append(name[1:-1] if kind == "machine" else f"{kind} {name[1:-1]}")
+        fields.append(
+            f'","machine":{name},"orders":[' if kind == "machine" else f'","machine":null,"{kind}":{name},"orders":['
+        )
+    return texts([*places, ""]), texts([*fields, '","machine":null,"orders":['])
+
+
+def _orders(named: Array, order_ids: Sequence[str]) -> tuple[Array, Array]:
+    """For each cause its orders, the furthest first: in words, and as the items of a JSON array."""
+    in_words, in_json = texts(["work that has begun"]).repeat(len(named)), texts([""]).repeat(len(named))
+    if len(at := np.flatnonzero(named[:, 0] >= 0)):
+        # No escaped text holds a line break, so that can stand for either separator.
+        names = texts([quoted(name)[1:-1] for name in order_ids])
+        pieces = np.append(names + "\n", "")[named[at, ::-1]]
+        pieces[:, -1] += "\r"
+        text = "".join(pieces.ravel().tolist())
+        in_words[at] = text.replace("\n\r", "\r").replace("\n", ", ").split("\r")[:-1]
+        in_json[at] = ('"' + text.replace("\n\r", '"\r"').replace("\n", '","')).split("\r")[:-1]
+    return in_words, in_json
