@@ -42,6 +42,8 @@ class Operation(Output):
     """A hold on its order applies to it. The order's `holds` say until when."""
     any_of: tuple[str, ...] = ()
     """The machines and groups that its step names, unless it names this machine alone."""
+    turn: int | None = None
+    """Where crews, tools or `max_wait` tie the machines together: its place in the order in which work is served."""
 
 
 class Cause(Output):

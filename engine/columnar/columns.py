@@ -16,6 +16,7 @@ OPERATION = np.dtype(
         *((name, "i8") for name in ("setup_crew", "crew", "tool")),  # likewise, or -1
         *((name, "i8") for name in ("lot", "step", "quantity", "done", "batch")),
         *((name, "i8") for name in ("setup_start", "setup_end", "start", "end")),
+        ("turn", "i8"),  # or -1
         ("load", "f8"),  # -1 outside an oven
         ("crew_size", "f8"),
         *((name, "?") for name in ("running", "frozen", "pinned", "paused", "held", "moved")),
@@ -25,7 +26,7 @@ OPERATION = np.dtype(
 OUTCOME = np.dtype([("completion", "i8"), ("late_seconds", "i8"), ("due", "i8"), ("release", "i8"), ("weight", "f8")])
 
 _BLANK = np.zeros(1, OPERATION)
-_BLANK["setup_crew"] = _BLANK["crew"] = _BLANK["tool"] = _BLANK["load"] = -1
+_BLANK["setup_crew"] = _BLANK["crew"] = _BLANK["tool"] = _BLANK["turn"] = _BLANK["load"] = -1
 _BLANK["setup_start"] = _BLANK["setup_end"] = ABSENT
 _BLANK["crew_size"] = 1
 

@@ -31,7 +31,8 @@ def columns_of(schedule: Schedule) -> Columns:
                 *(op["lot"], op["step"], op["quantity"], op["done"], op["batch"]),
                 _seconds(op["setup_start"]),
                 _seconds(op["setup_end"] or (op["setup_start"] and op["start"])),
-                *(_seconds(op["start"]), _seconds(op["end"]), -1 if op["load"] is None else op["load"]),
+                *(_seconds(op["start"]), _seconds(op["end"]), -1 if op["turn"] is None else op["turn"]),
+                -1 if op["load"] is None else op["load"],
                 *(op["crew_size"], op["status"] == "running"),
                 *(op["frozen"], op["pinned"], op["paused"], op["held"], op["moved"]),
             )

@@ -15,7 +15,7 @@ from .columns import ABSENT, Columns
 _MOST_REMEMBERED = 50_000
 _EPOCH = date(1970, 1, 1)
 BATCH, MOVED = 4, 18
-"""Two columns of `operation_pieces`."""
+"""Two columns of `operation_pieces`. The second also holds `turn`."""
 
 
 def texts(strings: Iterable[str]) -> Any:
@@ -87,6 +87,7 @@ _LOTS = TextCache(',"lot":{}'.format)
 _STEPS = TextCache(',"step":{},"quantity":'.format)
 _NUMBERS = TextCache(str)
 _BATCHES = TextCache(',"batch":{}'.format)
+_TURNS = TextCache(lambda turn: "" if turn < 0 else f',"turn":{turn}')
 _DONE = TextCache(',"done":{}'.format)
 _LOADS = TextCache(',"load":{!r}'.format)
 _CREW_SIZES = TextCache(lambda size: "" if size == 1 else f',"crew_size":{size!r}')
@@ -112,6 +113,8 @@ def operation_pieces(columns: Columns, order_names: Any) -> Any:
     in_ovens = np.flatnonzero(ops["load"] >= 0)
     pieces[in_ovens, 16] = _LOADS.of(ops["load"][in_ovens])
     pieces[:, 17], pieces[:, MOVED] = _DONE.of(ops["done"]), _MOVED[ops["moved"].view(np.uint8)]
+    if (ops["turn"] >= 0).any():
+        pieces[:, MOVED] += _TURNS.of(ops["turn"])
     pieces[:, 19] = _crews_and_tools(columns)
     return pieces
 

@@ -14,7 +14,7 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 # The garbage collector is paused for this many at a time, which is a few milliseconds.
 _CHUNK = 2000
 _FIELDS = ("order", "lot", "step", "quantity", "machine", "batch", "running", "label", "load", "frozen", "pinned")
-_MORE_FIELDS = ("moved", "done", "setup_crew", "crew", "crew_size", "tool", "paused", "held")
+_MORE_FIELDS = ("moved", "done", "setup_crew", "crew", "crew_size", "tool", "paused", "held", "turn")
 
 
 def operation_models(columns: Columns, ops: Any) -> list[Operation]:
@@ -52,10 +52,11 @@ def _models(columns: Columns, ops: Any) -> list[Operation]:
             "paused": paused,
             "held": held,
             "any_of": labels[label][2],
+            "turn": None if turn < 0 else turn,
         }
         for (
             (order, lot, step, quantity, machine, batch, running, label, load, frozen, pinned),
-            (moved, done, setup_crew, crew, crew_size, tool, paused, held),
+            (moved, done, setup_crew, crew, crew_size, tool, paused, held, turn),
             start,
             end,
         ) in zip(

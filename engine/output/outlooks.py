@@ -39,8 +39,8 @@ class Outlooks:
             if state.setup and state.setup[1] > 0:
                 setup = _span(self._now + state.setup[0], self._now + state.setup[1])
             yield (
-                f'{{"id":{quoted(terms["id"])},"capacity":{terms["capacity"] or "null"},"family":{nullable(state.family)}'
-                f',"setup":{setup},"group":{nullable(terms["group"])}'
+                f'{{"id":{quoted(terms["id"])},"capacity":{terms["capacity"] or "null"}'
+                f',"family":{nullable(state.family)},"setup":{setup},"group":{nullable(terms["group"])}'
                 + ',"unlimited":true' * terms["unlimited"]
                 + self._hours(terms["calendar"], status.overtime)
                 + self._down(status.outages, status.open_ended)
