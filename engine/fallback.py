@@ -15,10 +15,10 @@ def simplify_input(planning_input: PlanningInput, fault: Violation) -> PlanningI
     First go the previous plan, with its freeze, and the ties within begun batches. Then goes the order at fault.
     """
     previous, stations = planning_input.previous, dict(planning_input.stations)
-    if (previous and previous.operations) or any(one.batch_rest or one.batch_done for one in stations.values()):
+    if (previous and len(previous.ops)) or any(one.batch_rest or one.batch_done for one in stations.values()):
         return replace(
             planning_input,
-            previous=previous and previous.model_copy(update={"operations": []}),
+            previous=previous and previous.without_operations(),
             stations={name: one._replace(batch_rest=(), batch_done=()) for name, one in stations.items()},
         )
     culprit = next((job for job in planning_input.jobs if job.order.id == fault.order and not job.fault), None)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from ..schemas import Order, Problem, Schedule, Shop
 from ..schemas.order import linked_step, route_of
 from ..schemas.schedule import Trigger
+from .columnar import ColumnarSchedule
 
 Key = tuple[str, int, int]
 """An operation: its order, lot and step."""
@@ -68,6 +69,8 @@ class Lot(NamedTuple):
     overlapping: tuple[tuple[int, Running], ...] = ()
     """Steps before `step` that are still running, in route order. Each holds its machine and is listed as running,
     and the lot's planned work starts after all of them."""
+    done_later: tuple[tuple[int, int], ...] = ()
+    """Steps after a paused `step` that are partly done too, each with its count. Their rest is timed likewise."""
 
 
 class Pinned(NamedTuple):
@@ -123,7 +126,8 @@ class Job(NamedTuple):
     after: tuple[Prerequisite, ...] = ()
     """Only those at steps that some lot has yet to begin. They form no circle. Read these, not `order.after`."""
     unmet_pins: tuple[Pinned, ...] = ()
-    """On running work that does not satisfy them. Each gives `pin_not_held`, and nothing else."""
+    """On running work that does not satisfy them, or made after the work had finished.
+    Each gives `pin_not_held`, and nothing else."""
 
 
 class AssumedSetup(NamedTuple):
@@ -176,11 +180,15 @@ class CrewStatus(NamedTuple):
     absences: tuple[tuple[int, int, int], ...] = ()
     """From, until, and how many are away: some but not all. They are not to be had for planned work."""
     overtime: tuple[Span, ...] = ()
+    open_ended: tuple[Span, ...] = ()
+    """The times away whose end is an estimate."""
 
 
 class ToolStatus(NamedTuple):
     outages: tuple[Span, ...] = ()
     """When it is not to be had. Sorted and apart, open ends estimated."""
+    open_ended: tuple[Span, ...] = ()
+    """The outages whose end is an estimate."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -192,7 +200,8 @@ class PlanningInput:
     """A job that has not changed since the last input is the same object."""
     stations: Mapping[str, MachineStatus] = field(default_factory=dict)
     """By machine id. A machine that is missing is idle and set up as the shop describes it."""
-    previous: Schedule | None = None
+    previous: ColumnarSchedule | None = None
+    """With today's step numbers. After a takeover or a route edit it lacks reasons and its machines' outlooks."""
     revision: int = 1
     """The number that the next schedule will carry."""
     triggers: Sequence[Trigger] = ()
@@ -200,9 +209,6 @@ class PlanningInput:
     tools: Mapping[str, ToolStatus] = field(default_factory=dict)
     live: bool = False
     """It comes from a shop's events, and not from a problem."""
-    renumbered: Mapping[str, Mapping[int, int]] = field(default_factory=dict)
-    """For each order whose route was edited since `previous`: from a step there to that step now. One that is
-    missing is gone."""
 
 
 def new_job(shop: Shop, order: Order) -> Job:
@@ -225,11 +231,12 @@ def without_missing(job: Job, missing: Mapping[str, str]) -> Job:
     return job._replace(after=after, blocked=job.blocked or f"it waits for order {name!r}, which {missing[name]}")
 
 
-def input_of(problem: Problem, previous: Schedule | None = None) -> PlanningInput:
+def input_of(problem: Problem, previous: Schedule | ColumnarSchedule | None = None) -> PlanningInput:
     shop = problem.shop
     jobs = [new_job(shop, order) for order in problem.orders]
     if unknown := {link.order for job in jobs for link in job.after} - {order.id for order in problem.orders}:
         missing = dict.fromkeys(unknown, "is not known")
         jobs = [without_missing(job, missing) for job in jobs]
     revision = 1 if previous is None else previous.revision + 1
-    return PlanningInput(shop, shop.timestamp(problem.now), jobs, previous=previous, revision=revision)
+    columns = previous and ColumnarSchedule.of(previous)
+    return PlanningInput(shop, shop.timestamp(problem.now), jobs, previous=columns, revision=revision)

@@ -13,6 +13,7 @@ MAX_QUANTITY = 10**9
 MAX_ATTRIBUTES = 16
 _NEGLIGIBLE = 1e-15
 """Dividing by a smaller amount could overflow."""
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _DATE_ALONE = re.compile(r"\d{4}-\d\d-\d\d")
 _TIME_EXAMPLE = "write a time such as 2027-01-04T08:00:00Z"
 
@@ -26,6 +27,11 @@ def suggest(name: object, known: Iterable[str]) -> str:
     if not known:
         return "none is defined"
     return "use one of " + ", ".join(known[:24]) + (", ..." if len(known) > 24 else "")
+
+
+def moment_of(seconds: float) -> datetime:
+    """From seconds since 1970. On Windows, `datetime.fromtimestamp` fails before 1970 and after the year 3000."""
+    return _EPOCH + timedelta(seconds=seconds)
 
 
 def _as_text(value: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import base64
 import codecs
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -15,7 +16,9 @@ MAX_EVENT_BYTES = 4 * 1024 * 1024
 MAX_NESTING = 32
 MAX_ITEMS = 10_000
 _TOO_DEEP = f"it is nested more than {MAX_NESTING} levels deep, which is the limit"
-_ATTRIBUTES = ("specversion", "id", "source", "type", "subject", "time")
+_ATTRIBUTES = ("specversion", "id", "source", "type", "subject", "time", "arrived")
+_REGISTRY_PREFIX = re.compile(rb"\0.{4}(?=\s*\{)", re.DOTALL)
+"""A Schema Registry's framing of JSON: a zero byte and the schema's number."""
 
 Headers = Iterable[tuple[str, bytes | None]]
 
@@ -95,6 +98,8 @@ def _data(value: bytes, envelope: dict[str, Any]) -> Any:
 
 
 def _parse(value: bytes) -> Any:
+    if not value.startswith(b"\0{\0") and (prefix := _REGISTRY_PREFIX.match(value)):
+        value = value[prefix.end() :]
     try:
         document = from_json(value.removeprefix(codecs.BOM_UTF8), allow_inf_nan=False)
     except ValueError as error:
@@ -119,7 +124,7 @@ def _why_not_json(value: bytes, complaint: str) -> str:
     if value.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, b"{\0", b"\0{")):
         return "it is UTF-16; send UTF-8"
     if value.startswith(b"\0"):
-        return "it starts with a zero byte, as a schema registry's framing does; send plain JSON"
+        return "it has a schema registry's framing with no JSON behind it; send JSON, not Avro or Protobuf"
     try:
         value.decode()
     except UnicodeDecodeError as error:

@@ -309,6 +309,8 @@ class Event(_Typed):
     type: str
     subject: Id
     time: Moment | None = None
+    arrived: Moment | None = None
+    """Set in a replay: when the event first reached Kafka. An event clock then follows this in place of `time`."""
     data: SerializeAsAny[Any] = Field(default=None, validate_default=True)
     """An instance of `EVENT_DATA[type]`."""
 

@@ -29,6 +29,8 @@ class OrderStatus(Output):
     """Given only where the order was asked for by its id."""
     lots: list[LotStatus] = []
     begun: bool = False
+    hold: str | None = None
+    """The reason, which may be empty, of a hold that has no end."""
 
 
 class OrderListing(Output):

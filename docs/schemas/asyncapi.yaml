@@ -536,6 +536,16 @@ components:
           items:
             type: string
           default: []
+        crew:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+        tool:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
       required:
       - code
       - seconds
@@ -568,7 +578,7 @@ components:
       - code
       - message
       title: Caveat
-      description: 'Something that was asked for and not done: `pin_not_held`, `hard_due_missed` or `solver_replaced`.'
+      description: 'Something asked for and not done: `pin_not_held`, `hard_due_missed`, `max_wait_missed` or `solver_replaced`.'
     Changeover:
       type: object
       properties:
@@ -693,6 +703,33 @@ components:
       title: Crew
       description: People who can stand in for one another, or one person.
       additionalProperties: false
+    CrewOutlook:
+      type: object
+      properties:
+        id:
+          type: string
+        count:
+          type: integer
+          default: 1
+        closed:
+          type: array
+          items:
+            $ref: '#/components/schemas/Span'
+          default: []
+        down:
+          type: array
+          items:
+            $ref: '#/components/schemas/Downtime'
+          default: []
+        overtime:
+          type: array
+          items:
+            $ref: '#/components/schemas/Span'
+          default: []
+      required:
+      - id
+      title: CrewOutlook
+      description: When a crew cannot work, as for a machine.
     DispatchList:
       type: object
       properties:
@@ -751,6 +788,27 @@ components:
       - time
       - data
       title: DispatchRevisedEvent
+    Downtime:
+      type: object
+      properties:
+        start:
+          type: string
+          format: date-time
+        end:
+          type: string
+          format: date-time
+        end_known:
+          type: boolean
+          default: true
+        count:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          default: null
+      required:
+      - start
+      - end
+      title: Downtime
     EventRejectedEvent:
       type: object
       properties:
@@ -1011,12 +1069,33 @@ components:
         down:
           type: array
           items:
+            $ref: '#/components/schemas/Downtime'
+          default: []
+        group:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+        unlimited:
+          type: boolean
+          default: false
+        overtime:
+          type: array
+          items:
             $ref: '#/components/schemas/Span'
+          default: []
+        unlisted:
+          type: array
+          items:
+            $ref: '#/components/schemas/UnlistedWork'
           default: []
       required:
       - id
       title: MachineOutlook
-      description: A machine's present set-up, and when it cannot work while the schedule lasts (for 90 days at most).
+      description: 'A machine''s present set-up, and when it cannot work while the schedule lasts (for 90 days at most).
+
+
+        The last closed span is given whole, so that its end is when the machine opens.'
     Operation:
       type: object
       properties:
@@ -1071,6 +1150,49 @@ components:
         moved:
           type: boolean
           default: false
+        step_id:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+        done:
+          type: integer
+          default: 0
+        setup_end:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+          default: null
+        setup_crew:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+        crew:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+        crew_size:
+          type: number
+          default: 1
+        tool:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+        paused:
+          type: boolean
+          default: false
+        held:
+          type: boolean
+          default: false
+        any_of:
+          type: array
+          items:
+            type: string
+          default: []
       required:
       - order
       - quantity
@@ -1269,6 +1391,44 @@ components:
       title: Order
       description: A quantity of one family. A due date with no time of day means the end of that day.
       additionalProperties: false
+    OrderHold:
+      type: object
+      properties:
+        id:
+          type: string
+          minLength: 1
+          maxLength: 200
+        until:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        step:
+          anyOf:
+          - type: integer
+            maximum: 1000000000
+            minimum: 1
+          - type: 'null'
+          default: null
+        step_id:
+          anyOf:
+          - type: string
+            minLength: 1
+            maxLength: 200
+          - type: 'null'
+          default: null
+        reason:
+          anyOf:
+          - type: string
+            maxLength: 500
+          - type: 'null'
+          default: null
+      required:
+      - id
+      title: OrderHold
+      description: No unstarted work begins before `until`; with a step, from that step on. With no `until`, until its release.
+      additionalProperties: false
     OrderLateEvent:
       type: object
       properties:
@@ -1389,6 +1549,22 @@ components:
         weight:
           type: number
           default: 1
+        release:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+          default: null
+        after:
+          type: array
+          items:
+            $ref: '#/components/schemas/Part'
+          default: []
+        holds:
+          type: array
+          items:
+            $ref: '#/components/schemas/OrderHold'
+          default: []
       required:
       - id
       - completion
@@ -1488,6 +1664,11 @@ components:
         begun:
           type: boolean
           default: false
+        hold:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
       required:
       - id
       - state
@@ -1542,6 +1723,18 @@ components:
       - offset
       title: Origin
       description: Where a record was first published.
+    Part:
+      type: object
+      properties:
+        order:
+          type: string
+        step:
+          type: integer
+          default: 1
+      required:
+      - order
+      title: Part
+      description: An order that must be complete before `step` starts.
     QuoteAnswer:
       type: object
       properties:
@@ -1835,6 +2028,21 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Trigger'
+          default: []
+        refresh:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+        crews:
+          type: array
+          items:
+            $ref: '#/components/schemas/CrewOutlook'
+          default: []
+        tools:
+          type: array
+          items:
+            $ref: '#/components/schemas/ToolOutlook'
           default: []
       required:
       - shop
@@ -2230,6 +2438,24 @@ components:
       title: Tool
       description: A mould, a die or a fixture. It exists once.
       additionalProperties: false
+    ToolOutlook:
+      type: object
+      properties:
+        id:
+          type: string
+        group:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+        down:
+          type: array
+          items:
+            $ref: '#/components/schemas/Downtime'
+          default: []
+      required:
+      - id
+      title: ToolOutlook
     Trigger:
       type: object
       properties:
@@ -2242,11 +2468,42 @@ components:
           - type: string
           - type: 'null'
           default: null
+        start:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+          default: null
+        until:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+          default: null
       required:
       - id
       - type
       title: Trigger
       description: An event behind a revision, with the order or machine that it was about.
+    UnlistedWork:
+      type: object
+      properties:
+        start:
+          type: string
+          format: date-time
+        end:
+          type: string
+          format: date-time
+        order:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+      required:
+      - start
+      - end
+      title: UnlistedWork
+      description: Running work of an order that is cancelled or unscheduled. It still holds its machine.
     Unscheduled:
       type: object
       properties:
@@ -2254,6 +2511,9 @@ components:
           type: string
         reason:
           type: string
+        held:
+          type: boolean
+          default: false
       required:
       - order
       - reason
@@ -2281,6 +2541,12 @@ components:
           minLength: 1
           maxLength: 200
         time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        arrived:
           anyOf:
           - type: string
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
@@ -2362,6 +2628,12 @@ components:
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
           - type: 'null'
           default: null
+        arrived:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
         data:
           $ref: '#/components/schemas/CrewDown'
       required:
@@ -2411,6 +2683,12 @@ components:
           minLength: 1
           maxLength: 200
         time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        arrived:
           anyOf:
           - type: string
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
@@ -2483,6 +2761,12 @@ components:
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
           - type: 'null'
           default: null
+        arrived:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
         data:
           $ref: '#/components/schemas/MachineDown'
       required:
@@ -2532,6 +2816,12 @@ components:
           minLength: 1
           maxLength: 200
         time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        arrived:
           anyOf:
           - type: string
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
@@ -2646,6 +2936,12 @@ components:
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
           - type: 'null'
           default: null
+        arrived:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
         data:
           $ref: '#/components/schemas/OperationFinish'
       required:
@@ -2742,6 +3038,12 @@ components:
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
           - type: 'null'
           default: null
+        arrived:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
         data:
           $ref: '#/components/schemas/OperationPause'
       required:
@@ -2773,6 +3075,12 @@ components:
           minLength: 1
           maxLength: 200
         time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        arrived:
           anyOf:
           - type: string
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
@@ -2864,6 +3172,12 @@ components:
           minLength: 1
           maxLength: 200
         time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        arrived:
           anyOf:
           - type: string
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
@@ -2989,6 +3303,12 @@ components:
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
           - type: 'null'
           default: null
+        arrived:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
         data:
           $ref: '#/components/schemas/OperationStart'
       required:
@@ -3020,6 +3340,12 @@ components:
           minLength: 1
           maxLength: 200
         time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        arrived:
           anyOf:
           - type: string
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
@@ -3067,6 +3393,12 @@ components:
           minLength: 1
           maxLength: 200
         time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        arrived:
           anyOf:
           - type: string
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
@@ -3215,6 +3547,12 @@ components:
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
           - type: 'null'
           default: null
+        arrived:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
         data:
           $ref: '#/components/schemas/OrderChange'
       required:
@@ -3251,6 +3589,12 @@ components:
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
           - type: 'null'
           default: null
+        arrived:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
         data:
           $ref: '#/components/schemas/OrderHold'
       required:
@@ -3259,44 +3603,6 @@ components:
       - subject
       - data
       title: OrderHeldEvent
-    OrderHold:
-      type: object
-      properties:
-        id:
-          type: string
-          minLength: 1
-          maxLength: 200
-        until:
-          anyOf:
-          - type: string
-            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
-          - type: 'null'
-          default: null
-        step:
-          anyOf:
-          - type: integer
-            maximum: 1000000000
-            minimum: 1
-          - type: 'null'
-          default: null
-        step_id:
-          anyOf:
-          - type: string
-            minLength: 1
-            maxLength: 200
-          - type: 'null'
-          default: null
-        reason:
-          anyOf:
-          - type: string
-            maxLength: 500
-          - type: 'null'
-          default: null
-      required:
-      - id
-      title: OrderHold
-      description: No unstarted work begins before `until`; with a step, from that step on. With no `until`, until its release.
-      additionalProperties: false
     OrderPlacedEvent:
       type: object
       properties:
@@ -3320,6 +3626,12 @@ components:
           minLength: 1
           maxLength: 200
         time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        arrived:
           anyOf:
           - type: string
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
@@ -3373,6 +3685,12 @@ components:
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
           - type: 'null'
           default: null
+        arrived:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
         data:
           $ref: '#/components/schemas/OrderRelease'
       required:
@@ -3404,6 +3722,12 @@ components:
           minLength: 1
           maxLength: 200
         time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        arrived:
           anyOf:
           - type: string
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
@@ -3563,6 +3887,12 @@ components:
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
           - type: 'null'
           default: null
+        arrived:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
         data:
           $ref: '#/components/schemas/OrdersRequest'
       required:
@@ -3637,6 +3967,12 @@ components:
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
           - type: 'null'
           default: null
+        arrived:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
         data:
           $ref: '#/components/schemas/Overtime'
       required:
@@ -3695,6 +4031,12 @@ components:
           minLength: 1
           maxLength: 200
         time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        arrived:
           anyOf:
           - type: string
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
@@ -3777,6 +4119,12 @@ components:
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
           - type: 'null'
           default: null
+        arrived:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
         data:
           $ref: '#/components/schemas/Order'
       required:
@@ -3839,6 +4187,12 @@ components:
           minLength: 1
           maxLength: 200
         time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        arrived:
           anyOf:
           - type: string
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
@@ -3911,6 +4265,12 @@ components:
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
           - type: 'null'
           default: null
+        arrived:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
         data:
           $ref: '#/components/schemas/SetupStart'
       required:
@@ -3942,6 +4302,12 @@ components:
           minLength: 1
           maxLength: 200
         time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        arrived:
           anyOf:
           - type: string
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
@@ -3983,6 +4349,12 @@ components:
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
           - type: 'null'
           default: null
+        arrived:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
         data:
           anyOf:
           - $ref: '#/components/schemas/NoData'
@@ -4016,6 +4388,12 @@ components:
           minLength: 1
           maxLength: 200
         time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        arrived:
           anyOf:
           - type: string
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
@@ -4089,6 +4467,12 @@ components:
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
           - type: 'null'
           default: null
+        arrived:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
         data:
           $ref: '#/components/schemas/ToolDown'
       required:
@@ -4138,6 +4522,12 @@ components:
           minLength: 1
           maxLength: 200
         time:
+          anyOf:
+          - type: string
+            pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$
+          - type: 'null'
+          default: null
+        arrived:
           anyOf:
           - type: string
             pattern: ^\d{4}-\d\d-\d\d([Tt ]\d\d?:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:?\d\d)?)?$

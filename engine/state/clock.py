@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 
 from ...schemas import Event, Shop
+from ...schemas.base import moment_of
 from .facts import BEFORE_ALL, Stamp
 from .limits import DAY, Limits, Rejected
 
@@ -27,19 +28,20 @@ class Clock:
 
     def read(self, shop: Shop, event: Event, wall: float, limits: Limits) -> tuple["Clock", Stamp]:
         """The clock after an event, and the event's stamp. An event with no time happens now."""
-        moment, follows = event.time, shop.clock == "event"
-        at = None if moment is None else shop.timestamp(moment) + moment.microsecond / 1e6
+        at, follows = _seconds(shop, event.time), shop.clock == "event"
+        arrived = _seconds(shop, event.arrived) if follows else None
         is_set = self.time != BEFORE_ALL and self.follows_events == follows and not self.provisional
         if not follows:
             clock = Clock(max(wall, self.time) if is_set else wall)
-        elif at is None:
+        elif (reading := at if arrived is None else arrived) is None:
             clock = self if is_set or self.provisional else Clock(wall, True, provisional=True)
         else:
-            clock = Clock(max(at, self.time) if is_set else at, True)
+            clock = Clock(max(reading, self.time) if is_set else reading, True)
         present = self.time if follows and is_set else clock.time
-        if at is not None and at - present > limits.max_days_ahead * DAY:
+        latest = max(filter(None, (at, arrived)), default=present)
+        if latest - present > limits.max_days_ahead * DAY:
             raise Rejected(
-                f"its time, {_text(at)}, is more than {limits.max_days_ahead:g} days ahead of the shop's clock, "
+                f"its time, {_text(latest)}, is more than {limits.max_days_ahead:g} days ahead of the shop's clock, "
                 f"{_text(present)}; correct the sender's clock"
             )
         if at is None:
@@ -47,5 +49,9 @@ class Clock:
         return clock, Stamp(at, min(math.floor(at), clock.now))
 
 
-def _text(moment: float) -> str:
-    return datetime.fromtimestamp(moment, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+def _seconds(shop: Shop, moment: datetime | None) -> float | None:
+    return None if moment is None else shop.timestamp(moment) + moment.microsecond / 1e6
+
+
+def _text(seconds: float) -> str:
+    return moment_of(seconds).strftime("%Y-%m-%dT%H:%M:%SZ")

@@ -5,6 +5,7 @@ from collections import defaultdict
 from functools import cached_property
 
 from ...schemas import Operation, Schedule
+from ..columnar import ColumnarSchedule
 from .facts import Key
 
 
@@ -14,7 +15,8 @@ def key_of(operation: Operation) -> Key:
 
 class Published:
     def __init__(self, schedule: Schedule | None = None) -> None:
-        self.schedule = schedule
+        self.columns = schedule and ColumnarSchedule.of(schedule)
+        self.schedule = self.columns and self.columns.model
         self.time = int(schedule.time.timestamp()) if schedule else 0
         self._operations = schedule.operations if schedule else []
 

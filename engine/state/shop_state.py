@@ -117,7 +117,7 @@ class ShopState:
         now = self._clock.now
         if floor.shop.assume_setups:
             floor.assume_setups(now)
-        stations, previous = stations_of(floor, now), floor.published.schedule
+        stations, previous = stations_of(floor, now), floor.published.columns
         jobs, triggers = floor.orders.jobs(), tuple(self._triggers)
         return PlanningInput(floor.shop, now, jobs, stations, previous, self.revision + 1, triggers)
 

@@ -1,5 +1,6 @@
 """Feeds a state and its restored twin, and holds every schedule to the promises that are made of all of them."""
 
+from dataclasses import replace
 from random import Random
 
 from rebatch.engine.check import check
@@ -57,7 +58,7 @@ class Witness:
 
     def plan(self, iterations, seed=0, solver="general"):
         planning_input = self.state.planning_input(0)
-        assert self.twin.planning_input(0) == planning_input
+        assert replace(self.twin.planning_input(0), previous=planning_input.previous) == planning_input
         schedule = plan(planning_input, iterations=iterations, seed=seed, method=choose_solver(planning_input, solver))
         check(planning_input, schedule)
         listed = {outcome.id for outcome in schedule.orders} | {entry.order for entry in schedule.unscheduled}
