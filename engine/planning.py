@@ -5,38 +5,21 @@ from time import perf_counter
 from typing import Any
 
 from ..schemas import Problem, Schedule
-from ..schemas.gc_pause import gc_paused
 from ..schemas.schedule import Caveat, SolverRun
 from .check import Violation, check
-from .construct.initial import InitialSolution, build_initial
+from .columnar import ColumnarSchedule
+from .construct.initial import build_initial
 from .fallback import simplify_input
-from .output.schedule import render
+from .output.schedule import render_columns
 from .planning_input import PlanningInput, input_of
-from .search.driver import Incumbent, StopCriterion, search
+from .search.budget import StopCriterion, output_time_of, search_deadline
+from .search.driver import Incumbent, search
 from .search.selection import SolverChoice, choose_solver
 from .warmup.warmup import is_prepared, prepare, prepare_all
 
-__all__ = ["is_prepared", "plan", "prepare", "prepare_all", "solve"]
+__all__ = ["improve", "is_prepared", "plan", "plan_columns", "prepare", "prepare_all", "solve"]
 
 _NOTICEABLE_PREPARATION = 0.01
-# A solve may pass its budget by a tenth and 20 ms. This much of that may go on having some search.
-_OVERRUN_SHARE, _OVERRUN = 0.07, 0.01
-
-
-class _Finishing:
-    """How long rendering and checking take on this machine, learnt from the last few schedules."""
-
-    fixed = 0.0005
-    per_item = 1e-5
-
-    @classmethod
-    def estimate(cls, items: int) -> float:
-        return cls.fixed + 1.25 * cls.per_item * items
-
-    @classmethod
-    def learn(cls, items: int, seconds: float) -> None:
-        if items >= 200:
-            cls.per_item += 0.3 * (min(seconds / items, 3 * cls.per_item) - cls.per_item)
 
 
 def solve(
@@ -72,7 +55,12 @@ def solve(
     return plan(planning_input, deadline=deadline, iterations=iterations, seed=seed, threads=threads, method=method)
 
 
-def plan(
+def plan(planning_input: PlanningInput, **options: Any) -> Schedule:
+    """`plan_columns` as a model, whose making counts against the deadline."""
+    return plan_columns(planning_input, **options, finish=lambda schedule: schedule.model).model
+
+
+def plan_columns(
     planning_input: PlanningInput,
     *,
     deadline: float | None = None,
@@ -82,67 +70,93 @@ def plan(
     stop: Callable[[], bool] | None = None,
     on_fault: Callable[[Exception], None] | None = None,
     method: SolverChoice | None = None,
-) -> Schedule:
+    finish: Callable[[ColumnarSchedule], object] = lambda schedule: None,
+) -> ColumnarSchedule:
     """The best checked schedule by `deadline` on `time.perf_counter`, or after `iterations`.
 
     With `on_fault`, a solver that crashes, or a plan that fails the check, is reported there and costs only the search.
     """
-    began = perf_counter()
-    method = method or choose_solver(planning_input)
-    initial = build_initial(planning_input, method.traits)
-    items = len(initial.plan.sequence) * max(1, len(initial.model.shop.line)) + len(initial.instance.frozen_prefix)
-    items += len(initial.model.shop.orders)
-    if deadline is None:
-        deadline = began + planning_input.shop.budget
-    search_until = deadline - _Finishing.estimate(items)
-    # Plans that are only ever repaired decay, so there is a little search even where the rest uses up the budget.
-    overrun = _OVERRUN + _OVERRUN_SHARE * (deadline - began)
-    least = perf_counter() + min(overrun, (deadline - began) / 2)
-    if planning_input.previous:  # a first plan has had no search at all, so it gets this even where it is overdue
-        least = min(least, search_until + overrun)
-    effort = StopCriterion(max(search_until, least), iterations, stop)
-
-    def finished(best: Incumbent) -> Schedule:
-        searched = perf_counter()
-        schedule = _checked(initial, best, method, searched - began, seed)
-        _Finishing.learn(items, perf_counter() - searched)
-        return schedule
-
+    revision = _Revision(planning_input, method, seed, finish)
     try:
-        best = Incumbent(initial.instance, initial.plan.copy(), initial.score)
-        if len(initial.plan.sequence):
-            solver, parameters, _, then_general, _ = method
-            search(
-                initial.instance,
-                best,
-                solver,
-                parameters,
-                effort,
-                then_general=then_general,
-                seed=seed,
-                threads=threads,
-            )
-        return finished(best)
+        return revision.checked(revision.search(deadline, iterations, stop, threads))
     except Exception as fault:
         if on_fault is None:
             raise
         on_fault(fault)
     try:
-        return finished(Incumbent(initial.instance, initial.plan, initial.score))
+        return revision.checked(revision.repaired())
     except Violation as fault:
-        return plan(simplify_input(planning_input, fault), deadline=0.0, seed=seed, on_fault=on_fault)
+        return plan_columns(simplify_input(planning_input, fault), deadline=0.0, seed=seed, on_fault=on_fault)
 
 
-@gc_paused()
-def _checked(initial: InitialSolution, best: Incumbent, method: SolverChoice, seconds: float, seed: int) -> Schedule:
-    run = SolverRun(
-        name=method.solver.name,
-        seconds=round(seconds, 6),
-        warm=initial.instance.warm,
-        seed=seed,
-        iterations=best.iterations,
-    )
-    caveats = [Caveat(code="solver_replaced", message=method.misfit)] if method.misfit else []
-    schedule = render(initial.model, initial.instance, best.plan, initial.frozen, best.bound, run, caveats)
-    check(initial.model.planning_input, schedule)
-    return schedule
+def improve(
+    planning_input: PlanningInput,
+    *,
+    deadline: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int = 1,
+    stop: Callable[[], bool] | None = None,
+    on_fault: Callable[[Exception], None] | None = None,
+) -> ColumnarSchedule | None:
+    """Search on from the previous schedule. None unless a plan is found whose gain pays for its moves."""
+    revision = _Revision(planning_input, None, seed, lambda schedule: None)
+    try:
+        best = revision.search(deadline, iterations, stop, threads)
+        return revision.checked(best) if best.has_gained else None
+    except Exception as fault:
+        if on_fault is None:
+            raise
+        on_fault(fault)
+        return None
+
+
+class _Revision:
+    """One run of planning. It owns the encoded shop and its repaired plan."""
+
+    def __init__(
+        self,
+        planning_input: PlanningInput,
+        method: SolverChoice | None,
+        seed: int,
+        finish: Callable[[ColumnarSchedule], object],
+    ) -> None:
+        self._began, self._input, self._seed, self._finish = perf_counter(), planning_input, seed, finish
+        self._method = method or choose_solver(planning_input)
+        self._initial = initial = build_initial(planning_input, self._method.traits)
+        shop = initial.model.shop
+        entries = len(initial.plan.sequence) + len(initial.instance.frozen_prefix)
+        self._rows = entries * max(1, len(shop.line)) + len(shop.orders)
+        self._output_time = output_time_of(planning_input.shop.id)
+
+    def repaired(self) -> Incumbent:
+        return Incumbent(self._initial.instance, self._initial.plan.copy(), self._initial.score)
+
+    def search(
+        self, deadline: float | None, iterations: int | None, stop: Callable[[], bool] | None, threads: int
+    ) -> Incumbent:
+        best, instance, method = self.repaired(), self._initial.instance, self._method
+        if deadline is None:
+            deadline = self._began + self._input.shop.budget
+        until = search_deadline(self._began, deadline, self._output_time.seconds(self._rows), warm=instance.warm)
+        if len(best.plan.sequence):
+            criterion = StopCriterion(until, iterations, stop)
+            options = {"then_general": method.then_general, "seed": self._seed, "threads": threads}
+            search(instance, best, method.solver, method.parameters, criterion, **options)
+        return best
+
+    def checked(self, best: Incumbent) -> ColumnarSchedule:
+        searched, initial, method = perf_counter(), self._initial, self._method
+        run = SolverRun(
+            name=method.solver.name,
+            seconds=round(searched - self._began, 6),
+            warm=initial.instance.warm,
+            seed=self._seed,
+            iterations=best.iterations,
+        )
+        caveats = [Caveat(code="solver_replaced", message=method.misfit)] if method.misfit else []
+        schedule = render_columns(initial.model, initial.instance, best.plan, initial.frozen, best.bound, run, caveats)
+        check(self._input, schedule)
+        self._finish(schedule)
+        self._output_time.learn(self._rows, perf_counter() - searched)
+        return schedule

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...schemas.gc_pause import gc_paused
 from ..core.arrays import Array, Plan
 from ..core.instance import Instance
 from ..core.objective import PlanScore
@@ -27,7 +26,6 @@ class InitialSolution(NamedTuple):
     frozen: Array
 
 
-@gc_paused()
 def build_initial(planning_input: PlanningInput, traits: Traits) -> InitialSolution:
     """Calendars are laid out only as far as the plan needs, and orders that would pass the horizon are left out."""
     horizon, refused, rounds = _first_horizon(planning_input), {}, 0
@@ -64,8 +62,8 @@ def _first_horizon(planning_input: PlanningInput) -> int:
     times += [pin.start or now for job in planning_input.jobs for pin in job.pins]
     if shop.objective == "cost":
         times += [job.due or now for job in planning_input.jobs if job.order.earliness_cost]
-    if planning_input.previous and planning_input.previous.operations:
-        times.append(int(planning_input.previous.operations[-1].end.timestamp()))
+    if planning_input.previous and planning_input.previous.ops.size:
+        times.append(int(planning_input.previous.ops["end"].max()))
     return min(HORIZON, 3 * WEEK + 2 * (max([now, *times]) - now))
 
 

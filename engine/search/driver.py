@@ -1,9 +1,7 @@
 """The search loop. It owns the deadline and the incumbent; solvers only do slices of work."""
 
 import threading
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from time import perf_counter
 
 from ..core.arrays import COST, Plan
@@ -13,6 +11,7 @@ from ..jit.rng import new_rng
 from ..solvers import general
 from ..solvers.general import GENERAL
 from ..solvers.protocol import Parameters, Search, Solver
+from .budget import StopCriterion
 
 _SHORTEST_SLICE, _LONGEST_SLICE = 0.0004, 0.01
 _SLICES = 50
@@ -22,15 +21,6 @@ _IDLE_ITERATION = 1e-7
 _SHARE_WHEN_EXACT, _SHARE_WITH_TIES, _SHARE_WHEN_ROUGH = 1.0, 0.96, 0.5
 # Once the value is proven best, the share of the budget that may still go on ties.
 _SHARE_FOR_TIES = 0.15
-
-
-@dataclass(frozen=True)
-class StopCriterion:
-    """When to stop: after `iterations` if they are given, else at `deadline` on `time.perf_counter`."""
-
-    deadline: float = 0.0
-    iterations: int | None = None
-    stop: Callable[[], bool] | None = None
 
 
 class Incumbent:
@@ -47,6 +37,12 @@ class Incumbent:
         with self._lock:
             if is_better(its_rank, self._rank):
                 self.plan, self.score, self._rank = plan, score, its_rank
+
+    @property
+    def has_gained(self) -> bool:
+        """Whether it beats the repaired plan by more than finishing sooner, which is not worth a revision."""
+        gain = sort_key(self._rules, self.score._replace(flow=self._repaired.flow), self._repaired)
+        return is_better(gain, sort_key(self._rules, self._repaired, self._repaired))
 
     @property
     def is_proven(self) -> bool:
