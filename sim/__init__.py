@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .demand import SimulationError
+    from .errors import SimulationError
     from .report import Report
     from .runner.local import simulate
     from .workload import Workload, load_workload
@@ -14,7 +14,7 @@ __all__ = ["Report", "SimulationError", "Workload", "load_workload", "simulate"]
 # Imported when first used, so that reading a workload does not load the solvers.
 _MODULES = {
     "Report": "report",
-    "SimulationError": "demand",
+    "SimulationError": "errors",
     "Workload": "workload",
     "load_workload": "workload",
     "simulate": "runner.local",

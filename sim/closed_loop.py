@@ -8,15 +8,17 @@ from typing import NamedTuple, Protocol
 
 from ..schemas import Event, Schedule
 from .audit import Audit
-from .demand import SimulationError
 from .dispatching import ScheduleFollower
+from .errors import SimulationError
 from .event_channel import EventChannel
 from .floor import Floor
 from .moves import moves_between
 from .report import Report, latency_of, outcome_of
 
+# Wall seconds: between looks at a paced floor, between its clock's ticks, and between reports of progress.
 _FRAME = 0.05
 _TICK_EVERY = 1.0
+_PROGRESS_EVERY = 0.2
 
 
 class Covered(NamedTuple):
@@ -50,7 +52,10 @@ class _Sent(NamedTuple):
 
 
 class ClosedLoop:
-    """One run. `is_urgent` says which events are sent at once; the others wait to go with one that is."""
+    """One run: it owns the floor's follower, its event channel and its audit.
+
+    `is_urgent` says which events are sent at once; the others wait to go with one that is.
+    """
 
     def __init__(
         self,
@@ -61,12 +66,13 @@ class ClosedLoop:
         on_event: Callable[[Event], None] | None = None,
         is_urgent: Callable[[Event], bool] = lambda _: True,
         patience: float = 300,
+        punctual: bool = False,
     ) -> None:
         self._floor, self._planner, self._is_urgent, self._patience = floor, planner, is_urgent, patience
         self._on_progress, self._on_event = on_progress, on_event
         # A source of its own keeps this run's event ids from being taken for an earlier run's.
         self._channel = EventChannel(floor, f"rebatch-sim/{uuid.uuid4().hex[:12]}")
-        self._follower, self._audit = ScheduleFollower(floor), Audit(floor)
+        self._follower, self._audit = ScheduleFollower(floor, punctual), Audit(floor)
         self._unsent: list[Event] = []
         self._send_at: int | None = None
         self._unanswered: deque[_Sent] = deque()
@@ -207,6 +213,19 @@ class ClosedLoop:
             exactly_once=not faults and not floor.stopped,
             faults=faults,
         )
+
+
+def progress_meter(floor: Floor, on_share: Callable[[float], None]) -> Callable[[int, int], None]:
+    """An `on_progress` that passes on the share of the work that is done, a few times a second and at the end."""
+    told = 0.0
+
+    def on_progress(closed: int, total: int) -> None:
+        nonlocal told
+        if closed == total or time.monotonic() - told > _PROGRESS_EVERY:
+            told = time.monotonic()
+            on_share(floor.share_done)
+
+    return on_progress
 
 
 async def play(

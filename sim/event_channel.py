@@ -5,12 +5,16 @@ from itertools import count
 
 from ..schemas import Event, Schedule
 from .demand import moment
-from .floor import Floor, Message
-from .random_streams import random_stream
-from .station import Process
+from .floor import Floor
+from .floor.timeline import Message, Process
+
+# Without these the plan would wait for good, so someone notices their loss.
+_RESENT = ("operation.finished", "operation.paused", "machine.up", "crew.up", "tool.up")
 
 
 class EventChannel:
+    """Numbers the floor's messages, and owns those that are on their way."""
+
     def __init__(self, floor: Floor, source: str) -> None:
         self.mishaps: Counter[str] = Counter()
         self.under_way = 0
@@ -40,10 +44,10 @@ class EventChannel:
         if not (message.from_floor and (terms.drop or terms.repeat or terms.delay)):
             self._arrived.append(event)
             return
-        stream = random_stream(self._floor.workload.seed, "report", event.id)
+        stream = self._floor.stream("report", event.id)
         if stream.random() < terms.drop:
             self.mishaps["dropped"] += 1
-            if event.type in ("operation.finished", "machine.up"):
+            if event.type in _RESENT:
                 self._start(self._send_when_missed(event))
             return
         if stream.random() < terms.delay:
@@ -60,16 +64,14 @@ class EventChannel:
         self._floor.env.process(process)
 
     def _send_after(self, event: Event, delay: int) -> Process:
-        self._floor.expect(self._floor.now + delay)
-        yield self._floor.env.timeout(delay)
+        yield self._floor.until(self._floor.now + delay)
         self.under_way -= 1
         self._arrived.append(event)
 
     def _send_when_missed(self, event: Event) -> Process:
         """Later reports cover for most lost ones. Someone repeats the rest, on seeing that the schedule is wrong."""
         pause = round(self._terms.noticed_after)
-        self._floor.expect(self._floor.now + pause)
-        yield self._floor.env.timeout(pause)
+        yield self._floor.until(self._floor.now + pause)
         while (missed := self._is_missed(event)) is None:
             yield self._floor.env.timeout(pause)
         self.under_way -= 1
@@ -79,11 +81,13 @@ class EventChannel:
 
     def _is_missed(self, event: Event) -> bool | None:
         """None while it is too early to say."""
-        if event.type == "machine.up":
+        if event.type != "operation.finished" or self.schedule is None:
             return True
-        report, operations = event.data, self.schedule.operations if self.schedule else ()
-        listed = {(operation.lot, operation.step) for operation in operations if operation.order == report.order}
-        if self._floor.jobs[report.order].closed:
-            # Cancelled work is not listed, but holds its machine until it is known to have ended.
-            return bool(listed) or self._floor.jobs[report.order].cancelled
-        return True if (report.lot, report.step) in listed else None
+        job, schedule = self._floor.jobs[event.data.order], self.schedule
+        listed = {(operation.lot, operation.step) for operation in schedule.operations if operation.order == job.id}
+        if any(item.order == job.id for item in schedule.unscheduled):
+            return True
+        if job.closed:
+            # Cancelled work is not listed, but keeps its machine until it is known to have ended.
+            return bool(listed) or job.cancelled
+        return True if (event.data.lot, job.step_named(event.data)) in listed else None

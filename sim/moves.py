@@ -10,14 +10,15 @@ from .dispatching import key_of
 def moves_between(before: Schedule, after: Schedule) -> int:
     """Planned operations that changed machine, plus the fewest to lift out of each queue to restore its order."""
     former = {key_of(operation): operation for operation in before.operations if operation.start < operation.end}
+    unlimited = {machine.id for machine in after.machines if machine.unlimited}
     queues = defaultdict(list)
     moved = 0
     for operation in after.operations:
-        if operation.status == "planned" and (was := former.get(key_of(operation))):
-            if was.machine == operation.machine:
-                queues[operation.machine].append((operation.start, was.start))
-            else:
+        if (was := former.get(key_of(operation))) and was.status == operation.status == "planned":
+            if was.machine != operation.machine:
                 moved += 1
+            elif operation.machine not in unlimited:
+                queues[operation.machine].append((operation.start, was.start))
     for queue in queues.values():
         # The longest run still in its former order. An oven load has no order within it, so its members are sorted
         # as they were; a former load that is now split counts as kept, since none has overtaken another.

@@ -3,7 +3,7 @@
 from pydantic import BaseModel
 
 from .floor import Floor
-from .jobs import FloorOrder
+from .floor.orders import FloorOrder
 
 
 class MachineUse(BaseModel):
@@ -37,6 +37,12 @@ class FloorOutcome(BaseModel):
     breakdowns: int
     scrapped_units: int
     machines: list[MachineUse]
+    """Those that are not unlimited."""
+    loads: int = 0
+    """The ovens' runs."""
+    missed_waits: int = 0
+    """Operations that started after their `max_wait`."""
+    interruptions: int = 0
 
 
 class Latency(BaseModel):
@@ -71,7 +77,7 @@ def outcome_of(floor: Floor) -> FloorOutcome:
     late = {job: (end - job.due) / 3600 for job, end in ends.items() if job.due is not None and end > job.due}
     last = max(ends.values(), default=floor.now)
     machines = []
-    for station in stations:
+    for station in (station for station in stations if not station.machine.unlimited):
         hours = max(1, station.hours.between(floor.start, last), station.work_seconds + station.setup_seconds)
         shares = {"working": station.work_seconds / hours, "setting_up": station.setup_seconds / hours}
         machines.append(MachineUse(id=station.id, **shares))
@@ -91,10 +97,14 @@ def outcome_of(floor: Floor) -> FloorOutcome:
         setups=sum(station.setups for station in stations),
         setup_hours=sum(station.setup_seconds for station in stations) / 3600,
         cost=shop.penalty_weight * sum(map(_penalty, jobs))
-        + shop.setup_weight * sum(station.setup_cost for station in stations),
+        + shop.setup_weight * sum(station.setup_cost for station in stations)
+        + sum(station.loads * station.machine.run_cost for station in stations),
         breakdowns=floor.breakdowns,
         scrapped_units=sum(job.scrapped for job in floor.jobs.values()),
         machines=machines,
+        loads=sum(station.loads for station in stations),
+        missed_waits=floor.orders.missed_waits,
+        interruptions=floor.orders.interruptions,
     )
 
 

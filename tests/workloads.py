@@ -33,7 +33,7 @@ def run_workload(name, *, orders=12, iterations=50, breakdown=False, **changes):
     report, solver_faults = asyncio.run(run())
     assert report.faults == []
     assert not solver_faults
-    assert report.exactly_once and report.finished + report.cancelled == orders
+    assert report.exactly_once and report.finished + report.cancelled == report.orders >= orders
     assert not pending
     if changes.get("solver", "auto") != "auto":
         assert changes["solver"] in report.solvers

@@ -10,7 +10,7 @@ from ...daemon.bus.base import Bus, Record
 from ...schemas import Event
 from ...schemas.notices import Rejection, SyncAnswer, decode_output, decode_schedule
 from ..closed_loop import Answer, Covered, Refused
-from ..demand import SimulationError
+from ..errors import SimulationError
 
 
 class BusPlanner:

@@ -1,6 +1,7 @@
 """A floor and a daemon together in this process."""
 
 from collections.abc import Callable
+from typing import Any
 
 from ...daemon.bus.memory import MemoryBus
 from ...daemon.service import running
@@ -26,10 +27,16 @@ async def simulate(
 
     With `iterations` in place of the shop's budget, a run in lock-step gives the same schedules every time.
     """
-    floor = Floor(workload)
+    options = {"speed": speed, "on_progress": on_progress, "on_event": on_event}
+    return await play_locally(Floor(workload), iterations=iterations, announce=announce, **options)
+
+
+async def play_locally(
+    floor: Floor, *, iterations: int | None, announce: Callable[[str], None] | None, **options: Any
+) -> Report:
     async with (
         MemoryBus() as bus,
         running(bus, Settings(iterations=iterations), announce=announce),
-        BusPlanner(bus, workload.shop.id) as planner,
+        BusPlanner(bus, floor.shop.id) as planner,
     ):
-        return await play(floor, planner, speed=speed, on_progress=on_progress, on_event=on_event)
+        return await play(floor, planner, **options)

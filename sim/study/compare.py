@@ -1,30 +1,20 @@
-"""Runs every policy on every seed, on all cores."""
+"""Runs every policy on every seed, and sets their outcomes side by side."""
 
-import multiprocessing
-import os
-import signal
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from statistics import fmean
 
-from ..demand import SimulationError, arrivals_of
+from ..demand import arrivals_of
+from ..errors import SimulationError
 from ..report import FloorOutcome
 from ..workload import Workload
-from .policies import Planning, Policy, run_policy, settled
+from .policies import Planning, Policy, settled
 from .results import MEASURES, Measure, PolicyResult, Study, paired
 from .rules import DispatchRule
 from .tuning import tune
-
-Run = tuple[DispatchRule | Planning, int, int | None]
-"""A way of running the floor, a seed, and the number of orders if not all."""
-OnProgress = Callable[[str, int, int], None]
-"""Told what is being done, and how many of its runs are over."""
-Runner = Callable[[str, Sequence[Run]], list[FloorOutcome]]
+from .workers import FloorRun, OnProgress, Runner, runner
 
 _TUNING_OFFSET = 1_000_000
-_worker_workload: Workload
+_MOST_TUNING_SEEDS = 10
 
 
 def compare(
@@ -33,7 +23,7 @@ def compare(
     seeds: Sequence[int],
     *,
     reference: str | None = None,
-    tuning_seeds: int = 10,
+    tuning_seeds: int | None = None,
     workers: int | None = None,
     on_progress: OnProgress = lambda *_: None,
 ) -> Study:
@@ -46,19 +36,21 @@ def compare(
         raise SimulationError(f"the reference {reference[:100]!r} is not among the policies: {', '.join(labels)}")
     policies = [settled(policy, workload) for policy in policies]
     has_rules = any(isinstance(policy.way, DispatchRule) for policy in policies)
+    if tuning_seeds is None:  # one seed is a first look, which should not wait for tuning
+        tuning_seeds = 0 if len(seeds) == 1 else min(len(seeds), _MOST_TUNING_SEEDS)
     count = min(tuning_seeds, tuning_seeds if _is_random(workload) else 1) if has_rules else 0
     tuning = [(max(seeds) + _TUNING_OFFSET + number) % 2**63 for number in range(count)]
 
-    with _runner(workload, workers or _cores(), on_progress) as run:
+    with runner(workers, on_progress) as run:
         # One at a time, so that each kernel is compiled once and a solver that does not fit is found at once.
         for policy in policies:
             if isinstance(policy.way, Planning):
-                run("Preparing the solvers", [(policy.way.model_copy(update={"iterations": 1}), seeds[0], 3)])
+                sample = FloorRun(workload.varied(orders=3), policy.way.model_copy(update={"iterations": 1}), seeds[0])
+                run("Preparing the solvers", [sample])
         if tuning:
-            policies = [tune(policy, workload, _trials(run, policy, tuning)) for policy in policies]
-        outcomes = _in_groups(
-            run("Comparing", [(policy.way, seed, None) for policy in policies for seed in seeds]), seeds
-        )
+            policies = [tune(policy, workload, _trials(run, workload, policy, tuning)) for policy in policies]
+        runs = [FloorRun(workload, policy.way, seed) for policy in policies for seed in seeds]
+        outcomes = _in_groups(run("Comparing", runs), seeds)
 
     base = _values(outcomes[labels.index(reference)])
     return Study(
@@ -77,15 +69,18 @@ def compare(
 
 
 def _is_random(workload: Workload) -> bool:
-    chances = (workload.noise.work, workload.noise.setup, workload.scrap.chance, *dict(workload.changes).values())
+    chances = (workload.noise.work, workload.noise.setup, *dict(workload.changes).values())
+    chances += (workload.scrap.chance, workload.holds.chance, workload.interruptions.chance)
     return bool(workload.arrivals or workload.breakdowns or any(chances))
 
 
 def _trials(
-    run: Runner, policy: Policy, seeds: Sequence[int]
+    run: Runner, workload: Workload, policy: Policy, seeds: Sequence[int]
 ) -> Callable[[list[DispatchRule]], list[list[FloorOutcome]]]:
     stage = f"Tuning {policy.way.name}"
-    return lambda rules: _in_groups(run(stage, [(rule, seed, None) for rule in rules for seed in seeds]), seeds)
+    return lambda rules: _in_groups(
+        run(stage, [FloorRun(workload, rule, seed) for rule in rules for seed in seeds]), seeds
+    )
 
 
 def _in_groups(outcomes: list[FloorOutcome], seeds: Sequence[int]) -> list[list[FloorOutcome]]:
@@ -103,51 +98,3 @@ def _result(policy: Policy, values: dict[str, list[float]], base: dict[str, list
         for name, runs in values.items()
     }
     return PolicyResult(label=policy.label, kind=policy.way.name, settings=settings, measures=measures)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@contextmanager
-def _runner(workload: Workload, workers: int, on_progress: OnProgress) -> Iterator[Runner]:
-    def run_here(stage: str, runs: Sequence[Run]) -> list[FloorOutcome]:
-        outcomes = []
-        for run in runs:
-            on_progress(stage, len(outcomes), len(runs))
-            outcomes.append(_run(run, workload))
-        return outcomes
-
-    def run_in_pool(stage: str, runs: Sequence[Run]) -> list[FloorOutcome]:
-        futures = [pool.submit(_run, run) for run in runs]
-        on_progress(stage, 0, len(runs))
-        for done, future in enumerate(as_completed(futures), 1):
-            future.result()
-            on_progress(stage, done, len(runs))
-        return [future.result() for future in futures]
-
-    if workers == 1:
-        yield run_here
-        return
-    others = set(multiprocessing.active_children())
-    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker, (workload,)) as pool:
-        try:
-            yield run_in_pool
-        except BrokenProcessPool:
-            raise SimulationError("a worker process died, perhaps for want of memory; try fewer --workers") from None
-        except BaseException:
-            # A run may take minutes, and nobody wants its result any more.
-            for worker in set(multiprocessing.active_children()) - others:
-                worker.terminate()
-            raise
-
-
-def _start_worker(workload: Workload) -> None:
-    global _worker_workload
-    _worker_workload = workload
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-
-def _run(run: Run, workload: Workload | None = None) -> FloorOutcome:
-    way, seed, orders = run
-    return run_policy((workload or _worker_workload).varied(seed=seed, orders=orders), way)

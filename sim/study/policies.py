@@ -10,12 +10,12 @@ from pydantic import Field, ValidationError
 from ...schemas import Event
 from ...schemas.base import Amount, Count, Id, Input, Seconds, explain, suggest
 from ...schemas.shop import Objective
-from ..closed_loop import ClosedLoop
-from ..demand import SimulationError
+from ..closed_loop import ClosedLoop, progress_meter
+from ..errors import SimulationError
 from ..floor import Floor
+from ..floor.timeline import Process
 from ..report import FloorOutcome
 from ..shifts import NEVER
-from ..station import Process
 from ..workload import Workload
 from .rules import DispatchRule, run_rule
 
@@ -92,11 +92,15 @@ def settled(policy: Policy, workload: Workload) -> Policy:
     return Policy(policy.label, way.model_copy(update=effort), given=policy.given)
 
 
-def run_policy(workload: Workload, way: DispatchRule | Planning) -> FloorOutcome:
-    return run_rule(workload, way) if isinstance(way, DispatchRule) else asyncio.run(_run_planned(workload, way))
+def run_policy(
+    workload: Workload, way: DispatchRule | Planning, on_share: Callable[[float], None] = lambda _: None
+) -> FloorOutcome:
+    return (
+        run_rule(workload, way) if isinstance(way, DispatchRule) else asyncio.run(_run_planned(workload, way, on_share))
+    )
 
 
-async def _run_planned(workload: Workload, way: Planning) -> FloorOutcome:
+async def _run_planned(workload: Workload, way: Planning, on_share: Callable[[float], None]) -> FloorOutcome:
     from ..runner.direct import DirectPlanner
 
     floor = Floor(workload.varied(**way.model_dump(exclude={"name", "iterations", "every"})))
@@ -105,7 +109,9 @@ async def _run_planned(workload: Workload, way: Planning) -> FloorOutcome:
     if way.name == "shift":
         floor.env.process(_tick_at_shift_starts(floor, way.every))
         is_urgent = _is_shift_start
-    report = await ClosedLoop(floor, planner, is_urgent=is_urgent).in_lock_step()
+    report = await ClosedLoop(
+        floor, planner, is_urgent=is_urgent, on_progress=progress_meter(floor, on_share)
+    ).in_lock_step()
     # A policy that lost work would look good, so such a run must not count.
     if faults := [fault for fault in report.faults if "never finished" not in fault]:
         raise SimulationError(f"policy {way.name} went wrong with seed {workload.seed}: {faults[0]}")

@@ -15,6 +15,8 @@ MEASURES = {
     "hours": "Makespan (h)",
     "setup_hours": "Set-ups (h)",
     "flow_hours": "Flow time (h)",
+    "loads": "Oven loads",
+    "missed_waits": "Missed waits",
     "moves": "Moves",
     "unfinished": "Unfinished",
 }

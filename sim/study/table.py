@@ -1,5 +1,6 @@
 """A study as plain text."""
 
+from .policies import RULES
 from .results import MEASURES, Interval, Measure, PolicyResult, Study
 
 
@@ -17,7 +18,7 @@ def study_lines(study: Study) -> list[str]:
         lines += ["", f"Each less {study.reference}, seed by seed, with 95% intervals (* leaves out zero)", ""]
         lines += _aligned([header, *differences])
     settings = [f"  {policy.label}: {text}" for policy in study.policies if (text := settings_text(policy))]
-    return lines + (["", f"Settings{tuning_text(study)}", *settings] if settings else [])
+    return lines + (["", f"Settings{tuning_text(study)}", *settings] if settings or tuning_text(study) else [])
 
 
 def scope_text(study: Study) -> str:
@@ -27,6 +28,8 @@ def scope_text(study: Study) -> str:
 
 def tuning_text(study: Study) -> str:
     count = len(study.tuning_seeds)
+    if not count and any(policy.kind in RULES for policy in study.policies):
+        return " (the rules are not tuned; --tuning-seeds does that)"
     return f" (rules tuned on {count} other seed{'s' if count > 1 else ''})" if count else ""
 
 

@@ -60,12 +60,16 @@ def follow(load, *operations):
     return drive(floor, follower)
 
 
+def sent(floor, kind):
+    return [(minutes(message.time), message.data) for message in floor.outbox if message.type == kind]
+
+
 def spans(floor):
     """Start and end by order, or by order, lot and step where the order has several operations."""
     found = {}
     for time, kind, data, _ in floor.outbox:
         if kind in ("operation.started", "operation.finished"):
-            key = (data["order"], data["lot"], data["step"])
+            key = (data["order"], data["lot"], data.get("step"))
             found[key] = (*found.get(key, ()), minutes(time))
     is_single = len({key[0] for key in found}) == len(found)
     return {key[0]: span for key, span in found.items()} if is_single else found

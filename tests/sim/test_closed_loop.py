@@ -54,7 +54,15 @@ def test_other_rules_with_faulty_reports_and_a_breakdown(name, changes):
 @pytest.mark.parametrize("name", SHIPPED)
 async def test_on_a_quiet_day_the_floor_does_exactly_what_was_planned(name):
     """The floor and the engine share no physics, so this holds each to the other."""
-    quiet = {"noise": {}, "breakdowns": (), "scrap": {}, "changes": {}}
+    quiet = {
+        "noise": {},
+        "breakdowns": (),
+        "scrap": {},
+        "changes": {},
+        "reporting": {},
+        "holds": {},
+        "interruptions": {},
+    }
     load = load_workload(name).varied(orders=16, backlog=16)
     floor = Floor(type(load).model_validate(dict(load) | quiet))
     planner, schedules, reported = DirectPlanner(floor.shop.id, iterations=20), [], []

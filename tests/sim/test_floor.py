@@ -9,7 +9,7 @@ from rebatch.schemas import Shop
 from rebatch.sim.dispatching import ScheduleFollower
 from rebatch.sim.floor import Floor
 from rebatch.sim.report import outcome_of
-from rebatch.sim.shifts import NEVER, OpenTime
+from rebatch.sim.shifts import NEVER, CalendarTime
 from tests.sim.floors import at, drive, family, follow, minutes, order, planned, schedule, spans, workload
 
 TWO_FAMILIES = [family("A", "M", setup=300), family("B", "M", setup=600, setup_from={"A": 120})]
@@ -180,7 +180,7 @@ def test_shifts_cross_midnight_skip_closed_days_and_follow_clock_changes():
     nights = {"id": "c", "shifts": [{"start": "22:00", "end": "06:00"}], "closed": ["2027-03-28"]}
     shop = Shop(id="s", machines=[{"id": "M"}], families=[{"id": "A"}], timezone="Europe/Berlin", calendars=[nights])
     saturday = int(datetime(2027, 3, 27, 12, tzinfo=UTC).timestamp())
-    hours = OpenTime(shop, "c", saturday)
+    hours = CalendarTime(shop, "c", saturday)
     assert hours.between(saturday, saturday + 2 * 86400) == 7 * 3600
     assert hours.after(saturday, 8 * 3600) == datetime(2027, 3, 29, 21, tzinfo=UTC).timestamp()
     assert hours.next_stretch(saturday, 8 * 3600) == datetime(2027, 3, 29, 20, tzinfo=UTC).timestamp()
