@@ -24,6 +24,7 @@ class EventChannel:
         self._floor, self._source, self._terms = floor, source, floor.workload.reporting
         self._numbers = count(1)
         self._arrived: list[Event] = []
+        self._starts: dict[tuple[str, int], Event] = {}
 
     def event(self, kind: str, data: object = None, time: int | None = None) -> Event:
         """A new event, by default of this instant."""
@@ -44,6 +45,11 @@ class EventChannel:
         if not (message.from_floor and (terms.drop or terms.repeat or terms.delay)):
             self._arrived.append(event)
             return
+        if event.type == "operation.started":
+            self._starts[event.data.order, event.data.lot] = event
+        elif event.type == "operation.paused":
+            # Only running work can be paused, so a terminal repeats the start in case that was lost.
+            self._arrived.append(self._starts[event.data.order, event.data.lot])
         stream = self._floor.stream("report", event.id)
         if stream.random() < terms.drop:
             self.mishaps["dropped"] += 1

@@ -15,7 +15,7 @@ class DirectPlanner:
 
     def __init__(self, shop: str, *, iterations: int | None = None, cold: bool = False, seed: int = 0) -> None:
         self._state = ShopState(shop)
-        self._iterations, self._cold, self._seed = iterations, cold, seed
+        self.iterations, self._cold, self._seed = iterations, cold, seed
         self._answers: list[Answer] = []
 
     async def send(self, events: Sequence[Event]) -> None:
@@ -43,7 +43,7 @@ class DirectPlanner:
         if not is_prepared(planning_input):
             prepare(planning_input)
             arrived = time.perf_counter()
-        deadline = arrived + planning_input.shop.budget if self._iterations is None else None
-        schedule = plan(planning_input, deadline=deadline, iterations=self._iterations, seed=self._seed)
+        deadline = arrived + planning_input.shop.budget if self.iterations is None else None
+        schedule = plan(planning_input, deadline=deadline, iterations=self.iterations, seed=self._seed)
         self._state.adopt(schedule)
         self._answers.append(schedule)

@@ -1,4 +1,4 @@
-"""The floor keeps crews, tools, changeovers, links and waits, under a schedule that ignores them and under the rules."""
+"""The floor keeps crews, tools, changeovers, links and waits, under the rules and whatever a schedule says."""
 
 import pytest
 
