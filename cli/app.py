@@ -13,7 +13,7 @@ import typer
 
 from .terminal import CommandError, tell
 
-# Each is a module here that holds a function of the same name. Help lists them in this order.
+# Each is a module in commands/ that holds a function of the same name. Help lists them in this order.
 COMMANDS = [
     "init",
     "check",
@@ -27,6 +27,8 @@ COMMANDS = [
     "record",
     "send",
     "quote",
+    "what_if",
+    "export",
     "simulate",
     "compare",
     "tune",
@@ -37,14 +39,17 @@ COMMANDS = [
 ]
 
 NOTHING_DONE = 2
+CRASHED = 70
+"""`serve` met a fault that no setting explains, so a supervisor should start it again. EX_SOFTWARE of sysexits.h."""
 INTERRUPTED = 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs one command line and returns its exit status."""
     _survive_any_terminal()
+    first = next(iter(sys.argv[1:] if arguments is None else arguments), "").replace("-", "_")
     try:
-        status = _run(arguments)
+        status = _run(first, arguments)
         sys.stdout.flush()
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -52,9 +57,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _discard_output()
         return 0
     except Exception as error:
+        cause = _first_of(error)
+        if first == "serve" and _users_fault(cause) is None:
+            tell(traceback.format_exc().rstrip())
+            return CRASHED
         if os.environ.get("REBATCH_TRACEBACK") and not isinstance(error, CommandError):
             raise
-        tell(f"error: {_explained(error)}")
+        tell(f"error: {_users_fault(cause) or _own_fault(cause)}")
         return NOTHING_DONE
     return status
 
@@ -77,8 +86,7 @@ def application(names: Sequence[str] = COMMANDS) -> typer.Typer:
     return app
 
 
-def _run(arguments: Sequence[str] | None) -> int:
-    first = next(iter(sys.argv[1:] if arguments is None else arguments), "").replace("-", "_")
+def _run(first: str, arguments: Sequence[str] | None) -> int:
     app = application([first] if first in COMMANDS else [] if first == "__version" else COMMANDS)
     try:
         typer.main.get_command(app).main(arguments, prog_name="rebatch")
@@ -111,9 +119,12 @@ def _rebatch(
     """
 
 
-def _explained(error: BaseException) -> str:
-    while isinstance(error, BaseExceptionGroup):
-        error = error.exceptions[0]
+def _first_of(error: BaseException) -> BaseException:
+    return _first_of(error.exceptions[0]) if isinstance(error, BaseExceptionGroup) else error
+
+
+def _users_fault(error: BaseException) -> str | None:
+    """What to tell of an error that the user can mend."""
     if isinstance(error, CommandError):
         return str(error)
 
@@ -123,8 +134,14 @@ def _explained(error: BaseException) -> str:
 
     if isinstance(error, ValidationError):
         return explain(error)
+    if isinstance(error, OSError) and error.strerror and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return None
+
+
+def _own_fault(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+        return error.strerror
     if isinstance(error, MemoryError):
         return "there is not enough memory for this"
     place = "".join(f" at {frame.filename}:{frame.lineno}" for frame in traceback.extract_tb(error.__traceback__, -1))

@@ -8,7 +8,7 @@ from aiohttp.typedefs import Handler
 from prometheus_client import ProcessCollector
 from prometheus_client.exposition import choose_encoder
 
-from .board import attach
+from .board import Exports, attach
 from .bus.base import Bus, SetupError
 from .service import Daemon
 from .settings import Settings
@@ -16,7 +16,9 @@ from .telemetry.logs import log
 
 
 @asynccontextmanager
-async def listening(daemon: Daemon, bus: Bus, settings: Settings) -> AsyncIterator[None]:
+async def listening(
+    daemon: Daemon, bus: Bus, settings: Settings, exports: Exports | None = None
+) -> AsyncIterator[None]:
     assert settings.http is not None
     ProcessCollector(registry=daemon.metrics.registry)
 
@@ -26,9 +28,18 @@ async def listening(daemon: Daemon, bus: Bus, settings: Settings) -> AsyncIterat
 
     app = web.Application()
     app.router.add_get("/healthz", _probe(daemon.why_unhealthy))
+    app.router.add_get("/livez", _probe(daemon.why_not_alive))
     app.router.add_get("/readyz", _probe(daemon.why_not_ready))
     app.router.add_get("/metrics", metrics)
-    attach(app, bus, bus.topics.schedules, token=settings.token.get_secret_value() if settings.token else None)
+    attach(
+        app,
+        bus,
+        bus.topics.schedules,
+        token=settings.token.get_secret_value() if settings.token else None,
+        write_token=settings.write_token.get_secret_value() if settings.write_token else None,
+        max_event_bytes=settings.max_event_bytes,
+        exports=exports,
+    )
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
     await runner.setup()
     try:

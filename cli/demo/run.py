@@ -14,11 +14,13 @@ from ...daemon.bus.memory import MemoryBus
 from ...daemon.service import running
 from ...daemon.settings import Settings
 from ...sim import Report, SimulationError, Workload
-from ...sim.closed_loop import play
+from ...sim.closed_loop import play, progress_meter
 from ...sim.floor import Floor
 from ...sim.runner.bus import BusPlanner
 from ..options.kafka import run
-from ..options.workload import report_text, showing_progress
+from ..output.formats import FORMATS
+from ..output.progress import showing_progress
+from ..output.simulation_report import report_text
 from ..terminal import CommandError, tell
 from .controls import DemoControls
 
@@ -66,14 +68,14 @@ async def _play(bus: Bus, floor: Floor, controls: DemoControls, paced: bool) -> 
                 floor,
                 planner,
                 speed=controls.pace if paced else None,
-                on_progress=lambda closed, total: show("Orders closed", closed, total),
+                on_progress=progress_meter(floor, lambda share: show("Orders closed", *floor.progress, share)),
             )
 
 
 @asynccontextmanager
 async def _serving_board(bus: Bus, controls: DemoControls, address: str | None) -> AsyncIterator[str]:
     app = web.Application()
-    attach(app, bus, bus.topics.schedules, controls=controls)
+    attach(app, bus, bus.topics.schedules, controls=controls, exports=FORMATS)
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
     await runner.setup()
     try:

@@ -1,5 +1,5 @@
 """The board: a web page that shows each shop's schedule as it is revised."""
 
-from .routes import attach
+from .routes import Exports, attach
 
-__all__ = ["attach"]
+__all__ = ["Exports", "attach"]

@@ -1,4 +1,4 @@
-"""Who may see the board, and who may press the demo's buttons."""
+"""Who may see the board, who may send events, and who may press the demo's buttons."""
 
 import hashlib
 import hmac
@@ -6,6 +6,7 @@ import ipaddress
 import socket
 from collections.abc import Awaitable, Callable
 from functools import wraps
+from urllib.parse import unquote
 
 from aiohttp import web
 
@@ -17,6 +18,8 @@ _COOKIE_SECONDS = 400 * 86400
 
 
 class Access:
+    """The right to read: the board's token in a header, or the cookie that it was exchanged for."""
+
     def __init__(self, token: str | None) -> None:
         if token is not None and not token.strip():
             raise ValueError("the board's token is empty; give one, or leave the setting out")
@@ -48,8 +51,7 @@ class Access:
     def _is_signed_in(self, request: web.Request) -> bool:
         if request.path == "/" and "token" in request.query:
             return False  # it is exchanged for the cookie, to get it out of the address bar
-        scheme, _, token = request.headers.get("Authorization", "").partition(" ")
-        if scheme.lower() == "bearer" and self._is_the_token(token):
+        if self._is_the_token(_bearer_token(request)):
             return True
         return hmac.compare_digest(_as_bytes(request.cookies.get(self._cookie, "")), self._pass.encode())
 
@@ -60,7 +62,10 @@ class Access:
         if request.path != "/":
             message = "This needs the board's token, in the header 'Authorization: Bearer TOKEN'.\n"
             raise web.HTTPUnauthorized(text=message, headers={"WWW-Authenticate": "Bearer"})
-        return self._answer(request, request.query.get("token"))
+        # A query's '+' stands for a space, but people paste a token into the address as it is.
+        fields = request.rel_url.raw_query_string.split("&")
+        pasted = next((unquote(field.removeprefix("token=")) for field in fields if field.startswith("token=")), None)
+        return self._answer(request, pasted if self._is_the_token(pasted) else request.query.get("token"))
 
     def _answer(self, request: web.Request, token: object) -> web.Response:
         if not self._is_the_token(token):
@@ -75,16 +80,37 @@ class Access:
         return response
 
 
+def guard_writes(token: str, handler: Handler) -> Handler:
+    """No cookie will do, since a browser sends those for other sites too. It adds this header only for our own page."""
+    if not token.strip():
+        raise ValueError("the write token is empty; give one, or leave the setting out")
+    wanted = _pass_for(token.strip())
+
+    @wraps(handler)
+    async def guarded(request: web.Request) -> web.StreamResponse:
+        if not hmac.compare_digest(_pass_for(_bearer_token(request) or ""), wanted):
+            message = "This needs the write token, in the header 'Authorization: Bearer TOKEN'.\n"
+            raise web.HTTPUnauthorized(text=message, headers={"WWW-Authenticate": "Bearer"})
+        if request.headers.get("Sec-Fetch-Site", "same-origin") != "same-origin":
+            raise web.HTTPForbidden(text="A page of another site may not send events.\n")
+        return await handler(request)
+
+    return guarded
+
+
 def refuse_other_sites(request: web.Request) -> None:
     """A browser names the page behind a POST, and asks first before it sends JSON for another site. We never agree."""
-    own = f"{request.scheme}://{request.host}"
-    if (
-        request.headers.get("Origin", own) != own
-        or request.headers.get("Sec-Fetch-Site", "same-origin") != "same-origin"
-    ):
+    # Behind a proxy we do not know our own origin, so the browser's verdict comes first.
+    site, own = request.headers.get("Sec-Fetch-Site"), f"{request.scheme}://{request.host}"
+    if site != "same-origin" and (site is not None or request.headers.get("Origin", own) != own):
         raise web.HTTPForbidden(text="Only the demo's own page may press its buttons.")
     if request.content_type != "application/json":
         raise web.HTTPUnsupportedMediaType(text="Send JSON, with the header 'Content-Type: application/json'.")
+
+
+def _bearer_token(request: web.Request) -> str | None:
+    scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+    return token.strip() if scheme.lower() == "bearer" else None
 
 
 def _refuse_borrowed_names(request: web.Request) -> None:

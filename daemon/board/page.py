@@ -16,7 +16,7 @@ _IMPORT = re.compile(r'from "\./([\w-]+\.js)"')
 def render_page(schedule: Schedule) -> str:
     """HTML that needs no server and may ask nothing of one. Write it as UTF-8."""
     published = schedule.model_dump_json()
-    digest = digest_of(Skimmed.model_validate_json(published)).model_dump_json()
+    digest = digest_of(Skimmed.model_validate_json(published), None).model_dump_json()
     # With no '<' in it, no name can end the element that holds it.
     data = f'{{"schedule":{published},"history":[{digest}]}}'.replace("<", "\\u003c")
 

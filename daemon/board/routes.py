@@ -2,30 +2,63 @@
 
 import asyncio
 import hashlib
-from collections.abc import AsyncIterator
+import re
+import time
+from collections.abc import AsyncIterator, Callable, Mapping
+from typing import Any
+from urllib.parse import quote
 
 from aiohttp import ETag, web
 from pydantic_core import to_json
 
+from ...schemas import Schedule
 from ...schemas.base import suggest
+from ...schemas.decoding import MAX_EVENT_BYTES
 from ..bus.base import Bus
-from .access import Access
+from .access import Access, guard_writes
 from .assets import assets
 from .controls import Controls, press_handler
 from .store import Store
 from .stream import Streams
+from .writes import Writes
+
+Exports = Mapping[str, Callable[[Schedule], bytes]]
+"""By a file name's ending, such as `.csv`: what writes a schedule in that format."""
 
 _POLICY = "default-src 'self'; base-uri 'none'; form-action 'self'; object-src 'none'"
-_DEMO_BEAT = 0.15
+_BEAT, _DEMO_BEAT = 2, 0.15
+_EXPORT_TYPES = {
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "csv": "text/csv; charset=utf-8",
+    "tsv": "text/tab-separated-values; charset=utf-8",
+    "html": "text/html; charset=utf-8",
+    "json": "application/json",
+}
 
 
 def attach(
-    app: web.Application, bus: Bus, topic: str, token: str | None = None, *, controls: Controls | None = None
+    app: web.Application,
+    bus: Bus,
+    topic: str,
+    token: str | None = None,
+    *,
+    controls: Controls | None = None,
+    write_token: str | None = None,
+    max_event_bytes: int = MAX_EVENT_BYTES,
+    exports: Exports | None = None,
 ) -> None:
-    """Adds the board to an application that has not started. It follows the schedules in `topic` while that runs."""
+    """Adds the board to an application that has not started. It follows the schedules in `topic` while that runs.
+
+    With a `write_token` it also takes events for the bus.
+    """
     store, access = Store(), Access(token)
-    data = _Data(store)
-    streams = Streams(store, _DEMO_BEAT, lambda: {"demo": controls.state()}) if controls else Streams(store)
+    writers = {name: exports[f".{name}"] for name in _EXPORT_TYPES if exports and f".{name}" in exports}
+
+    def extras() -> dict[str, Any]:
+        abilities = {"writable": write_token is not None, "exports": list(writers)}
+        return abilities | ({"demo": controls.state()} if controls else {})
+
+    data, streams = _Data(store, writers, extras), Streams(store, _DEMO_BEAT if controls else _BEAT, extras)
     routes = [
         web.get("/", access.guard(_file)),
         web.post("/", access.sign_in),
@@ -33,11 +66,16 @@ def attach(
         web.get("/api/shops", access.guard(data.shops)),
         web.get("/api/schedule", access.guard(data.schedule)),
         web.get("/api/history", access.guard(data.history)),
+        web.get("/api/export", access.guard(data.export)),
         web.get("/api/stream", access.guard(streams.serve), allow_head=False),
     ]
+    if write_token is not None:
+        writes = Writes(bus, max_event_bytes)
+        routes.append(web.post("/api/events", guard_writes(write_token, writes.events)))
+        routes.append(web.post("/api/what-if", guard_writes(write_token, writes.what_if)))
     if controls:
         routes.append(web.post("/api/demo", access.guard(press_handler(controls))))
-    # A plant's own dashboard may frame the board. Framed buttons could be pressed by a trick.
+    # A plant's dashboard may frame the board, which is then read-only. Framed buttons could be pressed by a trick.
     policy = f"{_POLICY}; frame-ancestors 'none'" if controls else _POLICY
 
     async def harden(_: web.Request, response: web.StreamResponse) -> None:
@@ -61,12 +99,14 @@ def attach(
 class _Data:
     """A shop is named in the query, since proxies and browsers rewrite a path that holds `/` or `..`."""
 
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    def __init__(self, store: Store, writers: Exports, extras: Callable[[], dict[str, Any]]) -> None:
+        self._store, self._writers, self._extras = store, writers, extras
+        self._exporting = asyncio.Lock()
 
     async def shops(self, _: web.Request) -> web.Response:
         summaries = [revision.summary for _, revision in sorted(self._store.latest.items())]
-        return _json(to_json({"current": self._store.current, "shops": summaries}, inf_nan_mode="null"))
+        answer = {"time": time.time(), "current": self._store.current, "shops": summaries, **self._extras()}
+        return _json(to_json(answer, inf_nan_mode="null"))
 
     async def schedule(self, request: web.Request) -> web.Response:
         revision = self._store.latest[self._shop(request)]
@@ -85,7 +125,21 @@ class _Data:
             after = int(request.query.get("after", 0))
         except ValueError:
             raise web.HTTPBadRequest(text="'after' must be a revision's number.\n") from None
-        return _json(self._store.history(self._shop(request), after))
+        response = _json(self._store.history(self._shop(request), after))
+        response.enable_compression()
+        return response
+
+    async def export(self, request: web.Request) -> web.Response:
+        revision, kind = self._store.latest[self._shop(request)], request.query.get("format", "xlsx")
+        if kind not in self._writers:
+            raise web.HTTPBadRequest(text=f"There is no format {kind[:20]!r}: {suggest(kind, self._writers)}\n")
+        # One at a time, since a large workbook takes a core from the searches for seconds.
+        async with self._exporting:
+            content = await asyncio.to_thread(lambda: self._writers[kind](Schedule.model_validate_json(revision.json)))
+        stem = re.sub(r"[^\w-]+", "-", revision.summary.shop).strip("-")[:80] or "plan"
+        name = quote(f"{stem}-r{revision.summary.revision}.{kind}")
+        headers = {"Content-Type": _EXPORT_TYPES[kind], "Content-Disposition": f"attachment; filename*=UTF-8''{name}"}
+        return web.Response(body=content, headers=headers)
 
     def _shop(self, request: web.Request) -> str:
         if (shop := request.query.get("shop")) is None:

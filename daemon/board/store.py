@@ -13,9 +13,10 @@ from pydantic_core import from_json, to_json
 from ...schemas.base import explain
 from ..bus.base import Bus, BusError, Record
 from ..telemetry.logs import log
-from .digest import Skimmed, Summary, digest_of
+from .digest import Ends, Skimmed, Summary, digest_of, ends_of
 
-HISTORY = 1000
+HISTORY, HISTORY_BYTES = 1000, 2**21
+"""The most digests that are kept of one shop."""
 _RETRY_SECONDS = 1
 
 
@@ -43,18 +44,43 @@ class Revision:
         return hashlib.sha256(self._record).hexdigest()[:24]
 
 
+class _History:
+    """One shop's digests as JSON, by revision, and what the next one is compared with."""
+
+    def __init__(self) -> None:
+        self.digests: deque[tuple[int, bytes]] = deque()
+        self._bytes = 0
+        self._ends: Ends = {}
+
+    def add(self, schedule: Skimmed) -> Summary:
+        last = self.digests[-1][0] if self.digests else None
+        if last is not None and last >= schedule.revision:
+            self.digests.clear()  # the shop's state was deleted, and it counts from the start
+            self._bytes = 0
+        # Across a gap that compaction has left, a delay may be any of the lost revisions'.
+        digest = digest_of(schedule, self._ends if last == schedule.revision - 1 else None)
+        self._ends = ends_of(schedule)
+        self.digests.append((schedule.revision, to_json(digest, inf_nan_mode="null")))
+        self._bytes += len(self.digests[-1][1])
+        while len(self.digests) > HISTORY or (self._bytes > HISTORY_BYTES and len(self.digests) > 1):
+            self._bytes -= len(self.digests.popleft()[1])
+        return Summary.model_validate(dict(digest))
+
+
 class Store:
+    """All that the board knows. `version` rises with each change to it."""
+
     def __init__(self) -> None:
         self.latest: dict[str, Revision] = {}
         self.current = False
         """Whether the topic has been read to its end, and can still be reached."""
         self.version = 0
-        self._history: dict[str, deque[tuple[int, bytes]]] = {}
+        self._history: dict[str, _History] = {}
         self._changed = asyncio.Event()
 
     def history(self, shop: str, after: int) -> bytes:
         """A JSON list of the digests of the later revisions."""
-        return b"[" + b",".join(digest for revision, digest in self._history[shop] if revision > after) + b"]"
+        return b"[%s]" % b",".join(digest for revision, digest in self._history[shop].digests if revision > after)
 
     def notify(self) -> None:
         self.version += 1
@@ -106,13 +132,10 @@ class Store:
             self._history.pop(shop, None)
             return self.notify()
         try:
-            digest = digest_of(_Envelope.model_validate_json(record.value).data)
+            schedule = _Envelope.model_validate_json(record.value).data
         except ValidationError as error:
             place = {"partition": record.partition, "offset": record.offset}
             return log.warning("the board passed over a record", **place, reason=explain(error, most=1))
-        history = self._history.setdefault(digest.shop, deque(maxlen=HISTORY))
-        if history and history[-1][0] >= digest.revision:
-            history.clear()  # the shop's state was deleted, and it counts from the start
-        history.append((digest.revision, to_json(digest, inf_nan_mode="null")))
-        self.latest[digest.shop] = Revision(record.value, Summary.model_validate(dict(digest)))
+        summary = self._history.setdefault(schedule.shop, _History()).add(schedule)
+        self.latest[schedule.shop] = Revision(record.value, summary)
         self.notify()

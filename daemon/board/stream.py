@@ -19,7 +19,7 @@ _WRITE_SECONDS = 10
 class Streams:
     """`extras` adds fields to each message, and one is sent at least every `beat` seconds."""
 
-    def __init__(self, store: Store, beat: float = 2, extras: Callable[[], dict[str, Any]] = dict) -> None:
+    def __init__(self, store: Store, beat: float, extras: Callable[[], dict[str, Any]]) -> None:
         self._store, self._beat, self._extras = store, beat, extras
         self._closing = False
 

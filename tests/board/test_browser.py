@@ -206,7 +206,10 @@ async def test_a_machines_screen_lists_its_next_jobs_and_an_ovens_loads(page):
     async with showing(page, schedule(work, machines=[{"id": "oven", "capacity": 10}], late={"C": "It waits."})):
         await page.locator("#machines a").click()
         await expect(page.locator(".job")).to_have_text(
-            [re.compile("NowAB.*80% full.*until 09:00"), re.compile("NextC.*50% full.*late.*09:30.*set up from 09:10")]
+            [
+                re.compile("NowA .10B .10.*80% full.*until 09:00"),
+                re.compile("NextC.*50% full.*late.*09:30.*set up from 09:10"),
+            ]
         )
         await page.get_by_role("link", name="All machines").click()
         await eventually(lambda: is_shown(page, "C"))
@@ -254,7 +257,7 @@ async def test_names_stay_text(page, where, tmp_path):
             await page.goto((tmp_path / "plan.html").as_uri())
             await expect(page.locator("#status")).to_have_text("Saved plan")
         await expect(page).to_have_title(f"{ending} · rebatch")
-        await expect(page.locator("#late-list a b")).to_have_text(HOSTILE)
+        await expect(page.locator("#late-list a b")).to_have_text([ending, HOSTILE])
         await has_no_markup()
         assert await is_shown(page, HOSTILE)
         await click(page, HOSTILE)

@@ -3,8 +3,9 @@
 import { byId, el, fill } from "./dom.js";
 import { icon } from "./icons.js";
 import { duration } from "./time.js";
+import { toast } from "./toast.js";
 
-let hiding = 0;
+const NEWS = { rush: "order.placed", break: "machine.down" };
 
 export function showControls(demo) {
   byId("controls").hidden = !demo;
@@ -17,7 +18,7 @@ export function showControls(demo) {
     button("break", [icon("down"), "Break a machine"]),
     demo.speed !== null && el(
       "div.group",
-      demo.paused ? button("resume", icon("running"), "Resume") : button("pause", icon("idle"), "Pause"),
+      demo.paused ? button("resume", icon("running"), "Resume") : button("pause", icon("paused"), "Pause"),
       button("slower", "−", "Slower"),
       el("span.pace", demo.finished ? "Finished" : `${duration(demo.speed)} / s`),
       button("faster", "+", "Faster"),
@@ -25,10 +26,12 @@ export function showControls(demo) {
   );
 }
 
-export function listenToControls(chosenMachine) {
+/** `onNews` is called when a press will bring a revision that the viewer wants to see. */
+export function listenToControls(chosenMachine, onNews) {
   byId("controls").addEventListener("click", async ({ target }) => {
     const action = target.closest("[data-action]")?.dataset.action;
     if (!action) return;
+    if (action in NEWS) onNews(NEWS[action]);
     const request = {
       method: "POST",
       headers: { "Content-Type": "application/json" },
@@ -37,11 +40,4 @@ export function listenToControls(chosenMachine) {
     const message = await fetch("api/demo", request).then((response) => response.text(), () => "The demo does not answer.");
     if (message) toast(message);
   });
-}
-
-function toast(message) {
-  fill(byId("toast"), message);
-  byId("toast").hidden = false;
-  clearTimeout(hiding);
-  hiding = setTimeout(() => (byId("toast").hidden = true), 4000);
 }

@@ -4,6 +4,11 @@ const SVG_TAGS = new Set(["svg", "path"]);
 
 export const byId = (id) => document.getElementById(id);
 
+/** Whether a key is meant for the page, and not for a field, a dialog or the browser. */
+export function isShortcut({ target, ctrlKey, metaKey, altKey }) {
+  return !ctrlKey && !metaKey && !altKey && !target.closest?.("input, select, dialog");
+}
+
 /** `el("a.chip.late", {href}, "text", node)`. Children may be nested lists; null and false are left out. */
 export function el(selector, ...content) {
   const [tag, ...classes] = selector.split(".");
@@ -48,4 +53,16 @@ function morph(node, wanted) {
   for (const name of node.getAttributeNames()) if (!wanted.hasAttribute(name)) node.removeAttribute(name);
   for (const { name, value } of wanted.attributes) if (node.getAttribute(name) !== value) setAttribute(node, name, value);
   fill(node, [...wanted.childNodes]);
+}
+
+/** A button that begins a change to the shop. It shows only on a board that has been given the write token. */
+export function actionButton(action, about, words) {
+  return el("button.button.act", { "data-act": action, "data-about": JSON.stringify(about) }, words);
+}
+
+/** Closes the open menus but `kept`, and says whether there were any. */
+export function closeMenus(kept) {
+  const menus = [...document.querySelectorAll("details.menu[open]")].filter((menu) => menu !== kept);
+  for (const menu of menus) menu.open = false;
+  return menus.length > 0;
 }

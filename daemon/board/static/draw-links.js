@@ -1,17 +1,24 @@
-// Lines over the work: one order's route with its due date, and where moved work came from.
+// Lines over the work: one order's route with its parts and due date, and where moved work came from.
 
 export function drawRoute(pen, scene) {
-  const { order, view } = scene;
+  const { order, view, plan } = scene;
   const { theme } = pen;
-  const previous = new Map();
-  for (const operation of [...order.operations].sort((a, b) => a.step - b.step)) {
+  const join = (from, to, colour, dashes) => {
+    const [before, here] = [from, to].map(scene.position);
+    if (from.height && to.height) connect(pen, view.x(before.end), middle(before), view.x(here.start), middle(here), colour, dashes);
+  };
+  order.operations.forEach((operation, index) => {
     const here = scene.position(operation);
-    for (const { left, width } of view.pieces(here.start, here.end, scene.plan.machines.get(operation.machine).stops)) {
+    if (!operation.height || scene.isDimmed(operation)) return;
+    for (const { left, width } of view.pieces(here.start, here.end, operation.stops)) {
       pen.outline(left, here.y, Math.max(1, width - 1), here.height, 4, theme.ink, 2);
     }
-    const before = previous.get(operation.lot);
-    if (before) connect(pen, view.x(before.end), middle(before), view.x(here.start), middle(here), theme.ink, []);
-    previous.set(operation.lot, here);
+    if (order.operations[index - 1]?.lot === operation.lot) join(order.operations[index - 1], operation, theme.ink, []);
+  });
+  for (const part of order.parts) {
+    const last = plan.orders.get(part.order)?.operations.reduce((a, b) => (a.end > b.end ? a : b), { end: -Infinity });
+    const first = order.operations.find(({ step }) => step === part.step);
+    if (last && first) join(last, first, theme.accent, [5, 3]);
   }
   if (order.due == null) return;
   const x = Math.round(view.x(order.due));
@@ -20,7 +27,7 @@ export function drawRoute(pen, scene) {
   if (overrun) pen.rect(overrun.left, view.scroll + 10, overrun.width, 2, colour);
   if (x < 0 || x > view.width) return;
   pen.stroke(colour, 1.5, [5, 4], (path) => (path.moveTo(x, view.scroll), path.lineTo(x, view.scroll + view.height)));
-  pen.plate(`Due ${scene.plan.zone.moment(order.due, scene.now)}`, x, view.scroll + 11, view.width, colour);
+  pen.plate(`Due ${plan.zone.deadline(order.due, scene.now)}`, x, view.scroll + 11, view.width, colour);
 }
 
 export function drawOrigins(pen, scene) {
@@ -28,7 +35,7 @@ export function drawOrigins(pen, scene) {
   for (const { key, origin, strength } of scene.origins) {
     const operation = scene.plan.operations.get(key);
     const seen = view.extent(origin.start, origin.end);
-    if (!operation || !seen) continue;
+    if (!operation?.height || !seen) continue;
     const here = scene.position(operation);
     const centre = ({ start, end }) => (view.x(start) + view.x(end)) / 2;
     pen.context.globalAlpha = strength;

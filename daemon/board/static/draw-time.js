@@ -38,52 +38,59 @@ function unfolded(timeline, times, step, name) {
   });
 }
 
-export function drawGrid(pen, { view, rows, ticks, now }) {
+export function drawGrid(pen, { view, rows, layout, ticks, now, row: picked }) {
   const { theme } = pen;
   pen.rect(0, view.scroll, Math.max(0, Math.min(view.width, view.x(now))), view.height, theme.shade);
   for (const [time] of ticks.fine) pen.rect(Math.round(view.x(time)), view.scroll, 1, view.height, theme.grid);
   for (const [time] of ticks.coarse) pen.rect(Math.round(view.x(time)), view.scroll, 1, view.height, theme.line);
-  for (const row of rows) {
+  for (const { y, height, folded } of layout.headings) {
+    if (!folded) pen.rect(0, y, view.width, height, theme.grid);
+    pen.rect(0, y + height - 1, view.width, 1, theme.line);
+  }
+  for (const row of rows.filter(({ isThin }) => !isThin)) {
+    if (row.resource === picked) pen.frame(-1, row.y, view.width + 2, row.height - 1, theme.accent);
     pen.rect(0, row.y + row.height - 1, view.width, 1, theme.line);
     for (const lane of row.lanes?.values() ?? []) pen.rect(0, Math.round(lane.y), view.width, 1, theme.grid);
   }
 }
 
-/** The part of each stop that is on the screen. */
-function stopsInView({ view, stops }) {
-  return stops.flatMap((stop) => {
-    const seen = view.extent(stop.start, stop.end);
+/** The part of each stop, and of each stretch of overtime, that is on the screen. */
+function stopsInView({ view, layout }) {
+  return layout.stops.flatMap((stop) => {
     const top = Math.max(stop.y, view.scroll - 2);
     const height = Math.min(stop.y + stop.height - 1, view.scroll + view.height + 2) - top;
-    const down = stop.kind === "down";
-    return seen && height > 0 && (down || seen.width >= 2) ? [{ ...seen, top, height, down }] : [];
+    const seen = height > 0 && view.extent(stop.start, stop.end);
+    return seen && (stop.kind === "down" || seen.width >= 2) ? [{ ...stop, ...seen, top, height }] : [];
   });
 }
 
 export function drawStops(pen, scene) {
   const { context, theme } = pen;
-  for (const { left, top, width, height, down } of stopsInView(scene)) {
+  for (const { left, top, width, height, kind } of stopsInView(scene)) {
     const area = [left, top, Math.max(1, width), height];
-    context.globalAlpha = down ? 0.12 : 0.8;
-    pen.rect(...area, down ? theme.late : theme.raised);
+    const down = kind === "down";
+    context.globalAlpha = kind === "closed" ? 0.8 : 0.12;
+    pen.rect(...area, { closed: theme.raised, down: theme.late, overtime: theme.good }[kind]);
     context.globalAlpha = down ? 0.45 : 0.25;
-    if (width >= 6) pen.rect(...area, pen.hatch(down ? theme.late : theme.faint, 9, down));
+    if (width >= 6 && kind !== "overtime") pen.rect(...area, pen.hatch(down ? theme.late : theme.faint, 9, down));
     context.globalAlpha = 1;
-    if (down) pen.frame(...area, theme.late);
+    if (kind !== "closed") pen.frame(...area, down ? theme.late : theme.good);
   }
 }
 
 export function nameStops(pen, scene) {
   const { theme } = pen;
   pen.font(11, 600);
-  for (const { left, top, width, height, down } of stopsInView(scene)) {
-    if (width < 26) continue;
-    const word = width < 76 ? "" : down ? "Down" : "Closed";
+  for (const { left, top, width, height, kind, isEndKnown } of stopsInView(scene)) {
+    if (width < 26 || height < 18 || kind === "overtime") continue;
+    const down = kind === "down";
+    const words = down ? (isEndKnown ? ["Down"] : ["Down, end not known", "Down?"]) : ["Closed"];
+    const word = words.find((choice) => pen.measure(choice) + 38 <= width) ?? "";
     const size = word ? pen.measure(word) + 16 : 12;
     const [x, y] = [left + (width - size) / 2, top + height / 2];
     pen.box(x - 5, y - 9, size + 10, 18, 9, down ? theme.late : theme.raised);
     pen.text(word, x + 16, y + 0.5, down ? theme.panel : theme.muted);
-    drawIcon(pen.context, down ? "down" : "closed", x, y - 6, 12);
+    drawIcon(pen.context, kind, x, y - 6, 12);
   }
 }
 

@@ -1,22 +1,25 @@
 // Work on the Gantt: set-ups, oven loads and operations with their signs.
 
 import { drawIcon, STATES } from "./icons.js";
-import { count, number } from "./words.js";
+import { unlistedName } from "./states.js";
+import { count, percent, units } from "./words.js";
 
 const DIMMED = 0.2;
 const ROOMY = 96;
+const SIGN = 13;
 
 export function drawWork(pen, scene) {
   const [from, to] = [scene.view.start, scene.view.end];
   for (const row of scene.rows) {
-    const { machine } = row;
-    if (machine.setup) {
-      const bar = row.lanes?.get(machine.family)?.bar ?? row.bar;
-      pen.context.globalAlpha = scene.isDimmed ? DIMMED : 1;
-      drawSetup(pen, scene, row, { ...machine.setup, ...bar }, scene.plan.colours.of(machine.family ?? ""));
+    const { resource } = row;
+    pen.context.globalAlpha = scene.isDimmed ? DIMMED : 1;
+    if (resource.setup) {
+      const bar = row.lanes?.get(resource.family)?.bar ?? row.bar;
+      drawSetup(pen, scene, resource.stops, { ...resource.setup, ...bar }, scene.plan.colours.of(resource.family ?? ""));
     }
-    for (const load of machine.loads.values()) drawLoad(pen, scene, row, load);
-    for (const operation of machine.operations) {
+    for (const work of resource.unlisted) drawUnlisted(pen, scene, row, work);
+    for (const load of row.isThin ? [] : resource.loads.values()) drawLoad(pen, scene, row, load);
+    for (const operation of resource.operations) {
       const here = scene.position(operation);
       if (here.end >= from && here.start - operation.setup <= to) drawOperation(pen, scene, row, operation, here);
     }
@@ -24,12 +27,24 @@ export function drawWork(pen, scene) {
   pen.writeLabels();
 }
 
+/** Running work of an order that has left the plan. */
+function drawUnlisted(pen, scene, { resource, bar }, work) {
+  const pieces = threadedPieces(pen, scene.view, resource.stops, { ...work, ...bar }, pen.theme.faint);
+  for (const { left, width } of pieces) {
+    pen.box(left, bar.y, width - 1, bar.height, 4, pen.theme.raised);
+    pen.outline(left, bar.y, width - 1, bar.height, 4, pen.theme.muted, 1.5, [4, 3]);
+  }
+  const { left, width } = roomForText(scene, pieces);
+  pen.font(11, 550);
+  if (bar.height >= 11) pen.label([unlistedName(work, scene.plan), work.order], left + 6, bar.y + bar.height / 2, width - 9, pen.theme.muted);
+}
+
 /** Work is drawn in pieces, and a thread joins them where the machine stops. */
-function threadedPieces(pen, view, { machine }, { start, end, y, height }, colour) {
+function threadedPieces(pen, view, stops, { start, end, y, height }, colour) {
   const seen = view.extent(start, end);
   if (!seen) return [];
   if (seen.width < 8) return [seen];
-  const pieces = view.pieces(start, end, machine.stops);
+  const pieces = view.pieces(start, end, stops);
   let reached = seen.left;
   for (const { left, width } of [...pieces, { left: seen.left + seen.width, width: 0 }]) {
     if (left > reached) pen.rect(reached - 1, Math.round(y + height / 2) - 1, left - reached + 1, 2, colour);
@@ -51,9 +66,9 @@ function roomForText({ view, now }, pieces) {
   return best;
 }
 
-function drawSetup(pen, { view }, row, place, colour) {
+function drawSetup(pen, { view }, stops, place, colour) {
   const inset = Math.round(place.height * 0.2);
-  for (const { left, width } of threadedPieces(pen, view, row, place, colour)) {
+  for (const { left, width } of threadedPieces(pen, view, stops, place, colour)) {
     if (width < 2) continue;
     const area = [left, place.y + inset, width - 1, place.height - 2 * inset];
     // Too narrow to hatch, it is still lower than a bar.
@@ -64,7 +79,7 @@ function drawSetup(pen, { view }, row, place, colour) {
 
 function drawLoad(pen, scene, row, load) {
   const { start, end } = scene.position(load.members[0]);
-  const pieces = scene.view.pieces(start, Math.max(end, start + load.end - load.start), row.machine.stops);
+  const pieces = scene.view.pieces(start, Math.max(end, start + load.end - load.start), load.members[0].stops);
   const { theme } = pen;
   const { running } = load.members[0];
   if (scene.isDimmed) pen.context.globalAlpha = 0.5;
@@ -79,7 +94,7 @@ function drawLoad(pen, scene, row, load) {
   let x = left + 3;
   pen.context.fillStyle = theme.ink;
   if (running) drawIcon(pen.context, "running", x, row.bar.y - 14, 10), (x += 13);
-  const full = load.share ? `${Math.round(load.share * 100)}%` : "";
+  const full = load.share ? percent(load.share) : "";
   const members = count(load.members.length, "order");
   pen.font(11, 550);
   pen.label([full && `${full} full · ${members}`, full && `${full} full`, full || members], x, row.bar.y - 8, left + width - x - 4, theme.muted);
@@ -91,10 +106,11 @@ function drawOperation(pen, scene, row, operation, here) {
   if (scene.isDimmed) pen.context.globalAlpha = scene.isDimmed(operation) ? DIMMED : 1;
   if (setup) {
     const bar = load ? row.bar : here;
-    drawSetup(pen, scene, row, { start: start - setup, end: start, y: bar.y, height: bar.height }, colour);
+    const place = { start: start - setup, end: start - operation.afterSetup, y: bar.y, height: bar.height };
+    drawSetup(pen, scene, operation.setupStops, place, colour);
   }
   const mark = scene.marks.get(operation.key);
-  const pieces = threadedPieces(pen, scene.view, row, here, colour);
+  const pieces = threadedPieces(pen, scene.view, operation.stops, here, colour);
   for (const piece of pieces) {
     if (row.lanes) pen.rect(piece.left, row.bar.y, Math.max(1, piece.width), row.bar.height, colour);
     const inset = load && piece.width >= 12 ? 3 : 0;
@@ -114,11 +130,15 @@ function drawBar(pen, { colour, load, owner, running }, mark, left, y, width, he
   if (owner.late) {
     // A foot that stands out of the bar, so lateness shows by shape even where no sign fits.
     if (load) pen.rect(left, y, Math.min(4, width), height, theme.late);
-    else pen.rect(left, y + height + 1, width, 3, theme.late);
+    else if (height >= 11) pen.rect(left, y + height + 1, width, height < 26 ? 2 : 3, theme.late);
+  }
+  if (mark === "delayed") {
+    pen.rect(left, load ? y : y - 3, width, 2, theme.moved);
+    mark = null;
   }
   if (mark && width < 6) {
     pen.rect(left - 1, y - 2, width + 2, height + 4, theme.moved);
-  } else if (mark || (running && !load)) {
+  } else if (mark || (running && !load && height >= 11)) {
     pen.outline(left, y, width, height, 4, mark ? theme.moved : theme.ink, mark && !load ? 2.5 : 2);
   }
 }
@@ -128,31 +148,37 @@ function drawLabel(pen, operation, mark, left, top, width, height) {
   const ink = pen.theme["on-bar"];
   const signs = STATES.filter((state) => operation[state] && !(state === "running" && operation.load));
   if (owner.late) signs.unshift("late");
+  if (operation.use === "setup") signs.unshift("setup");
   if (mark) signs.push(mark);
   const padding = width < 44 ? 3 : width < 64 ? 4 : 6;
   const [start, right] = [left + padding, left + width - 2];
   const lines = height >= 52 && signs.length ? 3 : height >= 32 ? 2 : 1;
   const line = (index) => top + height / 2 + (index - (lines - 1) / 2) * 15 + 0.5;
-  // Signs go on the last line, where they take the least from the name.
+  pen.font(height < 15 ? 10 : width < 64 ? 10.5 : 12, 650);
+  const names = namesOf(operation);
+  const nameWidth = width >= 26 ? pen.measure(names.at(-1)) : Infinity;
+  const isNamed = nameWidth <= right - start;
+  if (!isNamed && lines > 1 && pen.uprightLabel([owner.id, owner.short], left + width / 2, top + height / 2, height - 4, ink)) return;
+  // Signs go on the last line. If the name is there too, they get only the room that it leaves.
+  const signsEnd = lines === 1 && isNamed ? right - nameWidth - 3 : right + 1;
   let x = start;
   for (const sign of signs) {
-    if (x + 10 > right + 1) break;
+    if (x + 10 > signsEnd) break;
     pen.context.fillStyle = sign === "late" ? "#a3101f" : ink;
     drawIcon(pen.context, sign, x, line(lines - 1) - 6, 11);
-    x += 13;
+    x += SIGN;
   }
+  if (!isNamed) return;
   const nameAt = lines > 1 ? start : x;
-  pen.font(height < 15 ? 10 : width < 64 ? 10.5 : 12, 650);
-  const named = width >= 26 && pen.label(namesOf(operation), nameAt, line(0), right - nameAt, ink);
-  if (!named && lines > 1 && !signs.length) pen.uprightLabel([owner.id, owner.short], left + width / 2, top + height / 2, height - 4, ink);
-  if (!named || lines === 1) return;
+  pen.label(names, nameAt, line(0), right - nameAt, ink);
+  if (lines === 1) return;
   const detailAt = lines > 2 ? start : x;
-  const amount = `×${number(operation.quantity)}`;
+  const details = operation.use ? [operation.machine] : [`${operation.family} ${units(operation)}`, operation.family, units(operation)];
   pen.font(10.5, 450);
-  pen.label([`${operation.family} ${amount}`, operation.family, amount], detailAt, line(1), right - detailAt, ink);
+  pen.label(details, detailAt, line(1), right - detailAt, ink);
 }
 
-/** From the longest to the shortest. Names in one shop tend to differ at the end. */
+/** From the longest to the shortest. */
 function namesOf({ owner: { id, split, short }, lot }) {
   return split ? [`${id}/${lot}`, `${short}/${lot}`, short] : [id, short];
 }

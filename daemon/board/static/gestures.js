@@ -1,11 +1,15 @@
 // Mouse, touch and keys on the Gantt, turned into pans, zooms, hovers and picks.
 
+import { isShortcut } from "./dom.js";
+
 const DRAG_PIXELS = 4;
+const SCROLL_BAR = 14;
 
 export function listen(canvas, gantt) {
   const { view } = gantt;
   const pointers = new Map();
   let dragged = false;
+  let scrolling = false;
   const point = (event) => {
     const frame = canvas.getBoundingClientRect();
     return { x: event.clientX - frame.left, y: event.clientY - frame.top };
@@ -15,7 +19,9 @@ export function listen(canvas, gantt) {
     if (event.button) return;
     canvas.setPointerCapture(event.pointerId);
     pointers.set(event.pointerId, point(event));
-    dragged = pointers.size > 1;
+    scrolling = gantt.overflows && point(event).x > view.width - SCROLL_BAR;
+    dragged = pointers.size > 1 || scrolling;
+    if (scrolling) gantt.scrollBarTo(point(event).y);
   });
 
   canvas.addEventListener("pointermove", (event) => {
@@ -30,12 +36,15 @@ export function listen(canvas, gantt) {
     if (other) {
       const reach = ({ x }) => Math.max(20, Math.abs(x - other.x));
       view.zoom(reach(here) / reach(last), other.x);
+    } else if (scrolling) {
+      view.scroll -= dy / gantt.shareInView;
     } else {
-      view.pan(dx);
+      // A hand that scrolls the rows wobbles, and that must not stop the view following the clock.
+      if (!view.following || Math.abs(dx) > Math.abs(dy)) view.pan(dx);
       view.scroll += dy;
     }
     gantt.hover(null);
-    gantt.redraw();
+    gantt.steered();
   });
 
   canvas.addEventListener("pointerup", (event) => {
@@ -51,7 +60,7 @@ export function listen(canvas, gantt) {
     if (event.shiftKey || Math.abs(dx) > Math.abs(dy)) view.pan(dx || dy);
     else if (zooms) view.zoom(Math.exp(-dy / 300), Math.max(0, point(event).x));
     else view.scroll += dy;
-    gantt.redraw();
+    gantt.steered();
   };
   canvas.parentElement.addEventListener("wheel", onWheel, { passive: false });
 
@@ -60,6 +69,8 @@ export function listen(canvas, gantt) {
     ArrowRight: () => view.pan(view.width / 8),
     ArrowUp: () => (view.scroll -= 80),
     ArrowDown: () => (view.scroll += 80),
+    PageUp: () => (view.scroll -= view.height * 0.9),
+    PageDown: () => (view.scroll += view.height * 0.9),
     "+": () => view.zoom(1.5),
     "=": () => view.zoom(1.5),
     "-": () => view.zoom(1 / 1.5),
@@ -67,9 +78,11 @@ export function listen(canvas, gantt) {
     f: () => gantt.switchFolding(),
     a: () => gantt.showAll(),
   };
-  const act = (key) => (actions[key](), gantt.redraw());
-  canvas.addEventListener("keydown", (event) => {
-    if (!Object.hasOwn(actions, event.key) || event.ctrlKey || event.metaKey || event.altKey) return;
+  const act = (key) => (actions[key](), gantt.steered());
+  addEventListener("keydown", (event) => {
+    if (!Object.hasOwn(actions, event.key) || !isShortcut(event) || !canvas.clientWidth) return;
+    // Where the page itself scrolls, these keys are its own.
+    if (/Up|Down/.test(event.key) && event.target !== canvas && (!gantt.overflows || document.body.offsetHeight > innerHeight + 1)) return;
     event.preventDefault();
     act(event.key);
   });

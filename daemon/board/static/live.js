@@ -4,15 +4,19 @@ import { Board } from "./board.js";
 import { listenToControls, showControls } from "./controls.js";
 import { byId, el, fill } from "./dom.js";
 import { Feed } from "./feed.js";
+import { byName } from "./names.js";
 import { go, link, place } from "./place.js";
-import { byName } from "./plan.js";
 import { showStatus } from "./status.js";
+import { Trial } from "./trial.js";
+
+const FORMATS = { xlsx: "Excel workbook", csv: "CSV", html: "Web page", json: "JSON" };
 
 export const board = new Board(shopTime);
 const feed = new Feed(refresh, (schedule, history) => {
   board.show(schedule, history);
-  showStatus(feed, board.plan, shopTime(board.plan));
+  showConnection();
 });
+const trial = new Trial(board, feed, () => shopTime(board.live));
 let simulated = { time: 0, at: 0 };
 
 /** The server's clock is used, since that of a screen on a wall is often wrong. */
@@ -40,12 +44,22 @@ function refresh() {
   if (feed.connected && feed.pulse.current && !feed.shops.has(shop)) {
     const absent = shop === undefined ? "Waiting for the first schedule" : `There is no schedule for ${shop}`;
     board.showNothing(feed.pulse.demo?.note ?? absent);
-  } else if (board.plan && board.plan.schedule.shop !== shop) {
-    board.showNothing("Loading");
+  } else if (shop !== undefined && board.live?.schedule.shop !== shop) {
+    board.showNothing(feed.connected ? "Loading" : `The plan of ${shop} will be shown when rebatch can be reached`);
   }
   feed.watch(shop);
   showControls(feed.pulse?.demo);
-  showStatus(feed, board.plan, board.plan && shopTime(board.plan));
+  showConnection();
+}
+
+function showConnection() {
+  const { live } = board;
+  showStatus(feed, live, live && shopTime(live));
+  trial.show();
+  const address = (format) => `api/export?${new URLSearchParams({ shop: live.schedule.shop, format })}`;
+  const offered = Object.entries(FORMATS).filter(([format]) => live && feed.pulse?.exports?.includes(format));
+  byId("export").hidden = !offered.length;
+  fill(byId("formats"), offered.map(([format, words]) => el("a", { href: address(format), download: "" }, words, el("small", `.${format}`))));
 }
 
 function showShops(names, shown) {
@@ -57,6 +71,6 @@ function showShops(names, shown) {
   if (choice.value !== shown) choice.value = shown;
 }
 
-byId("shops").addEventListener("change", ({ target }) => go({ shop: target.value }));
+byId("shops").addEventListener("change", ({ target }) => go({ shop: target.value, rows: null }));
 addEventListener("hashchange", refresh);
-listenToControls(() => place().machine);
+listenToControls(() => place().machine, (type) => board.expect(type));

@@ -1,68 +1,90 @@
-// One machine's next jobs in large type, for a screen beside it.
+// The next jobs of one machine, crew or tool in large type, for a screen beside it.
 
-import { el, fill } from "./dom.js";
+import { actionButton, el, fill } from "./dom.js";
 import { icon, stateTags, tag } from "./icons.js";
+import { limited } from "./lists.js";
 import { link } from "./place.js";
-import { machineState } from "./plan.js";
-import { count, number, part } from "./words.js";
+import { progressOf, stateOf, unlistedName } from "./states.js";
+import { count, helpersOf, lotName, number, part, percent } from "./words.js";
 
 const MOST_JOBS = 5;
-const MOST_NAMES = 12;
 
-export function showMachine(section, plan, id, now) {
-  const machine = plan.machines.get(id);
+export function showMachine(section, plan, { kind, id }, now) {
+  const resource = plan[`${kind}s`].get(id);
   const back = el("a.button", { href: link() }, "All machines");
-  if (!machine) return fill(section, el("header", el("h1", id), back), el("div.empty", "This shop has no such machine"));
-  const [state, words] = machineState(machine, now, plan.zone);
-  const jobs = jobsOf(machine);
+  if (!resource) return fill(section, el("header", el("h1", id), back), el("div.empty", `This shop has no such ${kind}`));
+  const [state, words] = stateOf(resource, plan, now);
+  const jobs = jobsOf(resource);
   const next = jobs.find((job) => !job[0].running);
-  const rest = jobs.length - MOST_JOBS;
+  const about = { resource: `${kind}/${id}` };
+  const cards = [
+    resource.unlisted.map((work) => otherCard(plan, { ...work, stops: resource.stops }, unlistedName(work, plan), "It takes the machine until it is reported finished", now)),
+    resource.setup && otherCard(plan, { ...resource.setup, stops: resource.stops }, `Set-up for ${resource.family}`, next && `then ${lotName(next[0])}`, now, resource.family),
+    limited(`jobs/${kind}/${id}`, jobs, MOST_JOBS, (job) => jobCard(plan, job, job[0].running ? "Now" : job === next ? "Next" : "Then", now)),
+  ].flat(Infinity).filter(Boolean);
   fill(
     section,
-    el("header", el("h1", id), tag(state, state === "running" ? "Running" : words), back),
-    jobs.length
-      ? el("ol", jobs.slice(0, MOST_JOBS).map((job) => card(plan, job, job[0].running ? "Now" : job === next ? "Next" : "Then", now)))
-      : el("div.empty", "No work is planned here"),
-    rest > 0 && el("p.more", `and ${count(rest, machine.capacity ? "more load" : "more job")}`),
+    el(
+      "header",
+      el("h1", id),
+      tag(state, state === "running" ? "Running" : words),
+      el("div.actions", state === "down" ? actionButton("up", about, "Report it back") : actionButton("down", about, "Report it down"), kind !== "tool" && actionButton("overtime", about, "Add overtime")),
+      back,
+    ),
+    el("div.tags.ahead", ["down", "overtime"].map((name) => ahead(resource, name, plan, now))),
+    cards.length ? el("ol", cards) : el("div.empty", "No work is planned here"),
   );
 }
 
-/** An oven's load is one job. Steps of no length hold no machine, so they are none. */
-function jobsOf(machine) {
-  if (machine.capacity) return [...machine.loads.values()].map((load) => load.members);
-  return machine.operations.filter(({ start, end, running }) => running || end > start).map((operation) => [operation]);
+function ahead(resource, name, { zone }, now) {
+  const periods = resource[name].filter(({ start, end }) => (name === "down" ? start : end) > now).slice(0, 3);
+  return periods.map(({ start, end }) => tag(name === "down" ? "down" : "good", `${name === "down" ? "Down" : "Overtime"} ${zone.span(start, end, now)}`));
 }
 
-function card(plan, members, turn, now) {
+/** An oven's load is one job. Steps of no length take no machine, so they are none. */
+function jobsOf(resource) {
+  if (resource.capacity) return [...resource.loads.values()].map((load) => load.members);
+  const work = resource.operations.filter(({ start, end, running }) => running || end > start);
+  return work.sort((a, b) => a.start - b.start).map((operation) => [operation]);
+}
+
+function card({ colour, turn, done, what, when }) {
+  const style = `--family:${colour};--done:${(100 * (done ?? 0)).toFixed(1)}%`;
+  return el(done == null ? "li.job" : "li.job.now", { style }, el("span.turn", turn), el("div.what", what), el("div.when", when));
+}
+
+function underWay({ zone }, { start, end }, now) {
+  return [el("strong", `until ${zone.moment(end, now)}`), el("span", `since ${zone.moment(start, now)}`)];
+}
+
+/** What takes the machine and is no operation of the plan. */
+function otherCard(plan, work, title, note, now, family) {
+  const colour = family == null ? "var(--faint)" : plan.colours.of(family);
+  const what = [el("strong.many", title), el("div.tags", note)];
+  return card({ colour, turn: "Now", done: progressOf(work, now), what, when: underWay(plan, work, now) });
+}
+
+function jobCard(plan, members, turn, now) {
   const [first] = members;
   const { zone } = plan;
+  const isLoad = members.length > 1;
   const prepared = members.find(({ setup }) => setup);
-  const families = [...new Set(members.map(({ family }) => family))].join(", ");
-  const units = count(members.reduce((sum, { quantity }) => sum + quantity, 0), "unit");
-  const fullness = first.load?.share && `${Math.round(first.load.share * 100)}% full`;
-  const done = Math.max(0, Math.min(1, (now - first.start) / (first.end - first.start || 1)));
-  const name = ({ owner, lot }) =>
-    el("span", owner.late > 0 && members.length > 1 && icon("late"), owner.id, owner.split && members.length > 1 && `/${lot}`);
-  return el(
-    `li.job${first.running ? ".now" : ""}`,
-    { style: `--family:${first.colour};--done:${(done * 100).toFixed(1)}%` },
-    el("span.turn", turn),
-    el(
-      "div.what",
-      el(members.length > 1 ? "strong.many" : "strong", members.slice(0, MOST_NAMES).map(name), members.length > MOST_NAMES && `+${number(members.length - MOST_NAMES)}`),
-      el(
-        "div.tags",
-        el("span", [families, units, members.length === 1 && part(first), fullness].filter(Boolean).join(" · ")),
-        members.some(({ owner }) => owner.late) && tag("late"),
-        !first.running && stateTags(first),
-      ),
-    ),
-    el(
-      "div.when",
-      el("strong", first.running ? `until ${zone.moment(first.end, now)}` : zone.moment(first.start, now)),
-      first.running
-        ? el("span", `since ${zone.moment(first.start, now)}`)
-        : prepared ? tag("setup", `set up from ${zone.moment(prepared.start - prepared.setup, now)}`) : el("span", `until ${zone.moment(first.end, now)}`),
-    ),
-  );
+  const { done } = first.given;
+  const facts = [
+    first.use && `${first.use === "setup" ? "set up" : "on"} ${first.machine}`,
+    [...new Set(members.map(({ family }) => family))].join(", "),
+    count(members.reduce((sum, { quantity }) => sum + quantity, 0), "unit"),
+    !isLoad && done > 0 && `${number(done)} done`,
+    !isLoad && part(first),
+    first.load?.share && `${percent(first.load.share)} full`,
+    ...helpersOf(prepared ?? first).map(([role, id]) => `${role.toLowerCase()} ${id}`),
+  ];
+  const member = (operation) => el("span", operation.owner.late > 0 && icon("late"), lotName(operation), el("small", ` ×${number(operation.quantity)}`));
+  const what = [
+    isLoad ? el("strong.many", members.map(member)) : el("strong", first.owner.id),
+    el("div.tags", el("span", facts.filter(Boolean).join(" · ")), members.some(({ owner }) => owner.late) && tag("late"), !first.running && stateTags(first)),
+  ];
+  if (first.running) return card({ colour: first.colour, turn, done: progressOf(first, now), what, when: underWay(plan, first, now) });
+  const note = prepared ? tag("setup", `set up from ${zone.moment(prepared.start - prepared.setup, now)}`) : el("span", `until ${zone.moment(first.end, now)}`);
+  return card({ colour: first.colour, turn, what, when: [el("strong", zone.moment(first.start, now)), note] });
 }

@@ -27,10 +27,10 @@ export class Motion {
     const began = performance.now();
     for (const operation of before ? after.operations.values() : []) {
       const old = before.operations.get(operation.key);
-      if (!old) continue;
+      if (!old?.height || !operation.height) continue;
       const drawn = this.position(old);
       if (drawn.start !== operation.start || drawn.end !== operation.end || drawn.y !== operation.y) {
-        from.set(operation.key, placeOf(drawn));
+        from.set(operation, placeOf(drawn));
       }
       if (operation.moved) origins.push({ key: operation.key, origin: placeOf(old), began });
     }
@@ -38,6 +38,12 @@ export class Motion {
     this.#from = from;
     this.#began = began;
     this.#progress = from.size && !calm.matches ? 0 : 1;
+  }
+
+  /** For when rows change their places, and what was drawn before says nothing. */
+  end() {
+    this.#origins = [];
+    this.#progress = 1;
   }
 
   /** Moves on to the present frame, and gives the outlines that still show. */
@@ -49,7 +55,7 @@ export class Motion {
   }
 
   position = (operation) => {
-    const from = this.#progress < 1 && this.#from.get(operation.key);
+    const from = this.#progress < 1 && this.#from.get(operation);
     if (!from) return operation;
     const between = (name) => from[name] + (operation[name] - from[name]) * this.#progress;
     return { start: between("start"), end: between("end"), y: between("y"), height: between("height") };

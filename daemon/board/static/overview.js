@@ -47,8 +47,8 @@ export class Overview {
     const range = (this.#range = Object.assign(new Viewport(), { timeline, width, origin, span: length * 1.04 }));
     pen.begin(width, HEIGHT, theme);
     const room = (HEIGHT - 10) / plan.machines.size;
-    [...plan.machines.values()].forEach(({ operations, stops }, index) => {
-      for (const { start, end, colour } of operations) {
+    [...plan.machines.values()].forEach(({ operations }, index) => {
+      for (const { start, end, colour, stops } of operations) {
         for (const piece of range.pieces(start, end, stops)) {
           pen.rect(piece.left, 5 + index * room, Math.max(1, piece.width - 0.5), room > 3 ? room - 1 : room, colour);
         }

@@ -12,14 +12,14 @@ export class Pen {
   }
 
   /** Clears the canvas, at a size in CSS pixels. */
-  begin(width, height, theme) {
+  begin(width, height, theme, density = devicePixelRatio) {
     const { canvas, context } = this;
-    const [across, down] = [width, height].map((size) => Math.max(1, Math.round(size * devicePixelRatio)));
+    const [across, down] = [width, height].map((size) => Math.max(1, Math.round(size * density)));
     if (canvas.width !== across || canvas.height !== down) Object.assign(canvas, { width: across, height: down });
     if (theme !== this.theme) this.#fonts.clear();
     this.theme = theme;
     this.#applied = null;
-    context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    context.setTransform(density, 0, 0, density, 0, 0);
     context.textBaseline = "middle";
     this.rect(0, 0, width, height, theme.panel);
   }
@@ -112,15 +112,16 @@ export class Pen {
     return Boolean(text);
   }
 
-  /** Writes the first of `choices` that fits, upward about a centre. */
+  /** Writes the first of `choices` that fits, upward about a centre, and says whether any does. */
   uprightLabel(choices, x, y, room, colour) {
     const text = choices.find((choice) => this.measure(choice) <= room);
-    if (!text) return;
+    if (!text) return false;
     this.#applyFont();
     this.context.save();
     this.context.transform(0, -1, 1, 0, Math.round(x), Math.round(y));
     this.text(text, -this.measure(text) / 2, 0.5, colour);
     this.context.restore();
+    return true;
   }
 
   writeLabels() {

@@ -1,13 +1,17 @@
-// What the viewer is looking at: shop, machine, order, family, revision. It lives in the address, so a view can be shared.
+// What the viewer is looking at, such as a shop, an order or a machine. It lives in the address, so a view can be shared.
 
 export const place = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
 
-/** The address of a view of the present shop. */
+/** The address of a view of the present shop, with the present filter on its rows. */
 export function link(view = {}) {
-  const parts = Object.entries({ shop: place().shop, ...view }).filter(([, value]) => value != null);
+  const { shop, rows } = place();
+  const parts = Object.entries({ shop, rows, ...view }).filter(([, value]) => value != null);
   return `#${new URLSearchParams(parts)}`;
 }
 
-export function go(view) {
-  location.hash = link(view);
+/** Going to where one is brings that into view again. With `replace`, the Back button passes over it. */
+export function go(view, { replace = false } = {}) {
+  if (!replace && link(view) !== location.hash) return void (location.hash = link(view));
+  history.replaceState(null, "", link(view));
+  dispatchEvent(new HashChangeEvent("hashchange"));
 }

@@ -1,65 +1,86 @@
-// A published schedule, indexed for drawing: times as numbers, and operations by machine, order and oven load.
+// A published schedule, indexed for drawing: times as numbers, and operations by resource, order and oven load.
+// A resource is a machine, a crew or a tool.
 
+import { byName, shortenNames } from "./names.js";
 import { merged } from "./spans.js";
 import { parseTime, Zone } from "./time.js";
 
 export const operationKey = (order, lot, step) => `${lot}/${step}/${order}`;
-export const byName = new Intl.Collator("en", { numeric: true }).compare;
 const span = (given) => ({ ...given, start: parseTime(given.start), end: parseTime(given.end) });
+const byId = (items) => new Map(items.map((item) => [item.id, item]));
 
 export function readPlan(schedule, colours) {
   const time = parseTime(schedule.time);
+  const resources = (kind) => byId((schedule[`${kind}s`] ?? []).map((outlook) => readResource(kind, outlook)));
   const plan = {
     schedule,
     time,
     start: time,
     end: time,
     zone: Zone.named(schedule.timezone ?? "UTC"),
-    machines: new Map((schedule.machines ?? []).map((outlook) => [outlook.id, readMachine(outlook)])),
-    orders: new Map(schedule.orders.map((outcome) => [outcome.id, readOrder(outcome)])),
+    machines: resources("machine"),
+    crews: resources("crew"),
+    tools: resources("tool"),
+    orders: byId(schedule.orders.map(readOrder)),
+    unscheduled: new Map((schedule.unscheduled ?? []).map((item) => [item.order, item])),
     operations: new Map(),
     families: [...new Set(schedule.operations.map((operation) => operation.family ?? ""))].sort(byName),
     colours,
   };
-  plan.families.forEach((family) => colours.of(family));
+  colours.assign(plan.families);
   for (const given of schedule.operations) addOperation(plan, given);
-  shortenNames([...plan.orders.values()]);
-  plan.late = [...plan.orders.values()].filter((order) => order.late > 0).sort((a, b) => b.late - a.late);
+  plan.resources = [...plan.machines.values(), ...plan.crews.values(), ...plan.tools.values()];
+  const orders = [...plan.orders.values()];
+  shortenNames(orders);
+  for (const order of orders) {
+    order.operations.sort((a, b) => a.lot - b.lot || a.step - b.step);
+    for (const part of order.parts) plan.orders.get(part.order)?.assemblies.push(order);
+  }
+  const harm = ({ late, weight }) => (schedule.score.objective === "late_orders" ? weight : weight * late);
+  plan.late = orders.filter((order) => order.late > 0).sort((a, b) => harm(b) - harm(a) || b.late - a.late);
   return plan;
 }
 
-function readMachine({ id, capacity, family, setup, closed = [], down = [] }) {
-  const times = { setup: setup && span(setup), closed: closed.map(span), down: down.map(span) };
-  return { id, capacity, family, ...times, stops: merged([...times.closed, ...times.down]), operations: [], loads: new Map() };
+function readResource(kind, { id, group, capacity, count = 1, unlimited, family, setup, ...given }) {
+  const [closed, down, overtime, unlisted] = ["closed", "down", "overtime", "unlisted"].map((name) => (given[name] ?? []).map(span));
+  // A crew works on while only some of it are away.
+  const stops = merged([...closed, ...down.filter((period) => (period.count ?? count) >= count)]);
+  const times = { setup: setup && span(setup), closed, down, overtime, unlisted, stops, stopsWith: new Map() };
+  return { kind, id, group, capacity, count, unlimited, family, ...times, operations: [], loads: new Map() };
 }
 
-function readOrder({ id, completion, due, late_seconds: late = 0, reason, weight }) {
-  const times = { completion: parseTime(completion), due: parseTime(due) };
-  return { id, short: id, ...times, late, reason, weight, operations: [], split: false, lastStep: 1 };
+function readOrder({ id, completion, due, release, late_seconds: late = 0, reason, weight = 1, after = [], holds = [] }) {
+  const times = { completion: parseTime(completion), due: parseTime(due), release: parseTime(release) };
+  holds = holds.map(({ until, step = 1, reason }) => ({ until: parseTime(until), step, reason }));
+  const parts = after.map(({ order, step = 1 }) => ({ order, step }));
+  return { id, short: id, ...times, late, reason, weight, holds, parts, assemblies: [], operations: [], split: false, lastStep: 1 };
 }
 
-/** For narrow bars: a name's last number where no other order has it, and else its last letters. */
-function shortenNames(orders) {
-  const numbers = orders.map(({ id }) => /\d{3,6}$/.exec(id.slice(-7))?.[0]);
-  const uses = new Map();
-  for (const digits of numbers) uses.set(digits, (uses.get(digits) ?? 0) + 1);
-  orders.forEach((order, index) => {
-    const digits = numbers[index];
-    if (digits && uses.get(digits) === 1) order.short = /\d{7}$/.test(order.id) ? `…${digits}` : digits;
-    else if (order.id.length > 5) order.short = `…${[...order.id].slice(-4).join("")}`;
-  });
+function resourceOf(plan, kind, id) {
+  const resources = plan[`${kind}s`];
+  if (id != null && !resources.has(id)) resources.set(id, readResource(kind, { id }));
+  return resources.get(id);
+}
+
+/** Work that needs a crew stops when either stops. */
+function stopsOf(machine, crew) {
+  if (!crew) return machine.stops;
+  if (!machine.stopsWith.has(crew)) machine.stopsWith.set(crew, merged([...machine.stops, ...crew.stops]));
+  return machine.stopsWith.get(crew);
 }
 
 function addOperation(plan, given) {
-  if (!plan.machines.has(given.machine)) plan.machines.set(given.machine, readMachine({ id: given.machine }));
   if (!plan.orders.has(given.order)) plan.orders.set(given.order, readOrder({ id: given.order }));
-  const machine = plan.machines.get(given.machine);
+  const machine = resourceOf(plan, "machine", given.machine);
+  const [crew, setupCrew] = [given.crew, given.setup_crew].map((id) => resourceOf(plan, "crew", id));
   const owner = plan.orders.get(given.order);
   const { lot = 1, step = 1 } = given;
   const family = given.family ?? "";
   const start = parseTime(given.start);
+  const before = (time) => (time == null ? 0 : Math.max(0, start - parseTime(time)));
   const operation = {
     key: operationKey(given.order, lot, step),
+    given,
     owner,
     lot,
     step,
@@ -68,16 +89,23 @@ function addOperation(plan, given) {
     machine: machine.id,
     quantity: given.quantity,
     size: given.load,
-    /** The seconds from the beginning of its set-up to its start. */
-    setup: given.setup_start == null ? 0 : Math.max(0, start - parseTime(given.setup_start)),
+    /** The seconds to its start from the beginning of its set-up, and from the end of it. */
+    setup: before(given.setup_start),
+    afterSetup: before(given.setup_end),
     start,
     end: parseTime(given.end),
+    stops: stopsOf(machine, crew),
+    setupStops: stopsOf(machine, setupCrew),
     running: given.status === "running",
-    frozen: given.frozen,
-    pinned: given.pinned,
-    moved: given.moved,
+    paused: Boolean(given.paused),
+    held: Boolean(given.held),
+    frozen: Boolean(given.frozen),
+    pinned: Boolean(given.pinned),
+    moved: Boolean(given.moved),
     load: null,
-    // The layout sets these.
+    /** On the row of a crew or tool stands a copy, which says what for: "work" or "setup". */
+    use: null,
+    // The layout sets these. A height of 0 means that its row is not shown.
     y: 0,
     height: 0,
   };
@@ -89,6 +117,7 @@ function addOperation(plan, given) {
   owner.split ||= lot > 1;
   owner.lastStep = Math.max(owner.lastStep, step);
   if (machine.capacity && operation.end > operation.start) addToLoad(machine, given.batch, operation);
+  addUses(operation, crew, setupCrew, resourceOf(plan, "tool", given.tool));
 }
 
 function addToLoad(machine, batch, operation) {
@@ -101,14 +130,14 @@ function addToLoad(machine, batch, operation) {
   load.share += (operation.size ?? 0) / machine.capacity;
 }
 
-/** What a machine is doing at `now`, as a sign's name and a few words. */
-export function machineState(machine, now, zone) {
-  const covers = (period) => period.start <= now && now < period.end;
-  const down = machine.down.find(covers);
-  if (down) return ["down", `Down until ${zone.moment(down.end, now)}`];
-  const closed = machine.closed.find(covers);
-  if (closed) return ["closed", `Opens ${zone.moment(closed.end, now)}`];
-  const running = machine.operations.filter((operation) => operation.running);
-  if (running.length) return ["running", running.length > 1 ? `${running.length} orders` : running[0].owner.id];
-  return machine.setup ? ["setup", "Setting up"] : ["idle", "Idle"];
+function addUses(operation, crew, setupCrew, tool) {
+  const { start, setup, afterSetup, setupStops, load } = operation;
+  const copy = (use, changes) => ({ ...operation, load: null, use, ...changes });
+  tool?.operations.push(copy("work"));
+  if (setup) {
+    const times = { start: start - setup, end: start - afterSetup, setup: 0, stops: setupStops };
+    setupCrew?.operations.push(copy("setup", { ...times, running: false }));
+  }
+  // An oven's load takes its crew once.
+  if (!load || load.members[0] === operation) crew?.operations.push(copy("work", { setup: 0 }));
 }

@@ -31,3 +31,29 @@ export function gaps(list, start, end) {
   if (start < end) free.push({ start, end });
   return free;
 }
+
+export const lengthOf = (list) => list.reduce((sum, { start, end }) => sum + end - start, 0);
+
+/** Adds up stretches that may overlap, each counted `height` times, between any two times. */
+export class Area {
+  #steps = [];
+
+  constructor(spans) {
+    const edges = spans.flatMap(({ start, end, height = 1 }) => (start < end ? [[start, height], [end, -height]] : []));
+    let [start, level, before] = [0, 0, 0];
+    for (const [end, rise] of edges.sort((a, b) => a[0] - b[0])) {
+      this.#steps.push({ start, end, level, before });
+      [start, level, before] = [end, level + rise, before + level * (end - start)];
+    }
+    this.total = before;
+  }
+
+  between(start, end) {
+    return this.#upTo(end) - this.#upTo(start);
+  }
+
+  #upTo(time) {
+    const step = this.#steps[firstEndingAfter(this.#steps, time)];
+    return step ? step.before + step.level * (time - step.start) : this.total;
+  }
+}

@@ -88,6 +88,16 @@ export class Zone {
     return `${this.date(time)}${Math.abs(days) > 180 ? ` ${this.year(time)}` : ""} ${this.clock(time)}`;
   }
 
+  /** An order that is due on Sunday may take until the midnight that ends it. */
+  deadline(time, now) {
+    return this.clock(time) === "00:00" ? this.moment(time - MINUTE, now).replace(/\S+$/, "24:00") : this.moment(time, now);
+  }
+
+  /** As a form's field holds it. */
+  field(time) {
+    return this.#local(time).toISOString().slice(0, 16);
+  }
+
   span(start, end, now) {
     const sameDay = this.#dayNumber(start) === this.#dayNumber(end);
     return `${this.moment(start, now)} – ${sameDay ? this.clock(end) : this.moment(end, now)}`;

@@ -4,22 +4,24 @@ import { byId, el, fill } from "./dom.js";
 import { stateTags, tag } from "./icons.js";
 import { swatch } from "./legend.js";
 import { duration } from "./time.js";
-import { count, number, part } from "./words.js";
+import { count, helpersOf, number, part, percent } from "./words.js";
 
-export function showTooltip(operation, { plan, now, marks }, x, y) {
+export function showTooltip(bar, { plan, now, marks }, x, y) {
   const tip = byId("tooltip");
-  tip.hidden = !operation;
-  if (!operation) return;
-  const { owner, load, setup, start, end } = operation;
+  tip.hidden = !bar;
+  if (!bar) return;
+  const operation = plan.operations.get(bar.key);
+  const { owner, load, setup, afterSetup, start, end, given } = operation;
   const { zone } = plan;
   const facts = [
     ["Family", [swatch(plan, operation.family), operation.family]],
-    ["Quantity", number(operation.quantity)],
+    ["Quantity", `${number(operation.quantity)}${given.done ? `, ${number(given.done)} done` : ""}`],
     ["Machine", operation.machine],
-    setup > 0 && ["Set-up", zone.span(start - setup, start, now)],
+    ...helpersOf(operation),
+    setup > 0 && ["Set-up", zone.span(start - setup, start - afterSetup, now)],
     ["Runs", `${zone.span(start, end, now)} (${duration(end - start)})`],
-    load && ["Load", `${count(load.members.length, "order")}${load.share ? `, ${Math.round(load.share * 100)}% full` : ""}`],
-    owner.due != null && ["Due", zone.moment(owner.due, now)],
+    load && ["Load", `${count(load.members.length, "order")}${load.share ? `, ${percent(load.share)} full` : ""}`],
+    owner.due != null && ["Due", zone.deadline(owner.due, now)],
   ];
   fill(
     tip,

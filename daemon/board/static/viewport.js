@@ -9,6 +9,7 @@ const LONGEST = 4400 * DAY;
 const NOW_AT = 0.07;
 // Pixels for a typical bar: enough for an order's name, and the least that is worth it to see the whole plan.
 const BAR = { readable: 72, least: 58 };
+const FIRST_BARS = 6;
 const clamp = (value, least, most) => Math.max(least, Math.min(most, value));
 
 export class Viewport {
@@ -23,6 +24,8 @@ export class Viewport {
   following = true;
   /** Whether the zoom is still the board's own choice. */
   fitted = true;
+  /** The view to come back to after a look at something else, or null. */
+  home = null;
 
   get start() {
     return this.time(0);
@@ -85,13 +88,25 @@ export class Viewport {
     this.following = this.fitted = false;
   }
 
-  /** From now on, as much of the plan as leaves a typical bar room for its name. */
+  lookAway() {
+    const { start, span, scroll, following, fitted } = this;
+    this.home ??= { start, view: { span, scroll, following, fitted } };
+  }
+
+  comeBack() {
+    if (this.home) Object.assign(this, this.home.view, { origin: this.timeline.placeOf(this.home.start), home: null });
+  }
+
+  /** From now on, as much of the plan as leaves a typical bar room for its name, and at least its first work. */
   showNext(plan) {
-    const lengths = [...plan.operations.values()].map(({ start, end }) => this.timeline.length(start, end)).filter(Boolean);
+    const operations = [...plan.operations.values()];
+    const lengths = operations.map(({ start, end }) => this.timeline.length(start, end)).filter(Boolean);
     const typical = lengths.sort((a, b) => a - b)[lengths.length >> 1];
-    const whole = this.timeline.length(plan.time, plan.end) / (0.97 - NOW_AT);
+    const until = (time) => this.timeline.length(plan.time, time) / (0.97 - NOW_AT);
     const spanFor = (pixels) => (typical * this.width) / pixels;
-    this.span = typical ? clamp(whole <= spanFor(BAR.least) ? whole : spanFor(BAR.readable), SHORTEST, LONGEST) : 8 * HOUR;
+    const readable = until(plan.end) <= spanFor(BAR.least) ? until(plan.end) : spanFor(BAR.readable);
+    const firstWork = operations.slice(0, FIRST_BARS).at(-1)?.end;
+    this.span = typical ? clamp(Math.max(readable, until(firstWork)), SHORTEST, LONGEST) : 8 * HOUR;
     this.following = this.fitted = true;
   }
 

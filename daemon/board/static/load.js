@@ -1,0 +1,117 @@
+// How loaded each machine, group, crew and tool is, and how much work waits for it.
+
+import { Area, gaps, merged } from "./spans.js";
+import { DAY } from "./time.js";
+
+// A few last orders must not make every machine look idle, so load is measured until this much of the work is done.
+const WORK_MEASURED = 0.9;
+// A schedule lists closed time no further ahead.
+const LONGEST = 90 * DAY;
+const known = new WeakMap();
+
+/** `ranked` holds groups with their `members`, and resources that are in none, from the most loaded down. */
+export function loadOf(plan) {
+  if (!known.has(plan)) known.set(plan, measure(plan));
+  return known.get(plan);
+}
+
+export const byLoad = (a, b) => Math.round(100 * b.load) - Math.round(100 * a.load) || b.waiting - a.waiting;
+
+/** The share of its open time that it works, or null if it is never open. */
+export function loadBetween({ areas }, start, end) {
+  const [busy, open] = ["busy", "open"].map((name) => sum(areas, (area) => area[name].between(start, end)));
+  return open > 1 ? Math.min(1, busy / open) : busy > 1 ? 1 : null;
+}
+
+/** The mean number of lots that wait for it. */
+export const queueBetween = ({ areas }, start, end) => sum(areas, ({ queue }) => queue.between(start, end)) / (end - start);
+
+const sum = (items, value) => items.reduce((total, item) => total + value(item), 0);
+
+function measure(plan) {
+  const [queues, lateness] = [queuesOf(plan), latenessOf(plan)];
+  const resources = plan.resources.filter(({ unlimited, kind, operations }) => !unlimited && (kind === "machine" || operations.length));
+  const until = horizonOf(plan);
+  const entryFor = (name, kind, areas, members) => {
+    const entry = { name, kind, areas, members };
+    const total = (value) => sum(areas, value);
+    const loads = areas.flatMap(({ resource }) => [...resource.loads.values()]);
+    return Object.assign(entry, {
+      load: loadBetween(entry, plan.time, until) ?? 0,
+      work: total(({ busy }) => busy.total),
+      operations: total(({ resource }) => resource.operations.filter(({ running }) => !running).length),
+      waiting: total(({ queue }) => queue.total),
+      lateness: total(({ resource }) => lateness.get(resource) ?? 0),
+      fill: loads.length ? sum(loads, ({ share }) => share) / loads.length : null,
+    });
+  };
+  const of = new Map(resources.map((resource) => {
+    const areas = { resource, ...workOf(resource, plan), queue: new Area(queues.get(resource) ?? []) };
+    return [resource, entryFor(resource.id, resource.kind, [areas], [])];
+  }));
+  const ranked = groupsOf(resources).map(({ name, members }) => {
+    const entries = members.map((member) => of.get(member));
+    return entries.length > 1 ? entryFor(name, members[0].kind, entries.flatMap(({ areas }) => areas), entries) : entries[0];
+  });
+  return { until, of, ranked: ranked.sort(byLoad) };
+}
+
+/** In the order of their first members. A resource that is in no group stands alone. */
+export function groupsOf(resources) {
+  const groups = new Map();
+  for (const resource of resources) {
+    const key = resource.group == null ? resource : `${resource.kind}/${resource.group}`;
+    if (!groups.has(key)) groups.set(key, { name: resource.group ?? resource.id, members: [] });
+    groups.get(key).members.push(resource);
+  }
+  return [...groups.values()];
+}
+
+function horizonOf(plan) {
+  const work = [...plan.operations.values()].map(({ start, end, stops, load }) => ({
+    end,
+    seconds: sum(gaps(stops, Math.max(start, plan.time), end), (piece) => piece.end - piece.start) / (load?.members.length ?? 1),
+  }));
+  let left = WORK_MEASURED * sum(work, ({ seconds }) => seconds);
+  const last = work.sort((a, b) => a.end - b.end).find(({ seconds }) => (left -= seconds) <= 0);
+  return Math.min(last?.end ?? plan.time, plan.time + LONGEST);
+}
+
+function workOf(resource, plan) {
+  const pieces = (stops, start, end) => gaps(stops, Math.max(start, plan.time), end);
+  const own = [resource.setup, ...resource.unlisted].filter(Boolean).flatMap(({ start, end }) => pieces(resource.stops, start, end));
+  const planned = resource.operations.flatMap(({ start, end, setup, afterSetup, stops, setupStops, use, given }) => {
+    const height = resource.kind === "crew" && use === "work" ? (given.crew_size ?? 1) : 1;
+    const worked = [...(setup ? pieces(setupStops, start - setup, start - afterSetup) : []), ...pieces(stops, start, end)];
+    return worked.map((piece) => ({ ...piece, height }));
+  });
+  const open = gaps(resource.stops, plan.time, plan.end).map((piece) => ({ ...piece, height: resource.count }));
+  const away = resource.down.filter(({ count }) => count < resource.count);
+  const lost = away.flatMap(({ start, end, count }) => pieces(resource.stops, start, end).map((piece) => ({ ...piece, height: -count })));
+  return { busy: new Area(resource.kind === "crew" ? planned : merged([...own, ...planned])), open: new Area([...open, ...lost]) };
+}
+
+/** By machine: from when each of its operations could start until its set-up or work does. */
+function queuesOf(plan) {
+  const queues = new Map([...plan.machines.values()].map((machine) => [machine, []]));
+  for (const { operations, release, holds, parts } of plan.orders.values()) {
+    operations.forEach(({ lot, step, start, setup, machine }, index) => {
+      const previous = operations[index - 1]?.lot === lot ? operations[index - 1].end : null;
+      const held = holds.filter((hold) => hold.step <= step).map(({ until }) => until);
+      const made = parts.filter((part) => part.step === step).map(({ order }) => plan.orders.get(order)?.completion);
+      const ready = Math.max(plan.time, ...[release, previous, ...held, ...made].filter(Number.isFinite));
+      queues.get(plan.machines.get(machine)).push({ start: ready, end: start - setup });
+    });
+  }
+  return queues;
+}
+
+/** By resource: the seconds of lateness that the orders' reasons lay at it. */
+function latenessOf(plan) {
+  const lateness = new Map();
+  for (const { machine, crew, tool, seconds } of plan.late.flatMap(({ reason }) => reason?.causes ?? [])) {
+    const resource = plan.crews.get(crew) ?? plan.tools.get(tool) ?? plan.machines.get(machine);
+    lateness.set(resource, (lateness.get(resource) ?? 0) + seconds);
+  }
+  return lateness;
+}
