@@ -1,107 +1,133 @@
 """The freeze: published work that starts soon keeps its machine, its size and its place in the queue."""
 
-from itertools import takewhile
+import math
 
-from ...schemas import Machine, Operation
-from ...schemas.shop import Step
+import numpy as np
+
+from ...schemas import Machine
+from ...schemas.routes import Route, Step
 from ..planning_input import Job, PlanningInput
+from .catalogue import Array
 from .lots import cut_fault
 from .open_time import longest_stretch
-from .rows import Key, Row, Rows, Violation, option_for, takes_time, whole_seconds
+from .queues import Queues
+from .rows import Rows, Violation, differs_from_previous, renumbered
+from .ways import Ways, option_for, takes_time
 
 _FOR_GOOD = 10 * 365 * 86400
 
 
-def check_freeze(planning_input: PlanningInput, rows: Rows) -> None:
-    previous, freeze = planning_input.previous, planning_input.shop.freeze
-    if previous is None or not freeze:
+def check_freeze(rows: Rows, ways: Ways, queues: Queues) -> None:
+    if rows.input.previous is None or not rows.shop.freeze:
         return
-    soon = takewhile(lambda op: op.start.timestamp() < planning_input.now + freeze, previous.operations)
-    due = {(op.order, op.lot, op.step): op for op in soon if op.status == "planned" and op.order in rows.jobs}
-    bound = _bound_by_begun_batches(planning_input, rows)
-    for queue in rows.queues.values():
-        _check_frozen_queue([row for row in queue if row.key not in bound] if bound else queue, due)
+    published = _Published(rows, ways)
+    olds, jobs = published.ops, published.job
+    due = np.flatnonzero((olds["start"] < rows.now + rows.shop.freeze) & np.append(rows.scheduled, False)[jobs])
+    found, is_bound = rows.find(jobs[due], olds["lot"][due], olds["step"][due]), _bound_by_begun_batches(rows)
+    was = np.full(len(rows.ops) + 1, -1)
+    was[found] = due
+    _check_frozen_queues(rows, queues.rows[~is_bound[queues.rows]], published, was)
 
-    published: dict[str, list[Operation]] = {key[0]: [] for key in due}
-    for op in previous.operations:
-        if op.order in published and op.status == "planned":
-            published[op.order].append(op)
-    for key, old in due.items():
-        if key in bound:
-            continue  # its begun batch holds it in place
-        job, row, olds = rows.jobs[old.order], rows.find(*key), published[old.order]
-        if row is not None and row.frozen:
-            resized = old.lot not in job.taken and row.quantity != old.quantity
-            if resized and _cut_still_holds(planning_input, rows, job, olds):
-                raise row.fault("a frozen lot keeps its size")
+    is_frozen = np.append(rows.ops["frozen"], False)[found]
+    in_doubt = ~is_frozen | (np.append(rows.quantity, 0)[found] != olds["quantity"][due])
+    in_doubt &= ~np.append(is_bound, False)[found]
+    for old, row, frozen in zip(*(column[in_doubt].tolist() for column in (due, found, is_frozen)), strict=True):
+        job, lot, step = rows.input.jobs[jobs[old]], int(olds["lot"][old]), olds["step"][old]
+        if frozen:
+            if lot not in job.taken and published.cut_still_holds(jobs[old]):
+                raise rows.fault(row, "a frozen lot keeps its size")
         elif (
-            _must_be_frozen(planning_input, rows, job, old, row)
-            and (old.lot in job.taken or _cut_still_holds(planning_input, rows, job, olds))
-            and not (planning_input.shop.keep_batches and _is_rerouted(rows.lots[old.order].get(old.lot, []), olds))
+            published.must_be_frozen(old, row)
+            and (lot in job.taken or published.cut_still_holds(jobs[old]))
+            and not (rows.shop.keep_batches and published.is_rerouted(old))
         ):
-            where = f"order {old.order!r} lot {old.lot} step {old.step}"
-            raise Violation(f"{where} starts within the freeze, and was freed", old.order)
+            order = job.order.id
+            raise Violation(f"order {order!r} lot {lot} step {step} starts within the freeze, and was freed", order)
 
 
-def _bound_by_begun_batches(planning_input: PlanningInput, rows: Rows) -> set[Key]:
-    """What the floor has begun goes before the freeze."""
-    rest = {key for station in planning_input.stations.values() for key in station.batch_rest}
-    if not planning_input.shop.keep_batches:
-        return rest if planning_input.shop.availability == "batch" else set()
-    lots = {key[:2] for key in rest} | {(order, lot.number) for order, job in rows.jobs.items() for lot in job.lots}
-    return {(order, lot, step + 1) for order, lot in lots for step in range(len(rows.routes.get(order, ())))}
+def _bound_by_begun_batches(rows: Rows) -> Array:
+    """By row. What the floor has begun goes before the freeze."""
+    rest = [key for station in rows.input.stations.values() for key in station.batch_rest]
+    if not rows.shop.keep_batches:
+        return rows.flags(rows.find_keys(rest if rows.shop.availability == "batch" else ()))
+    lots = [(rows.job_numbers.get(order, -1), lot) for order, lot, _ in rest]
+    lots += [(job, lot.number) for job, lot in rows.begun_lots]
+    return np.isin(rows.job << 32 | rows.lot, [job << 32 | lot for job, lot in lots])
 
 
-def _check_frozen_queue(queue: list[Row], due: dict[Key, Operation]) -> None:
-    """Frozen work stays on its machine, in its order, ahead of the rest."""
-    last, free_start = None, None
-    for row in queue:
-        if not row.frozen:
-            free_start = row.start if free_start is None else free_start
-            continue
-        if (old := due.get(row.key)) is None:
-            raise row.fault("it is listed as frozen, and was not to start within the freeze")
-        if old.machine != row.machine:
-            raise row.fault("frozen work must keep its machine")
-        if (last is not None and old.start < last) or (free_start is not None and free_start < row.start):
-            raise row.fault("frozen work must keep its place in the queue")
-        last = old.start
+def _check_frozen_queues(rows: Rows, queued: Array, published: "_Published", was: Array) -> None:
+    """Frozen work stays on its machine, in its order, ahead of the rest. `was` gives each row's published one."""
+    is_frozen = rows.ops["frozen"][queued]
+    frozen, free = queued[is_frozen], queued[~is_frozen]
+    rows.refuse(was[frozen] < 0, "it is listed as frozen, and was not to start within the freeze", frozen)
+    rows.refuse(published.machine[was[frozen]] != rows.machine[frozen], "frozen work must keep its machine", frozen)
+    first_free, old_start = np.full(len(rows.shop.machines), np.inf), published.ops["start"][was[frozen]]
+    first_free[rows.machine[free[::-1]]] = rows.start[free[::-1]]
+    swapped = ~differs_from_previous(rows.machine[frozen]) & (old_start < np.roll(old_start, 1))
+    overtaken = first_free[rows.machine[frozen]] < rows.start[frozen]
+    rows.refuse(swapped | overtaken, "frozen work must keep its place in the queue", frozen)
 
 
-def _must_be_frozen(planning_input: PlanningInput, rows: Rows, job: Job, old: Operation, row: Row | None) -> bool:
-    route, machine = rows.routes[old.order], rows.machines.get(old.machine)
-    if machine is None or not job.first_step <= old.step <= len(route) or job.pins or old.end == old.start:
-        return False
-    if row is None:
-        if old.lot in job.taken or old.step > job.first_step:
+class _Published:
+    """The previous schedule's planned work, and the reasons for which some of it may leave the freeze."""
+
+    def __init__(self, rows: Rows, ways: Ways) -> None:
+        assert rows.input.previous is not None
+        previous, self._rows, self._work = rows.input.previous, rows, ways.work
+        self.ops: Array = previous.ops.take(np.flatnonzero(~previous.ops["running"]))
+        self.job: Array = renumbered(previous.order_ids, rows.job_numbers)[self.ops["order"]]
+        self.machine: Array = renumbered(previous.machine_ids, rows.catalogue.machine_numbers)[self.ops["machine"]]
+
+    def must_be_frozen(self, old: int, row: int) -> bool:
+        rows, op = self._rows, self.ops[old]
+        job, route, lot, step = rows.input.jobs[self.job[old]], self._route(self.job[old]), int(op["lot"]), op["step"]
+        if self.machine[old] < 0 or not job.first_step <= step <= len(route) or op["end"] == op["start"]:
             return False
-    elif not row.work:
-        return False
-    else:
-        steps = rows.lots[old.order][old.lot]
-        if any(other.work and not other.frozen for other in steps[: steps.index(row)]):
+        if job.pins or job.after or any(hold.step <= step and hold.until > rows.now for hold in job.holds):
             return False
-    step, quantity = route[old.step - 1], row.quantity if row and old.lot in job.taken else old.quantity
-    return takes_time(step, rows.machines.values()) and _can_take(planning_input, machine, step, job, quantity)
+        if row < 0:
+            if lot in job.taken or step > job.first_step:
+                return False
+        else:
+            own = self._rows_of_lot(old)
+            earlier = own[rows.step[own] < step]
+            if not self._work[row] or ((self._work[earlier] > 0) & ~rows.ops["frozen"][earlier]).any():
+                return False
+        quantity = int(rows.quantity[row] if row >= 0 and lot in job.taken else op["quantity"])
+        machines = rows.shop.machines
+        can_take = _can_take(rows.input, machines[self.machine[old]], route[step - 1], job, quantity)
+        return can_take and takes_time(route[step - 1], machines)
 
+    def is_rerouted(self, old: int) -> bool:
+        """Under `keep_batches` a lot has one place in all queues, so a change to any of its steps frees all of them."""
+        olds = (self.job == self.job[old]) & (self.ops["lot"] == self.ops["lot"][old])
+        olds &= self.ops["end"] > self.ops["start"]
+        before = set(zip(self.ops["step"][olds].tolist(), self.machine[olds].tolist(), strict=True))
+        own = self._rows_of_lot(old)
+        own = own[self._work[own] > 0]
+        return not before.issuperset(zip(self._rows.step[own].tolist(), self._rows.machine[own].tolist(), strict=True))
 
-def _is_rerouted(steps: list[Row], olds: list[Operation]) -> bool:
-    """Under `keep_batches` a lot has one place in all queues, so a change to any of its steps frees all of them."""
-    before = {(old.lot, old.step, old.machine) for old in olds if old.end > old.start}
-    return any(row.work and (row.lot, row.step, row.machine) not in before for row in steps)
+    def cut_still_holds(self, number: int) -> bool:
+        """Whether the unstarted lots, as they were published, keep the shop's rules and can still pass every step."""
+        planning_input, olds = self._rows.input, self.ops[self.job == number]
+        job, shop = planning_input.jobs[number], planning_input.shop
+        cut = {lot: size for lot, size in olds[["lot", "quantity"]].tolist() if lot not in job.taken}
+        if shop.max_lots == 1 and any(lot not in job.taken for lot in range(1, min(cut, default=1))):
+            return False  # an order that may not be split takes the first free number
+        sizes = list(cut.values())
+        return not cut_fault(shop, job, sizes) and all(
+            any(_can_take(planning_input, machine, step, job, max(sizes, default=1)) for machine in shop.machines)
+            for step in self._route(number)[job.first_step - 1 :]
+            if takes_time(step, shop.machines)
+        )
 
+    def _route(self, number: int) -> Route:
+        rows = self._rows
+        return rows.input.jobs[number].order.route or rows.catalogue.families[rows.jobs["family"][number]].route or ()
 
-def _cut_still_holds(planning_input: PlanningInput, rows: Rows, job: Job, olds: list[Operation]) -> bool:
-    """Whether the unstarted lots, as they were published, keep the shop's rules and can still pass every step."""
-    cut = {old.lot: old.quantity for old in olds if old.lot not in job.taken}
-    if planning_input.shop.max_lots == 1 and any(number not in job.taken for number in range(1, min(cut, default=1))):
-        return False  # an order that may not be split takes the first free number
-    sizes, machines = list(cut.values()), rows.machines.values()
-    return not cut_fault(planning_input.shop, job, sizes) and all(
-        any(_can_take(planning_input, machine, step, job, max(sizes, default=1)) for machine in machines)
-        for step in rows.routes[job.order.id][job.first_step - 1 :]
-        if takes_time(step, machines)
-    )
+    def _rows_of_lot(self, old: int) -> Array:
+        own = self._rows.of_job(self.job[old])
+        return own[self._rows.lot[own] == self.ops["lot"][old]]
 
 
 def _can_take(planning_input: PlanningInput, machine: Machine, step: Step, job: Job, quantity: int) -> bool:
@@ -112,5 +138,5 @@ def _can_take(planning_input: PlanningInput, machine: Machine, step: Step, job: 
     if station and any(start <= now and until > now + _FOR_GOOD for start, until in station.outages):
         return False
     calendar = next((one for one in planning_input.shop.calendars if one.id == machine.calendar), None)
-    unbroken = whole_seconds(option.seconds + option.unit_seconds * quantity) if machine.capacity else 1
-    return calendar is None or longest_stretch(calendar) >= unbroken  # pyright: ignore[reportArgumentType]
+    unbroken = math.ceil(option.seconds + option.unit_seconds * quantity - 1e-9) if machine.capacity else 1
+    return calendar is None or longest_stretch(calendar) >= max(1, unbroken)  # pyright: ignore[reportArgumentType]

@@ -1,30 +1,90 @@
-"""Rules along an order: all of it is there, it is cut as allowed, and each lot follows its route."""
+"""Rules for an order's lots: all of it is there, it is cut as allowed, and each lot lists the rest of its route."""
+
+from typing import NamedTuple
+
+import numpy as np
 
 from ...schemas import Shop
-from ..planning_input import Job, PlanningInput
-from .rows import Row, Rows, Violation
-from .running import Begun
+from ..planning_input import Job
+from .catalogue import Array
+from .rows import Rows, Violation, differs_from_previous, key_of
 
 
-def check_lots(planning_input: PlanningInput, rows: Rows) -> None:
-    for (order, job), lots, route in zip(rows.jobs.items(), rows.lots.values(), rows.routes.values(), strict=True):
-        last, sizes = len(route), []
-        for lot in job.lots:
-            if lot.number not in lots:
-                raise Violation(f"order {order!r} lot {lot.number} has begun, and is missing", order)
-            steps = lots[lot.number]
-            steps[0].begun = lot
-            _check_steps(steps, lot.step, last, lot.quantity, lot.running is not None)
-        for number, steps in lots.items():
-            if steps[0].begun is None:
-                if number in job.taken or number < 1:
-                    raise steps[0].fault("this lot number is not free")
-                sizes.append(steps[0].quantity)
-                _check_steps(steps, job.first_step, last, sizes[-1], False)
-        if (len(sizes) != 1 or sizes[0] != job.unstarted_units) and (
-            fault := cut_fault(planning_input.shop, job, sizes)
+class Lots(NamedTuple):
+    """The scheduled lots. An earlier step that is still running is not among their rows."""
+
+    before: Array
+    """By row: that of its lot's step before, or -1."""
+    first: Array
+    """By lot, its first row."""
+    last: Array
+    begun: Array
+    """By lot: its place in `Rows.begun_lots`, or -1."""
+
+
+def check_lots(rows: Rows) -> Lots:
+    overlapping = rows.run_rows[[step < lot.step for _, lot, step, _ in rows.runs]] if rows.runs else rows.run_rows
+    is_in_route = rows.scheduled[rows.job] & ~rows.flags(overlapping)
+    listed = rows.by_route[is_in_route[rows.by_route]]
+    opens = differs_from_previous(rows.job[listed], rows.lot[listed])
+    lot_of, first, last = opens.cumsum() - 1, listed[opens], listed[np.roll(opens, -1)]
+    before = np.full(len(rows.ops), -1)
+    before[listed] = np.where(opens, -1, np.roll(listed, 1))
+
+    jobs = rows.job[first]
+    begun, from_step, quantity = np.full(len(first), -1), rows.jobs["first_step"][jobs], rows.quantity[first]
+    if places := [(at, job, lot.number, lot.step, lot.quantity) for at, (job, lot) in enumerate(rows.begun_lots)]:
+        table = np.array(places)
+        at, job, number, step, size = table[rows.scheduled[table[:, 1]]].T
+        keys, wanted = np.append(key_of(jobs, rows.lot[first], 0), -1), key_of(job, number, 0)
+        found = keys[:-1].searchsorted(wanted)
+        if (missing := keys[found] != wanted).any():
+            order = rows.names[job[missing.argmax()]]
+            raise Violation(f"order {order!r} lot {number[missing.argmax()]} has begun, and is missing", order)
+        begun[found], from_step[found], quantity[found] = at, step, size
+
+    to_step = rows.jobs["length"][jobs]
+    astray = rows.step[listed] != np.where(opens, from_step[lot_of], np.roll(rows.step[listed], 1) + 1)
+    rows.refuse(
+        astray | (rows.step[last] != to_step)[lot_of],
+        lambda at: f"the lot must list each of steps {from_step[lot_of[at]]} to {to_step[lot_of[at]]} once",
+        listed,
+    )
+    rows.refuse(
+        rows.quantity[listed] != quantity[lot_of],
+        lambda at: f"the lot holds {quantity[lot_of[at]]} units, not {rows.quantity[listed[at]]}",
+        listed,
+    )
+    _check_statuses(rows)
+    _check_cuts(rows, first[begun < 0])
+    return Lots(before, first, last, begun)
+
+
+def _check_statuses(rows: Rows) -> None:
+    running = rows.flags(rows.run_rows[[not run.awaited for *_, run in rows.runs]] if rows.runs else rows.run_rows)
+    rows.refuse(running & ~rows.ops["running"], "it is running, and listed as planned")
+    rows.refuse(~running & rows.ops["running"], "it is not running")
+    differs = (rows.paused != rows.ops["paused"]) | (rows.planned & (rows.done != rows.ops["done"]))
+    rows.refuse(differs, "work must be listed as paused, with the units that are done, if it is and only then")
+
+
+def _check_cuts(rows: Rows, firsts: Array) -> None:
+    """`firsts` has a row for each lot that has not begun, by job."""
+    shop, jobs, sizes, count = rows.shop, rows.job[firsts], rows.quantity[firsts], len(rows.jobs)
+    for row in firsts[rows.jobs["taken"][jobs] > 0].tolist():
+        if rows.lot[row] in rows.input.jobs[rows.job[row]].taken:
+            raise rows.fault(row, "this lot number is not free")
+    lots, units = np.bincount(jobs, minlength=count), rows.jobs["units"]
+    in_doubt = (np.bincount(jobs, sizes, count) != units) | (lots > np.maximum(1, shop.max_lots - rows.jobs["taken"]))
+    in_doubt[jobs[sizes < np.minimum(shop.min_lot, units[jobs]).clip(1)]] = True
+    if shop.equal_lots:
+        in_doubt[jobs[sizes * lots[jobs] != units[jobs]]] = True
+    ends = lots.cumsum()
+    for number in np.flatnonzero(in_doubt & rows.scheduled).tolist():
+        if fault := cut_fault(
+            shop, rows.input.jobs[number], sizes[ends[number] - lots[number] : ends[number]].tolist()
         ):
-            raise Violation(f"order {order!r}: {fault}", order)
+            raise Violation(f"order {rows.names[number]!r}: {fault}", rows.names[number])
 
 
 def cut_fault(shop: Shop, job: Job, sizes: list[int]) -> str | None:
@@ -41,57 +101,3 @@ def cut_fault(shop: Shop, job: Job, sizes: list[int]) -> str | None:
         if usual and (usual[0] != usual[-1] or largest - usual[0] >= len(sizes) + len(job.taken)):
             return f"its lots of {sizes} are not equal"
     return None
-
-
-def _check_steps(steps: list[Row], first: int, last: int, quantity: int, running: bool) -> None:
-    if len(steps) != last - first + 1:
-        raise steps[0].fault(f"the lot must list each of steps {first} to {last} once")
-    number = first
-    for row in steps:
-        if row.step != number:
-            raise row.fault(f"the lot must list each of steps {first} to {last} once")
-        if row.quantity != quantity:
-            raise row.fault(f"the lot holds {quantity} units, not {row.quantity}")
-        if row.planned is running:
-            raise row.fault("it is running, and listed as planned" if running else "it is not running")
-        number, running = number + 1, False
-
-
-def check_precedence(planning_input: PlanningInput, rows: Rows, begun: dict[str, Begun]) -> None:
-    """Also notes when each operation is ready and available."""
-    now, may_wait = planning_input.now, planning_input.shop.objective == "cost"
-    held = _note_batch_ends(planning_input, rows, begun) if planning_input.shop.availability == "batch" else {}
-    for lots in rows.lots.values():
-        for steps in lots.values():
-            head = steps[0]
-            if head.begun is not None:
-                ready = held.get((head.order, head.lot), now)
-            elif (ready := head.job.release) is None or ready < now:
-                ready = now
-            for row in steps:
-                row.ready = ready
-                if row.planned and row.start != ready:
-                    if row.start < ready:
-                        first = row is head and row.begun is None
-                        raise row.fault(f"it starts before {'its release' if first else 'its lot is available'}")
-                    if not (row.work or may_wait or row.job.pins):
-                        raise row.fault("it could start earlier")
-                ready = row.available
-
-
-def _note_batch_ends(planning_input: PlanningInput, rows: Rows, begun: dict[str, Begun]) -> dict[tuple[str, int], int]:
-    """Work is available when its batch ends. Returns that time for the finished members of begun batches."""
-    held = {}
-    for machine, state in begun.items():
-        queue, ends = rows.queues.get(machine, []), {}
-        for row in queue:
-            ends[row.batch] = max(row.end, ends.get(row.batch, row.end))
-        for row in queue:
-            row.available = ends[row.batch]
-        if rows.machines[machine].capacity is None:
-            end = max(state.work_ends, ends[queue[0].batch] if state.continued else planning_input.now)
-            # Of several operations that the floor runs at once, the begun batch is that of the last to start.
-            if state.holding:
-                max(state.holding, key=lambda row: (row.start, row.batch)).available = end
-            held |= dict.fromkeys(state.station.batch_done, end)
-    return held

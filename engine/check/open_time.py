@@ -1,24 +1,33 @@
-"""When a machine can work: its calendar less its downtime."""
+"""When a machine, crew or tool can work: its calendar and its overtime, less its downtime."""
 
 # pyright does not see that a Calendar is frozen, and so can be a key of a cache.
 # pyright: reportArgumentType=false
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 from itertools import accumulate
 from zoneinfo import ZoneInfo
 
-from ...schemas import Calendar
+import numpy as np
 
-Span = tuple[int, int]
-NEVER = 1 << 62
+from ...schemas import Calendar
+from ..planning_input import Span
+from .catalogue import NEVER
+
+Terms = tuple[str | None, tuple[Span, ...], tuple[Span, ...]]
+"""A calendar's id, overtime and outages."""
+FAR = 1 << 38
+"""Seconds since 1970 that no date reaches."""
 _DAY, _BLOCK_DAYS = 86400, 32
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 class AlwaysOpen:
+    table = np.array([[-FAR, FAR]])
+    """Rows of start and end."""
+
     def between(self, start: int, end: int) -> int:
         """Open seconds."""
         return end - start
@@ -33,10 +42,6 @@ class AlwaysOpen:
     def first_unbroken(self, time: int, length: int) -> int:
         return time
 
-    def stretch_at(self, time: int) -> Span:
-        """The unbroken open time that holds this moment, or else the next."""
-        return -NEVER, NEVER
-
 
 class OpenSpans(AlwaysOpen):
     """Known between two times. What would lie beyond them comes out as NEVER."""
@@ -44,6 +49,7 @@ class OpenSpans(AlwaysOpen):
     def __init__(self, spans: list[Span]) -> None:
         self._starts, self._ends = [start for start, _ in spans], [end for _, end in spans]
         self._before = [0, *accumulate(end - start for start, end in spans)]
+        self.table = np.array(spans, np.int64).reshape(-1, 2)
 
     def between(self, start: int, end: int) -> int:
         return self._until(end) - self._until(start)
@@ -65,10 +71,6 @@ class OpenSpans(AlwaysOpen):
                 return start
         return NEVER
 
-    def stretch_at(self, time: int) -> Span:
-        place = bisect_right(self._ends, time)
-        return (self._starts[place], self._ends[place]) if place < len(self._ends) else (NEVER, NEVER)
-
     def _until(self, time: int) -> int:
         place = bisect_right(self._ends, time)
         inside = time - self._starts[place] if place < len(self._starts) else 0
@@ -79,13 +81,26 @@ ALWAYS_OPEN = AlwaysOpen()
 
 
 def open_time(calendar: Calendar | None, zone: str, outages: Iterable[Span], first: int, last: int) -> AlwaysOpen:
-    down = _joined(outages)
-    if calendar is None:
-        return OpenSpans(list(_without([(-NEVER // 2, NEVER // 2)], down))) if down else ALWAYS_OPEN
-    # A local day lies within a day of its UTC namesake, and a shift may run into the next.
-    blocks = ((first // _DAY - 3) // _BLOCK_DAYS, (last // _DAY + 2) // _BLOCK_DAYS)
-    spans, whole = _shifts(calendar, zone, *blocks)
-    return OpenSpans(list(_without(spans, down))) if down else whole
+    """Of one machine, between two times."""
+    terms = (calendar and calendar.id, (), tuple(outages))
+    return OpenSpans(
+        joint_spans([terms], {calendar.id: calendar} if calendar else {}, zone, blocks_around(first, last))
+    )
+
+
+def blocks_around(first: int, last: int) -> Span:
+    """A local day lies within a day of its UTC namesake, and a shift may run into the next."""
+    return (first // _DAY - 3) // _BLOCK_DAYS, (last // _DAY + 2) // _BLOCK_DAYS
+
+
+def joint_spans(terms: Iterable[Terms], calendars: Mapping[str, Calendar], zone: str, blocks: Span) -> list[Span]:
+    """When all of them are open."""
+    holes = []
+    for calendar, overtime, outages in terms:
+        holes += outages
+        if calendar is not None:
+            holes += _without([(-FAR, FAR)], _joined([*_shifts(calendars[calendar], zone, *blocks), *overtime]))
+    return list(_without([(-FAR, FAR)], _joined(holes)))
 
 
 @lru_cache(maxsize=256)
@@ -97,9 +112,8 @@ def longest_stretch(calendar: Calendar) -> int:
 
 
 @lru_cache(maxsize=256)
-def _shifts(calendar: Calendar, zone: str, first_block: int, last_block: int) -> tuple[list[Span], OpenSpans]:
-    spans = _joined(span for block in range(first_block, last_block + 1) for span in _block(calendar, zone, block))
-    return spans, OpenSpans(spans)
+def _shifts(calendar: Calendar, zone: str, first_block: int, last_block: int) -> list[Span]:
+    return _joined(span for block in range(first_block, last_block + 1) for span in _block(calendar, zone, block))
 
 
 @lru_cache(maxsize=4096)

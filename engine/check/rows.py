@@ -1,21 +1,15 @@
-"""A schedule's operations in whole seconds, each with the job and the step that it stands for."""
+"""A schedule's operations as columns, numbered as the planning input numbers its jobs, machines, crews and tools."""
 
-from collections.abc import Iterable
-from datetime import datetime
-from math import ceil, floor, inf
-from operator import itemgetter
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 
-from ...schemas import Choice, Machine, Option, Schedule
-from ...schemas.shop import Route
-from ..planning_input import Job, Lot, PlanningInput
+import numpy as np
 
-Key = tuple[str, int, int]
-"""An order, lot and step."""
-# A pydantic model's attributes are slow to read, so an operation's are copied once.
-_FIELDS = itemgetter(
-    "order", "lot", "step", "quantity", "machine", "batch", "frozen", "setup_start", "start", "end", "status"
-)
+from ..columnar import ColumnarSchedule
+from ..planning_input import Job, Key, Lot, PlanningInput, Running
+from .catalogue import Array, catalogue_of
+
+_STEP_BITS, _LOT_BITS = 10, 31
 
 
 class Violation(Exception):
@@ -27,149 +21,156 @@ class Violation(Exception):
         """The order at which it was noticed, if any."""
 
 
-class Row:
-    __slots__ = (
-        *("order", "lot", "step", "quantity", "machine", "batch", "frozen", "setup_start", "start", "end"),
-        *("job", "family", "planned", "option", "work", "available", "ready", "begun"),
-    )
+class Rows:
+    """Arrays are by row, or say otherwise. Making it checks that each row stands for a step of an open order."""
 
-    order: str
-    lot: int
-    step: int
-    quantity: int
-    machine: str
-    batch: int
-    frozen: bool
-    setup_start: datetime | None
-    start: int
-    end: int
-    job: Job
-    family: str
-    planned: bool
-    option: Option
-    """Not set for running work, which the floor may have put anywhere."""
-    work: int
-    available: int
-    """When it can move on."""
-    ready: int
-    """When its material is there."""
-    begun: Lot | None
-    """On a lot's first row only."""
-
-    @property
-    def key(self) -> Key:
-        return self.order, self.lot, self.step
-
-    def fault(self, what: str) -> Violation:
-        where = f"order {self.order!r} lot {self.lot} step {self.step} on {self.machine!r}"
-        return Violation(f"{where}: {what}", self.order)
-
-
-class Rows(NamedTuple):
-    jobs: dict[str, Job]
-    """Those that are scheduled."""
-    routes: dict[str, Route]
-    lots: dict[str, dict[int, list[Row]]]
-    """By order and lot, in route order."""
-    queues: dict[str, list[Row]]
-    """By machine, in order of start: the planned work that holds it."""
-    running: dict[str, list[Row]]
-    machines: dict[str, Machine]
-
-    def find(self, order: str, lot: int, step: int) -> Row | None:
-        steps = self.lots[order].get(lot) if order in self.lots else None
-        return steps[step - steps[0].step] if steps and steps[0].step <= step <= steps[-1].step else None
-
-
-def whole_seconds(seconds: float) -> int:
-    return ceil(seconds - 1e-9) or (1 if seconds else 0)
-
-
-def option_for(step: Option | Choice, machine: Machine) -> Option | None:
-    """Where a step names a machine in several ways, the last counts."""
-    for option in (step,) if isinstance(step, Option) else step.any_of[::-1]:
-        if (name := option.machine) == machine.id or name == machine.group:
-            return option
-    return None
-
-
-def takes_time(step: Option | Choice, machines: Iterable[Machine]) -> bool:
-    """A step that some machine can do in no time is one of no length."""
-    ways = (option_for(step, machine) for machine in machines) if isinstance(step, Choice) else (step,)
-    return all(way is None or way.seconds or way.unit_seconds for way in ways)
-
-
-def read_rows(planning_input: PlanningInput, schedule: Schedule) -> Rows:
-    machines = {machine.id: machine for machine in planning_input.shop.machines}
-    rows = Rows(_scheduled_jobs(planning_input, schedule), {}, {}, {}, {}, machines)
-    known = _orders_of(planning_input, rows)
-    queues: dict[str, list[Row]] = {name: [] for name in machines}
-    ways: dict[tuple[int, str], tuple[Option, float, float]] = {}
-    now, latest = planning_input.now, -inf
-    for op in schedule.operations:
-        row = Row()
-        order, lot, number, quantity, machine, row.batch, row.frozen, row.setup_start, start, end, status = _FIELDS(
-            op.__dict__
+    def __init__(self, planning_input: PlanningInput, schedule: ColumnarSchedule) -> None:
+        self.input, self.shop, self.now = planning_input, planning_input.shop, planning_input.now
+        self._schedule, self.ops = schedule, schedule.ops
+        self.catalogue = catalogue = catalogue_of(self.shop, len(planning_input.jobs))
+        self.names, self.jobs, self.steps, self.options = catalogue.tables(planning_input.jobs)
+        """By job, its order's id and its `JOB` record; and the tables that those refer to."""
+        self.job_numbers = dict(zip(self.names, range(len(self.names)), strict=True))
+        self.scheduled = self._scheduled_jobs()
+        """By job."""
+        self.eventful: list[tuple[int, Job]] = [
+            (number, planning_input.jobs[number]) for number in np.flatnonzero(self.jobs["eventful"]).tolist()
+        ]
+        self.job_of_order = renumbered(schedule.order_ids, self.job_numbers)
+        self.job = self.job_of_order[self.ops["order"]]
+        self.machine = renumbered(schedule.machine_ids, catalogue.machine_numbers)[self.ops["machine"]]
+        self.setup_crew, self.crew, self.tool = self._crews_and_tools()
+        self.lot, self.step, self.quantity, self.batch, self.start, self.end, self.setup_start = (
+            np.ascontiguousarray(self.ops[name])
+            for name in ("lot", "step", "quantity", "batch", "start", "end", "setup_start")
         )
-        row.order, row.lot, row.step = order, lot, number
-        row.quantity, row.machine, row.begun = quantity, machine, None
-        row.start = start = floor(start.timestamp())
-        row.end = row.available = floor(end.timestamp())
-        if order not in known:
-            raise row.fault("the order is not open, or is listed as unscheduled too")
-        row.job, row.family, route, lots = known[order]
-        if machine not in machines or not 1 <= number <= len(route):
-            raise row.fault(f"there is no such {'step' if machine in machines else 'machine'}")
-        if start < latest:
-            raise row.fault("operations must be listed in order of start")
-        latest = start
-        row.planned = status == "planned"
-        if row.planned:
-            step = route[number - 1]
-            if (way := ways.get(place := (id(step), machine))) is None:
-                if (option := option_for(step, machines[machine])) is None:
-                    raise row.fault("this machine cannot run the step")
-                way = ways[place] = (option, option.seconds, option.unit_seconds)
-            if start < now:
-                raise row.fault("it is planned to start in the past")
-            row.option, seconds, unit_seconds = way
-            row.work = whole_seconds(seconds + unit_seconds * quantity)
-            if row.work:
-                queues[machine].append(row)
-            elif row.end != start or row.setup_start is not None:
-                raise row.fault("a step of no length takes no time and no set-up")
-        else:
-            row.work = 0
-            rows.running.setdefault(machine, []).append(row)
-        if (steps := lots.get(lot)) is None:
-            lots[lot] = [row]
-        else:
-            steps.append(row)
-            if number < steps[-2].step:
-                steps.sort(key=lambda other: other.step)
-    rows.queues.update((name, queue) for name, queue in queues.items() if queue)
-    return rows
+        self._check_references()
+        self.family = self.jobs["family"][self.job]
+        self.place = self.jobs["route"][self.job] + self.step - 1
+        """Its step's, in `steps`."""
+        keys = key_of(self.job, self.lot, self.step)
+        self.by_route = keys.argsort()
+        self._keys = keys[self.by_route]
+
+        self.begun_lots = [(number, lot) for number, job in self.eventful if not job.fault for lot in job.lots]
+        self.begun_rows = self.find_all([(number, lot.number, lot.step) for number, lot in self.begun_lots])
+        self.runs = [
+            (number, lot, step, run)
+            for number, lot in self.begun_lots
+            if lot.running or lot.overlapping
+            for step, run in _runs_of(lot)
+        ]
+        """Each job, lot and step that is running, with its report."""
+        self.run_rows = self.find_all([(number, lot.number, step) for number, lot, step, _ in self.runs])
+        self.planned = ~self.flags(self.run_rows)
+        """Whether the plan decides its times."""
+        self.paused, self.done = self._paused_steps()
+
+    def refuse(self, faulty: Array, what: str | Callable[[int], str], among: Array = None) -> None:
+        """Raise for the first that is faulty. `faulty` is by row, or else by place in the rows `among`."""
+        if faulty.any():
+            place = int(faulty.argmax())
+            raise self.fault(place if among is None else among[place], what if isinstance(what, str) else what(place))
+
+    def fault(self, row: int, what: str) -> Violation:
+        op, schedule = self.ops[row], self._schedule
+        order, machine = schedule.order_ids[op["order"]], schedule.machine_ids[op["machine"]]
+        return Violation(f"order {order!r} lot {op['lot']} step {op['step']} on {machine!r}: {what}", order)
+
+    def key(self, row: int) -> Key:
+        return self.names[self.job[row]], int(self.lot[row]), int(self.step[row])
+
+    def find(self, jobs: Array, lots: Array, steps: Array) -> Array:
+        """The rows of these operations, or -1."""
+        if not len(self._keys):
+            return np.full(len(jobs), -1)
+        wanted = key_of(jobs, lots, np.minimum(steps, (1 << _STEP_BITS) - 1))
+        places = np.minimum(self._keys.searchsorted(wanted), len(self._keys) - 1)
+        return np.where(self._keys[places] == wanted, self.by_route[places], -1)
+
+    def find_all(self, operations: Sequence[tuple[int, int, int]]) -> Array:
+        return self.find(*np.array(operations).T) if operations else np.zeros(0, np.int64)
+
+    def find_keys(self, keys: Sequence[Key]) -> Array:
+        return self.find_all([(self.job_numbers.get(order, -1), lot, step) for order, lot, step in keys])
+
+    def of_job(self, job: int) -> Array:
+        """Its rows, by lot and step."""
+        first, end = self._keys.searchsorted((key_of(job, 0, 0), key_of(job + 1, 0, 0)))
+        return self.by_route[first:end]
+
+    def flags(self, rows: Array) -> Array:
+        """True for these rows, among which -1 is none."""
+        flags = np.zeros(len(self.ops) + 1, bool)
+        flags[rows] = True
+        return flags[:-1]
+
+    @cached_property
+    def has_pinned_start(self) -> Array:
+        """Whether some operation of its order has one."""
+        pinned = np.zeros(len(self.jobs), bool)
+        pinned[[n for n, job in self.eventful if job.pins and any(pin.start is not None for pin in job.pins)]] = True
+        return pinned[self.job]
+
+    def _scheduled_jobs(self) -> Array:
+        scheduled = np.ones(len(self.jobs), bool)
+        for entry in self._schedule.unscheduled:
+            if (number := self.job_numbers.get(entry.order)) is None or not scheduled[number]:
+                raise Violation(f"order {entry.order!r} is listed as unscheduled twice, or is not open")
+            if not entry.reason:
+                raise Violation(f"order {entry.order!r} is unscheduled with no reason")
+            scheduled[number] = False
+        if (unfit := scheduled & self.jobs["unfit"]).any():
+            name = self.names[unfit.argmax()]
+            raise Violation(f"order {name!r} is blocked or does not fit the shop, and must be unscheduled", name)
+        return scheduled
+
+    def _paused_steps(self) -> tuple[Array, Array]:
+        """Whether it was begun and stopped, and with how many units done."""
+        lots = [(number, lot) for number, lot in self.begun_lots if lot.paused or lot.done_later]
+        steps = [(number, lot.number, lot.step, lot.done) for number, lot in lots if lot.paused]
+        steps += [(number, lot.number, *later) for number, lot in lots for later in lot.done_later]
+        rows, done = self.find_all([step[:3] for step in steps]), np.zeros(len(self.ops) + 1, np.int64)
+        done[rows] = [step[3] for step in steps]
+        return self.flags(rows), done[:-1]
+
+    def _crews_and_tools(self) -> tuple[Array, Array, Array]:
+        schedule, catalogue = self._schedule, self.catalogue
+        if not (schedule.crew_ids or schedule.tool_ids):
+            return (np.full(len(self.ops), -1),) * 3
+        crews = renumbered(schedule.crew_ids, catalogue.crew_numbers)
+        tools = renumbered(schedule.tool_ids, catalogue.tool_numbers)
+        found = crews[self.ops["setup_crew"]], crews[self.ops["crew"]], tools[self.ops["tool"]]
+        for name, numbers in zip(("setup_crew", "crew", "tool"), found, strict=True):
+            self.refuse((numbers < 0) & (self.ops[name] >= 0), f"there is no such {name}")
+        return found
+
+    def _check_references(self) -> None:
+        may_be_listed = np.append(self.scheduled, False)[self.job] | (self.ops["running"] & (self.job >= 0))
+        self.refuse(~may_be_listed, "the order is not open, or is listed as unscheduled too")
+        self.refuse(self.machine < 0, "there is no such machine")
+        self.refuse((self.step < 1) | (self.step > self.jobs["length"][self.job]), "there is no such step")
+        self.refuse((self.lot < 1) | (self.lot >> _LOT_BITS > 0), "this lot number is not free")
+        self.refuse(np.append(False, self.start[1:] < self.start[:-1]), "operations must be listed in order of start")
 
 
-def _scheduled_jobs(planning_input: PlanningInput, schedule: Schedule) -> dict[str, Job]:
-    jobs = {job.order.id: job for job in planning_input.jobs}
-    for entry in schedule.unscheduled:
-        if jobs.pop(entry.order, None) is None:
-            raise Violation(f"order {entry.order!r} is listed as unscheduled twice, or is not open")
-        if not entry.reason:
-            raise Violation(f"order {entry.order!r} is unscheduled with no reason")
-    return jobs
+def _runs_of(lot: Lot) -> list[tuple[int, Running]]:
+    return [*lot.overlapping, *([(lot.step, lot.running)] if lot.running else ())]
 
 
-def _orders_of(planning_input: PlanningInput, rows: Rows) -> dict[str, tuple[Job, str, Route, dict[int, list[Row]]]]:
-    """By order: its job, family, route and lots. The last two are also entered in `rows`."""
-    by_family, known = {family.id: family.route for family in planning_input.shop.families}, {}
-    routes, lots = rows.routes, rows.lots
-    for name, job in rows.jobs.items():
-        terms = job.order.__dict__
-        family = terms["family"]
-        if job.fault or family not in by_family or (route := terms["route"] or by_family[family]) is None:
-            raise Violation(f"order {name!r} does not fit the shop, and must be listed as unscheduled", name)
-        routes[name], lots[name] = route, {}
-        known[name] = (job, family, route, lots[name])
-    return known
+def renumbered(names: Sequence[str], numbers: Mapping[str, int]) -> Array:
+    """Each name's number or -1, and a last -1."""
+    return np.array([*[numbers.get(name, -1) for name in names], -1])
+
+
+def key_of(job: Array, lot: Array, step: Array) -> Array:
+    return (job << _LOT_BITS | lot) << _STEP_BITS | step
+
+
+def differs_from_previous(*columns: Array) -> Array:
+    """For each place, whether it is the first or some column has changed."""
+    differs = np.ones(len(columns[0]), bool)
+    differs[1:] = columns[0][1:] != columns[0][:-1]
+    for column in columns[1:]:
+        differs[1:] |= column[1:] != column[:-1]
+    return differs

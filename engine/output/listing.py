@@ -108,9 +108,12 @@ class Listing:
 
     def _mark_paused_and_held(self) -> None:
         ops, now = self.ops, self._model.planning_input.now
-        for row, (_, lot) in zip(self.begun_rows.tolist(), self.begun_lots, strict=True):
-            if lot.paused and row >= 0:
-                ops["paused"][row], ops["done"][row] = True, lot.done
+        stopped = [(order, lot.number, lot.step, lot.done) for order, lot in self.begun_lots if lot.paused]
+        stopped += [(order, lot.number, *later) for order, lot in self.begun_lots for later in lot.done_later]
+        if stopped:
+            *places, done = np.array(stopped).T
+            rows = self.find(*places)
+            ops["paused"][rows[rows >= 0]], ops["done"][rows[rows >= 0]] = True, done[rows >= 0]
         for order, job in self.eventful:
             if job.holds and (steps := [hold.step for hold in job.holds if hold.until > now and not hold.is_release]):
                 rows = self.rows_of(order)

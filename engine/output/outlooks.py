@@ -50,13 +50,13 @@ class Outlooks:
     def _crews(self) -> Iterable[str]:
         for crew in self._input.shop.crews:
             status = self._input.crews.get(crew.id, _USUAL_CREW)
-            down = self._down(status.outages, getattr(status, "open_ended", ()), status.absences)
+            down = self._down(status.outages, status.open_ended, status.absences)
             yield f'{{"id":{quoted(crew.id)},"count":{crew.count}{self._hours(crew.calendar, status.overtime)}{down}}}'
 
     def _tools(self) -> Iterable[str]:
         for tool in self._input.shop.tools:
             status = self._input.tools.get(tool.id, _USUAL_TOOL)
-            down = self._down(status.outages, getattr(status, "open_ended", ()))
+            down = self._down(status.outages, status.open_ended)
             yield f'{{"id":{quoted(tool.id)},"group":{nullable(tool.group)}{down}}}'
 
     def _hours(self, calendar: str | None, overtime: tuple[Span, ...]) -> str:

@@ -1,7 +1,6 @@
 """From the best plan to the schedule that is published."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -23,10 +22,6 @@ from .reasons import explain_lateness
 
 _ROUTINE = {"operation.started", "operation.progressed", "operation.finished", "setup.started", "clock.ticked"}
 _MOST_ROUTINE_TRIGGERS, _MOST_OTHER_TRIGGERS = 20, 100
-
-
-def render(*arguments: Any) -> Schedule:
-    return render_columns(*arguments).model
 
 
 def render_columns(
@@ -118,7 +113,7 @@ def _parts_and_holds(job: Job, now: int) -> str:
 
 def _changes(planning_input: PlanningInput, scheduled: list[str], late: list[str]) -> dict[str, list[str]]:
     previous = planning_input.previous
-    were_late = set(ColumnarSchedule.of(previous).late_orders if previous else ())
+    were_late = set(previous.late_orders if previous else ())
     no_longer = were_late.difference(late)
     recovered = [name for name in scheduled if name in no_longer] if no_longer else []
     return {"newly_late": [name for name in late if name not in were_late], "recovered": recovered}

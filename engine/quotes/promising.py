@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import cache
 from time import perf_counter
 
 from ...schemas import Order, Quote
+from ...schemas.base import moment_of
 from ...schemas.order import order_fault
 from ...schemas.quotes import Rush, Slip
 from ..planning_input import PlanningInput, new_job
@@ -57,9 +58,9 @@ def quote(
         shop=shop.id,
         order=order.id,
         revision=planning_input.previous.revision if planning_input.previous else 0,
-        time=_moment(planning_input.now),
+        time=moment_of(planning_input.now),
         promise=None,
-        wanted=None if job.due is None else _moment(job.due),
+        wanted=None if job.due is None else moment_of(job.due),
         message="",
     )
     try:
@@ -68,7 +69,7 @@ def quote(
         rush = dates.rush(job.due, promise) if job.due is not None and job.due < promise else None
     except Unschedulable as why:
         return blank.model_copy(update={"message": refused(order.id, str(why))})
-    answer = blank.model_copy(update={"promise": _moment(promise), "rush": rush})
+    answer = blank.model_copy(update={"promise": moment_of(promise), "rush": rush})
     return answer.model_copy(update={"message": promised(answer, shop.timezone)})
 
 
@@ -94,21 +95,21 @@ class _Dates:
         if outcome.completion > wanted:
             outcome = min(outcome, self._trials.insisting(wanted, _ANY_PRICE), key=lambda one: one.completion)
         if (target := max(wanted, outcome.completion)) >= promise:
-            return Rush(completion=_moment(promise), meets_wanted=False)
+            return Rush(completion=moment_of(promise), meets_wanted=False)
         if (placed := self._as_placed(target)).completion <= target:
             outcome = placed
         dues = {job.order.id: job.due or 0 for job in self._planning_input.jobs}
         slips = [
             Slip(
                 order=name,
-                completion=_moment(completion),
+                completion=moment_of(completion),
                 late_seconds=completion - dues[name],
                 added_seconds=completion - self._trials.allowed[name],
             )
             for name, completion in outcome.slips.items()
         ]
         return Rush(
-            completion=_moment(outcome.completion),
+            completion=moment_of(outcome.completion),
             meets_wanted=outcome.completion <= wanted,
             slips=sorted(slips, key=lambda slip: -slip.added_seconds),
             needs_priority=outcome is not placed,
@@ -141,7 +142,3 @@ class _Dates:
                 return date
             date = max(3 * date - 2 * now, trial(date).completion)
         return None
-
-
-def _moment(seconds: int) -> datetime:
-    return datetime.fromtimestamp(seconds, UTC)

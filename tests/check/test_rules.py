@@ -6,6 +6,7 @@ from datetime import timedelta
 import pytest
 
 from rebatch.engine.check import Violation, check
+from rebatch.engine.columnar import ColumnarSchedule
 from rebatch.engine.planning_input import Lot, MachineStatus, Pinned, PlanningInput, Running, new_job
 from rebatch.schemas import Operation, Order, Schedule, Shop
 from tests.state.plant import DAY, START, at, family, minutes, sec
@@ -40,7 +41,7 @@ class Case:
         made = [new_job(shop, order)._replace(**(jobs or {}).get(order.id, {})) for order in orders]
         self.planning_input = PlanningInput(shop, sec(now), made, stations or {})
         if previous:
-            self.planning_input = replace(self.planning_input, previous=self.schedule(previous))
+            self.planning_input = replace(self.planning_input, previous=ColumnarSchedule.of(self.schedule(previous)))
 
     def schedule(self, operations, **fields):
         planning_input, outcomes = self.planning_input, []

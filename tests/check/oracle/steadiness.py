@@ -2,8 +2,9 @@
 
 from itertools import combinations, pairwise
 
-from ...schemas import Schedule
-from ..planning_input import PlanningInput
+from rebatch.engine.planning_input import PlanningInput
+from rebatch.schemas import Schedule
+
 from .machines import batches_of
 from .rows import Row, Rows, Violation
 from .running import Begun
