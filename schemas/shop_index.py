@@ -49,7 +49,7 @@ class ShopIndex:
         """The tools that a step's `tool` stands for: itself, or its group's."""
         self._largest = {name: max(self.crews[crew].count for crew in ids) for name, ids in self.qualified.items()}
         self._staffings = {
-            name: {(self.machines[id].crew, self.machines[id].crew_size): self.machines[id] for id in ids}.values()
+            name: {(self.machines[id].crew, self.machines[id].crew_size): self.machines[id] for id in ids}
             for name, ids in self.members.items()
         }
         """Of each group, one machine for each crew and size that its machines ask for."""
@@ -98,7 +98,7 @@ class ShopIndex:
         if option.tool is not None and option.tool not in self.tool_members:
             return _unknown("tool", [option.tool], self.tool_members)
         if option.setup_crew or option.crew or option.crew_size:
-            for machine in self._staffings[option.machine]:
+            for machine in self._staffings[option.machine].values():
                 if fault := self.crew_fault(*needs_of(option, machine)[:3]):
                     return fault
         return None
