@@ -1,9 +1,9 @@
-"""Idle time under `cost`: how long to hold each operation back, given the queues.
+"""Idle time under `cost`: how long to delay each operation, given the queues.
 
 The costs are convex and piecewise linear in the delays, so this is the dual of a minimum-cost flow. An operation that
 gains from starting later sends that gain along tight constraints to operations that would lose. Where it reaches none,
-all that it reaches move later together. That is exact for machines that are always open. With closed time the delays
-are targets, which a backward pass makes feasible.
+all that it reaches move later together. That is exact for machines that are always open. With closed time, links or
+tools the delays are targets, which a backward pass makes feasible.
 """
 
 import math
@@ -11,8 +11,9 @@ import math
 import numpy as np
 
 from ..jit.kernel import inline, kernel, subkernel
-from .arrays import CONTINUES_WITHOUT_GAP, INF_TIME, NO_TIME, Array, Plan, ShopArrays, Times
-from .timetable import duration
+from .arrays import CONTINUES_WITHOUT_GAP, INF_TIME, NO_TIME, Array, Plan, Resources, ShopArrays, Times
+from .joint_hours import hours_of, work_backwards
+from .operations import duration, is_instant
 from .working_time import clock_start, last_nonpreemptive_start, to_working_time
 
 ROUTE, QUEUE = range(2)
@@ -29,6 +30,7 @@ NODE = np.dtype(
         ("gain", "f8"),  # from a second's more delay, less what it has sent on
         ("kink", "i8", (2,)),  # the delays at which earliness ends and tardiness begins
         ("drop", "f8", (2,)),  # what the gain falls by there
+        ("needed_by", "i8"),  # the latest end that keeps to the next user of its tool, and to linked orders
         ("visit", "i8"),
         ("parent", "i8"),
         ("via", "i8"),  # the kind of link from the parent, plus 2 where it was followed backwards
@@ -52,14 +54,17 @@ def _link(shop: ShopArrays, plan: Plan, times: Times, nodes: Array, timed_count:
         node, timed, lot = nodes[op], times.ops[op], shop.lots[shop.ops[op].lot]
         order, units, machine = shop.orders[lot.order], plan.sizes[shop.ops[op].lot], shop.machines[timed.machine]
         oven = machine.capacity > 0
-        node.work = timed.end - timed.start if oven else duration(shop.options, plan.choice[op], units)
+        is_rigid = oven or is_instant(shop.options, plan.choice[op])
+        node.work = timed.end - timed.start if is_rigid else duration(shop.options, plan.choice[op], units)
+        node.needed_by = INF_TIME
         node.rigid = node.delay = node.visit = 0
         node.limit = 0 if shop.ops[op].pin != NO_TIME else max(0, shop.rules.horizon - timed.free)
         for kind in range(2):
             node.next[kind], node.previous[kind], node.flow[kind], node.kink[kind] = -1, -1, 0.0, INF_TIME
 
-        start, before = timed.end - node.work, nodes[spare + timed.machine].parent
-        nodes[spare + timed.machine].parent = op
+        start, before = timed.end - node.work, -1
+        if timed.found_state >= 0:
+            before, nodes[spare + timed.machine].parent = nodes[spare + timed.machine].parent, op
         if before >= 0:
             together = timed.head != op and (oven or shop.rules.setup_every_batch)
             node.previous[QUEUE], nodes[before].next[QUEUE], nodes[before].rigid = before, op, together
@@ -68,7 +73,7 @@ def _link(shop: ShopArrays, plan: Plan, times: Times, nodes: Array, timed_count:
             node.limit = 0
         if op > lot.first:
             node.previous[ROUTE], nodes[op - 1].next[ROUTE] = op - 1, op
-            nodes[op - 1].slack[ROUTE] = start - times.ops[op - 1].available
+            nodes[op - 1].slack[ROUTE] = start - times.ops[op - 1].available - shop.ops[op].min_wait
 
         waits = op > lot.first or lot.previous_end != NO_TIME
         node.gain = order.waiting * units * (int(op + 1 < lot.end) - int(waits))
@@ -160,26 +165,48 @@ def _settle(nodes: Array, reached: Array, source: int, visit: int) -> None:
 
 
 @subkernel
-def _hold(shop: ShopArrays, times: Times, nodes: Array, op: int) -> None:
-    """Set the latest start that keeps to the delay and to what follows, which has its own hold already."""
+def _delay(shop: ShopArrays, resources: Resources | None, times: Times, nodes: Array, op: int) -> None:
+    """Set the latest start that keeps to the node's delay and to what follows, whose own are set already."""
     node, timed, windows = nodes[op], times.ops[op], shop.windows
     machine = shop.machines[timed.machine]
     margin = int(shop.rules.caution * shop.rules.least_slip)
-    first, end, finish = machine.first, machine.end, timed.end + max(0, node.delay - margin)
+    first, end, finish = machine.first, machine.end, min(node.needed_by, timed.end + max(0, node.delay - margin))
     if node.next[ROUTE] >= 0:
-        finish = min(finish, times.ops[op + 1].not_before - (timed.available - timed.end))
+        finish = min(finish, times.ops[op + 1].not_before - shop.ops[op + 1].min_wait - (timed.available - timed.end))
     if node.next[QUEUE] >= 0:
         after = times.ops[node.next[QUEUE]]
         if node.rigid and machine.capacity > 0:
             finish = min(finish, after.not_before + node.work)
         else:
             setup_start = to_working_time(windows, first, end, after.not_before) - max(after.setup, 0)
-            finish = min(finish, clock_start(windows, first, end, setup_start))
-    if machine.capacity > 0:
+            finish = min(
+                finish, after.setup_start if after.setup_crew >= 0 else clock_start(windows, first, end, setup_start)
+            )
+    if node.work == 0:
+        start = finish
+    elif machine.capacity > 0:
         start = last_nonpreemptive_start(windows, first, end, finish, node.work)
     else:
         start = clock_start(windows, first, end, to_working_time(windows, first, end, finish) - node.work)
+    if resources is not None:
+        hours = hours_of(shop, resources, timed.machine, timed.crew, timed.tool)
+        start = min(start, work_backwards(windows, hours, finish, node.work))
     timed.not_before = max(start, timed.start)
+    if resources is not None:  # noqa: SIM102 (numba prunes only a test that stands alone)
+        if timed.tool >= 0 and (timed.head == op or machine.capacity > 0):
+            before, head = times.resources.found_tools[op].freed_by, times.ops[timed.head]
+            if before >= 0:
+                hours = hours_of(shop, resources, timed.machine, -1, timed.tool)
+                taken = work_backwards(windows, hours, timed.not_before, max(head.setup, 0))
+                nodes[before].needed_by = min(
+                    nodes[before].needed_by, head.setup_start if head.setup_crew >= 0 else taken
+                )
+    for link in range(shop.ops[op].first_link, shop.ops[op].end_link):
+        for lot in range(shop.orders[shop.links[link]].first, shop.orders[shop.links[link]].end):
+            last = shop.lots[lot].end - 1
+            if last >= shop.lots[lot].first:
+                needed_by = timed.not_before - shop.ops[op].min_wait - (times.ops[last].available - times.ops[last].end)
+                nodes[last].needed_by = min(nodes[last].needed_by, needed_by)
 
 
 @kernel
@@ -192,7 +219,7 @@ def insert_idle_time(shop: ShopArrays, plan: Plan, times: Times, nodes: Array, t
             visit += 1
             _settle(nodes, times.members, times.retimed_ops[index], visit)
     for index in range(timed_count - 1, -1, -1):
-        _hold(shop, times, nodes, times.retimed_ops[index])
+        _delay(shop, shop.resources, times, nodes, times.retimed_ops[index])
     for index in range(timed_count):
         op = times.retimed_ops[index]
         before = nodes[op].previous[QUEUE]

@@ -6,7 +6,7 @@ from .arrays import Array, ShopArrays
 
 
 def sequence_of(shop: ShopArrays, ops: Array, choice: Array, joins: Array) -> Array:
-    """A sequence with the same queues as `ops`, which must list each lot's operations in route order.
+    """A sequence with the same queues as `ops`, which must list each operation after all that it waits for.
 
     Here `joins` marks the operations that share a batch with the one before them on their machine. Where batches wait
     on each other in a circle, `ops` comes back as it is, and the timetable parts the batches that it scatters.
@@ -26,6 +26,10 @@ def sequence_of(shop: ShopArrays, ops: Array, choice: Array, joins: Array) -> Ar
     place_of[ops] = np.arange(len(ops))
     later = np.flatnonzero((ops > shop.lots["first"][shop.ops["lot"][ops]]) & (place_of[ops - 1] >= 0))
     waiting, awaited = batch[later], batch[place_of[ops[later] - 1]]
+    if len(shop.links):
+        linked, last = (place_of[side] for side in linked_pairs(shop))
+        listed = (linked >= 0) & (last >= 0)
+        waiting, awaited = np.append(waiting, batch[linked[listed]]), np.append(awaited, batch[last[listed]])
     turn = head_places
     if (head_places[awaited] > head_places[waiting]).any():
         # A batch may start before the material of its last member has even been started on.
@@ -34,6 +38,21 @@ def sequence_of(shop: ShopArrays, ops: Array, choice: Array, joins: Array) -> Ar
         if turn is None:
             return ops
     return ops[turn[batch].argsort(kind="stable")]
+
+
+def linked_pairs(shop: ShopArrays) -> tuple[Array, Array]:
+    """Each operation that has a link, beside the last operation of each lot that it waits for, empty lots too."""
+    ops, links = spread(shop.ops["first_link"], shop.ops["end_link"])
+    owners, lots = spread(shop.orders["first"][shop.links[links]], shop.orders["end"][shop.links[links]])
+    has_ops = shop.lots["first"][lots] < shop.lots["end"][lots]
+    return ops[owners][has_ops], shop.lots["end"][lots][has_ops] - 1
+
+
+def spread(firsts: Array, ends: Array) -> tuple[Array, Array]:
+    """For every number in each of these ranges: which range it is in, and the number."""
+    counts = ends - firsts
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return owners, np.arange(len(owners)) + (ends - counts.cumsum())[owners]
 
 
 def _turns(preferred: Array, waiting: Array, awaited: Array) -> Array | None:

@@ -2,6 +2,7 @@
 
 from ..jit.kernel import kernel
 from .arrays import Array, Plan, ShopArrays
+from .operations import entry_end
 
 
 @kernel
@@ -16,7 +17,7 @@ def count_moved(shop: ShopArrays, plan: Plan, count: int, queues: Array, tails: 
         queues[machine, 1] = 0
     for position in range(count):
         entry = plan.sequence[position]
-        for op in range(entry, shop.lots[shop.ops[entry].lot].end if shop.rules.keep_batches else entry + 1):
+        for op in range(entry, entry_end(shop, entry)):
             machine, place = shop.ops[op].was_on, shop.ops[op].rank
             if machine < 0:
                 continue
@@ -37,3 +38,18 @@ def count_moved(shop: ShopArrays, plan: Plan, count: int, queues: Array, tails: 
                     high = middle
             tails[low], parents[op] = op, tails[low - 1] if low > base else -1
     return moved
+
+
+@kernel
+def weigh_moved(shop: ShopArrays, plan: Plan, count: int, queues: Array, tails: Array, parents: Array) -> float:
+    """The sum of `move_weight` over the operations that `count_moved` has just counted."""
+    weight = 0.0
+    for position in range(count):
+        entry = plan.sequence[position]
+        for op in range(entry, entry_end(shop, entry)):
+            weight += shop.ops[op].move_weight if shop.ops[op].was_on >= 0 else 0.0
+    for machine in range(len(queues)):
+        op = tails[queues[machine, 0] + queues[machine, 1] - 1] if queues[machine, 1] else -1
+        while op >= 0:
+            weight, op = weight - shop.ops[op].move_weight, parents[op]
+    return weight

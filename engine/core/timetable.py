@@ -1,233 +1,329 @@
 """The timetable: the one place that turns a plan into times under the shop's rules.
 
-A pass times only the batches that have a stale member or find their machine changed, so a search that marks what it
-touched pays for little else.
+It is a serial schedule: each batch in turn is timed against the frontier, which is the machines, crews and tools as
+the batches before it leave them. `retime` does that for a plan. A dispatcher builds its plan as it goes, from
+`reset_frontier`, `earliest_start`, `try_option`, `may_join` and `commit_batch`.
 """
 
-import math
-
-from ..jit.kernel import inline, kernel
-from .arrays import CONTINUES_WITHOUT_GAP, FRESHLY_SET_UP, NEEDS_SETUP, NO_TIME, Array, Plan, ShopArrays, Times
+from ..jit.kernel import inline, kernel, subkernel
+from .arrays import (
+    CONTINUES_WITHOUT_GAP,
+    LOADS,
+    NEEDS_SETUP,
+    NO_TIME,
+    SETUP_COST,
+    SETUP_SECONDS,
+    Array,
+    Plan,
+    Resources,
+    ShopArrays,
+    Times,
+)
+from .assignment import assign, give_back, leave_unassigned, reset_resources, time_assigned
+from .batching import batch_end, mark_stale, may_join
+from .operations import (
+    CAPACITY_SLACK,
+    can_run,
+    duration,
+    earliest_start,
+    is_instant,
+    load_of,
+    ready_time,
+    setup_before,
+    setup_due,
+    setup_seconds,
+    work_seconds,
+)
 from .working_time import clock_end, clock_start, next_nonpreemptive_start, to_working_time
 
-CAPACITY_SLACK = 1e-9
+__all__ = [
+    "CAPACITY_SLACK",
+    "can_run",
+    "commit_batch",
+    "duration",
+    "earliest_start",
+    "invalidate_all",
+    "load_of",
+    "mark_stale",
+    "may_join",
+    "ready_time",
+    "reset_frontier",
+    "retime",
+    "setup_before",
+    "setup_seconds",
+    "try_option",
+    "undo_batches",
+    "work_seconds",
+]
 
-
-@inline
-def work_seconds(seconds: float, unit_seconds: float, quantity: int) -> int:
-    # The slack keeps 0.1 * 30 from rounding up to 4.
-    return max(1, math.ceil(seconds + unit_seconds * quantity - 1e-9))
-
-
-@inline
-def duration(options: Array, option: int, quantity: int) -> int:
-    return work_seconds(options[option].seconds, options[option].unit_seconds, quantity)
-
-
-@inline
-def setup_seconds(setups: Array, row: int, previous_family: int) -> int:
-    """The length of a set-up, given that one is needed."""
-    return setups[row, previous_family + 1 if setups.shape[1] > 1 else 0]
-
-
-@inline
-def setup_before(shop: ShopArrays, option: int, previous_family: int, family: int) -> int:
-    """Seconds of set-up before a new batch, or -1 where it needs none."""
-    if shop.machines[shop.options[option].machine].mixes:
-        return -1
-    if previous_family == family and not shop.rules.setup_every_batch:
-        return -1
-    return setup_seconds(shop.setups, shop.options[option].setup, previous_family)
-
-
-@inline
-def load_of(shop: ShopArrays, plan: Plan, op: int) -> float:
-    lot = shop.ops[op].lot
-    return plan.sizes[lot] * shop.orders[shop.lots[lot].order].unit_size
-
-
-@inline
-def can_run(shop: ShopArrays, plan: Plan, op: int, option: int) -> bool:
-    """Whether the lot, at its size in the plan, fits this option."""
-    capacity = shop.machines[shop.options[option].machine].capacity
-    if plan.sizes[shop.ops[op].lot] > shop.options[option].most:
-        return False
-    return capacity == 0 or load_of(shop, plan, op) <= capacity + CAPACITY_SLACK
-
-
-@inline
-def ready_time(shop: ShopArrays, times: Times, op: int) -> int:
-    """When the operation's material is there."""
-    lot = shop.lots[shop.ops[op].lot]
-    return lot.ready if op == lot.first else times.ops[op - 1].available
-
-
-@inline
-def mark_stale(shop: ShopArrays, times: Times, entry: int) -> None:
-    """Have the next pass time this entry of the sequence again."""
-    end = shop.lots[shop.ops[entry].lot].end if shop.rules.keep_batches else entry + 1
-    for op in range(entry, end):
-        times.ops[op].stale = 1
-
-
-@inline
-def _batch_end(shop: ShopArrays, plan: Plan, times: Times, begin: int, count: int) -> int:
-    """Where the batch that begins at this position ends. A join that would break a rule is cleared."""
-    sequence, head = plan.sequence, plan.sequence[begin]
-    if begin + 1 == count or not plan.joins[sequence[begin + 1]]:
-        return begin + 1
-    on = shop.options[plan.choice[head]].machine
-    capacity, mixes, keep = shop.machines[on].capacity, shop.machines[on].mixes, shop.rules.keep_batches
-    if keep:
-        capacity = shop.lots[shop.ops[head].lot].room
-        for machine in shop.line:
-            mixes &= shop.machines[machine].mixes
-    load, end = load_of(shop, plan, head), begin + 1
-    while end < count and plan.joins[sequence[end]]:
-        op = sequence[end]
-        lot = shop.lots[shop.ops[op].lot]
-        load += load_of(shop, plan, op)
-        allowed = mixes != 0 or shop.ops[op].family == shop.ops[head].family
-        if keep:
-            capacity = min(capacity, lot.room)
-        elif shop.options[plan.choice[op]].machine != on or (capacity == 0 and not shop.rules.setup_every_batch):
-            allowed = False
-        elif op > lot.first and shop.options[plan.choice[op - 1]].machine == on:
-            # Two steps of one lot share a batch only where the second can follow the first directly.
-            follows = capacity == 0 and not shop.rules.batch_availability and sequence[end - 1] == op - 1
-            for position in range(begin, end):
-                allowed &= follows or sequence[position] != op - 1
-        if not allowed or (capacity > 0 and load > capacity + CAPACITY_SLACK):
-            plan.joins[op] = 0
-            mark_stale(shop, times, op)
-            mark_stale(shop, times, head)
-            break
-        end += 1
-    return end
-
-
-@inline
-def _record(shop: ShopArrays, times: Times, op: int, available: int, setup: int, cost: float) -> None:
-    timed = times.ops[op]
-    if available != timed.available and op + 1 < shop.lots[shop.ops[op].lot].end:
-        times.ops[op + 1].stale = 1
-    times.setup_totals[0] += max(setup, 0) - max(timed.setup, 0)
-    times.setup_totals[1] += cost - timed.setup_cost
-    timed.available, timed.setup, timed.setup_cost, timed.stale = available, setup, cost, 0
-
-
-@inline
-def _time_batch(shop: ShopArrays, plan: Plan, times: Times, members: Array, size: int) -> None:
-    head = members[0]
-    on, family = shop.options[plan.choice[head]].machine, shop.ops[head].family
-    machine, state, windows = shop.machines[on], times.machines[on], shop.windows
-    first, end, oven = machine.first, machine.end, machine.capacity > 0
-
-    # In working time. A batch without gaps starts late enough for each member's material to be there in its turn.
-    free, earliest, length = to_working_time(windows, first, end, state.free), NO_TIME, 0
-    for index in range(size if oven or shop.rules.setup_every_batch else 1):
-        op = members[index]
-        ready = max(shop.ops[op].pin, times.ops[op].not_before)
-        if index == 0 or members[index - 1] != op - 1 or shop.ops[op - 1].lot != shop.ops[op].lot:
-            ready = max(ready, ready_time(shop, times, op))
-        work = duration(shop.options, plan.choice[op], plan.sizes[shop.ops[op].lot])
-        earliest = max(earliest, to_working_time(windows, first, end, ready) - (0 if oven else length))
-        length = max(length, work) if oven else length + work
-
-    setup = setup_before(shop, plan.choice[head], state.family, family)
-    unbroken = state.opening == CONTINUES_WITHOUT_GAP and earliest <= free
-    if state.family == family and (unbroken or state.opening == FRESHLY_SET_UP):
-        setup = -1
-    working = max(free + max(setup, 0), earliest)
-
-    start = finish = clock_start(windows, first, end, working)
-    if oven:
-        start = next_nonpreemptive_start(windows, first, end, start, length)
-        finish = start + length
-    for index in range(size):
-        op = members[index]
-        if not oven:
-            if index > 0:
-                if not shop.rules.setup_every_batch:
-                    ready = max(ready_time(shop, times, op), shop.ops[op].pin, times.ops[op].not_before)
-                    working = max(working, to_working_time(windows, first, end, ready))
-                start = clock_start(windows, first, end, working)
-            working += duration(shop.options, plan.choice[op], plan.sizes[shop.ops[op].lot])
-            finish = clock_end(windows, first, end, working)
-        times.ops[op].start, times.ops[op].end = start, finish
-
-    cost = 0.0 if setup < 0 else shop.setup_costs[family] + machine.setup_rate * setup
-    for index in range(size):
-        op = members[index]
-        timed = times.ops[op]
-        _record(shop, times, op, finish if shop.rules.batch_availability else timed.end, setup, cost)
-        timed.free, timed.machine, timed.head = finish, on, head
-        timed.found_free, timed.found_state = state.free, _state_key(state)
-        setup, cost = -1, 0.0
+# Where the parts of a machine's state stand in `found_state`. The two lowest bits are its opening.
+_ASSUMED_BIT, _FAMILY_BIT, _TOOL_BIT, _PROFILE_BIT = 2, 3, 19, 35
+_FIELD_MASK = 2**16 - 1
 
 
 @inline
 def _state_key(state: Array) -> int:
-    return state.family * 4 + state.opening
+    key = state.opening | int(state.assumed_setup != NO_TIME) << _ASSUMED_BIT | (state.family + 1) << _FAMILY_BIT
+    return key | (state.tool + 1) << _TOOL_BIT | state.profile << _PROFILE_BIT
 
 
 @inline
-def _leave(shop: ShopArrays, times: Times, op: int) -> None:
-    """Put the operation's machine in the state in which its batch leaves it."""
-    state = times.machines[times.ops[op].machine]
-    state.free, state.family, state.opening = times.ops[op].free, shop.ops[op].family, NEEDS_SETUP
-
-
-@kernel
-def retime(shop: ShopArrays, plan: Plan, count: int, times: Times, begin: int) -> int:
-    """Bring `times` up to date with the first `count` entries of the sequence.
-
-    Nothing before the batch at position `begin` has changed. Returns how many operations are in the journal.
-    """
+def _reset(shop: ShopArrays, resources: Resources | None, times: Times) -> None:
     for on in range(len(shop.machines)):
         machine, state = shop.machines[on], times.machines[on]
         state.free, state.family, state.opening = machine.free, machine.family, machine.opening
-    keep, members, logged = shop.rules.keep_batches, times.members, 0
-    if keep:
-        begin = 0
-    for position in range(begin):
-        _leave(shop, times, plan.sequence[position])
+        state.assumed_setup, state.profile, state.tool = machine.assumed_setup, machine.profile, machine.tool
+    if resources is not None:
+        reset_resources(resources, times.resources)
 
-    while begin < count:
-        end = _batch_end(shop, plan, times, begin, count)
-        if keep:
-            for position in range(begin, end):
-                times.cursors[position] = plan.sequence[position]
-        for stage in range(len(shop.line) if keep else 1):
-            size = stale = 0
-            for position in range(begin, end):
-                op = plan.sequence[position]
-                if keep:  # a member may have passed this machine already, or have a step of no length on it
-                    last, op = shop.lots[shop.ops[op].lot].end, times.cursors[position]
-                    if op == last or shop.options[plan.choice[op]].machine != shop.line[stage]:
-                        continue
-                    times.cursors[position] += 1
-                members[size] = op
-                size += 1
-                stale |= times.ops[op].stale
-            if size == 0:
-                continue
-            timed = times.ops[members[0]]
-            state = times.machines[timed.machine]
-            if stale or timed.found_free != state.free or timed.found_state != _state_key(state):
-                _time_batch(shop, plan, times, members, size)
-                for index in range(size):
-                    times.retimed_ops[logged + index] = members[index]
-                logged += size
-            _leave(shop, times, members[size - 1])
-        begin = end
-    return logged
+
+@inline
+def reset_frontier(shop: ShopArrays, times: Times) -> None:
+    """Put machines, crews and tools as the first batch of a plan finds them."""
+    _reset(shop, shop.resources, times)
 
 
 @inline
 def invalidate_all(times: Times) -> None:
-    """Make the next pass from position 0 a whole one, with no idle time."""
+    """Make the next pass from position 0 a whole one, with no idle time and with totals of nothing."""
     for op in range(len(times.ops)):
         timed = times.ops[op]
-        timed.stale, timed.not_before, timed.setup, timed.setup_cost = 1, 0, -1, 0.0
-    times.setup_totals[0] = times.setup_totals[1] = 0.0
+        timed.stale, timed.not_before, timed.setup, timed.setup_cost, timed.loads = 1, 0, -1, 0.0, 0
+    times.setup_totals[SETUP_SECONDS] = times.setup_totals[SETUP_COST] = times.setup_totals[LOADS] = 0.0
+
+
+@inline
+def _start_after_setup(
+    shop: ShopArrays, resources: Resources | None, times: Times, op: int, option: int, earliest: int
+) -> tuple[int, int]:
+    """In the machine's working time, for work that takes no crew or tool: its start from `earliest` on, and set-up."""
+    on = shop.options[option].machine
+    state, first, end = times.machines[on], shop.machines[on].first, shop.machines[on].end
+    since = free = to_working_time(shop.windows, first, end, state.free)
+    setup = setup_due(
+        shop, resources, state, op, option, True, state.opening == CONTINUES_WITHOUT_GAP and earliest <= free
+    )
+    if state.assumed_setup != NO_TIME and shop.ops[op].assumed_on == on:
+        since = to_working_time(shop.windows, first, end, state.assumed_setup)
+    return max(since + max(setup, 0), free, earliest), setup
+
+
+@inline
+def _time_on_machine(
+    shop: ShopArrays, resources: Resources | None, plan: Plan, times: Times, members: Array, size: int
+) -> int:
+    """Time a batch that takes only its machine. Returns its set-up."""
+    machine, windows = shop.machines[shop.options[plan.choice[members[0]]].machine], shop.windows
+    first, end, oven = machine.first, machine.end, machine.capacity > 0
+    # A batch without gaps starts late enough for each member's material to be there in its turn.
+    together, earliest, length = size if oven or shop.rules.setup_every_batch else 1, NO_TIME, 0
+    for index in range(size):
+        op = members[index]
+        if index > 0 and members[index - 1] == op - 1 and shop.ops[op - 1].lot == shop.ops[op].lot:
+            times.ops[op - 1].available = NO_TIME  # it follows its lot's step directly
+        timed = times.ops[op]  # until the next loop, its times are when it is ready in working time, and its work
+        timed.start = to_working_time(windows, first, end, earliest_start(shop, plan, times, op))
+        timed.end = duration(shop.options, plan.choice[op], plan.sizes[shop.ops[op].lot])
+        if index < together:
+            earliest = max(earliest, timed.start - (0 if oven else length))
+            length = max(length, timed.end) if oven else length + timed.end
+    working, setup = _start_after_setup(shop, resources, times, members[0], plan.choice[members[0]], earliest)
+    start = finish = 0
+    for index in range(size):
+        timed = times.ops[members[index]]
+        if index == 0 or not oven:
+            working = max(working, timed.start)
+            start = clock_start(windows, first, end, working)
+            if oven:
+                start = next_nonpreemptive_start(windows, first, end, start, length)
+                finish = start + length
+            else:
+                working += timed.end
+                finish = clock_end(windows, first, end, working)
+        timed.start, timed.end = start, finish
+    return setup
+
+
+@inline
+def _time_batch(
+    shop: ShopArrays, resources: Resources | None, plan: Plan, times: Times, members: Array, size: int, turn: int
+) -> None:
+    head = members[0]
+    option, setup, cost, loads = shop.options[plan.choice[head]], -1, 0.0, 0
+    machine, state, is_timed = shop.machines[option.machine], times.machines[option.machine], False
+    if resources is not None:
+        for index in range(size):
+            leave_unassigned(times.ops[members[index]])
+            is_timed |= shop.options[plan.choice[members[index]]].needs != 0
+        if is_timed:
+            setup = time_assigned(shop, resources, plan, times, members, size)
+    if not option.queued and is_instant(shop.options, plan.choice[head]):
+        times.ops[head].start = times.ops[head].end = earliest_start(shop, plan, times, head)
+    elif not is_timed:
+        setup = _time_on_machine(shop, resources, plan, times, members, size)
+
+    if setup >= 0:
+        cost = shop.setup_costs[shop.ops[head].family] + machine.setup_rate * setup
+    if machine.capacity > 0 and option.queued:
+        cost, loads = cost + machine.run_cost, 1
+    finish, key = times.ops[members[size - 1]].end, _state_key(state) if option.queued else -1
+    for index in range(size):
+        op = members[index]
+        timed, row = times.ops[op], shop.ops[op]
+        available = finish if shop.rules.batch_availability else timed.end
+        if available != timed.available and op + 1 < shop.lots[row.lot].end:
+            times.ops[op + 1].stale = 1
+        times.setup_totals[SETUP_SECONDS] += max(setup, 0) - max(timed.setup, 0)
+        times.setup_totals[SETUP_COST] += cost - timed.setup_cost
+        times.setup_totals[LOADS] += loads - timed.loads
+        timed.available, timed.setup, timed.setup_cost, timed.loads = available, setup, cost, loads
+        timed.free, timed.machine, timed.head, timed.found_free, timed.found_state = (
+            finish,
+            option.machine,
+            head,
+            state.free,
+            key,
+        )
+        timed.stale = row.first_link < row.end_link  # nothing tells it when a linked order changes
+        times.retimed_ops[turn + index], timed.turn = op, turn + index
+        setup, cost, loads = -1, 0.0, 0
+
+
+@inline
+def _leave(shop: ShopArrays, resources: Resources | None, times: Times, op: int) -> None:
+    """Put the operation's machine in the state in which it leaves it."""
+    timed = times.ops[op]
+    if timed.found_state >= 0:
+        state = times.machines[timed.machine]
+        state.free, state.family, state.opening, state.assumed_setup = (
+            timed.free,
+            shop.ops[op].family,
+            NEEDS_SETUP,
+            NO_TIME,
+        )
+        if resources is not None:
+            state.profile, state.tool = shop.ops[op].profile, timed.tool
+
+
+@subkernel
+def commit_batch(shop: ShopArrays, plan: Plan, times: Times, members: Array, size: int, turn: int) -> int:
+    """Time the first `size` members as one batch, on their options in the plan, and move the frontier past it.
+
+    `turn` operations have been committed before. These follow them in `times.retimed_ops`; returns the new count.
+    """
+    _time_batch(shop, shop.resources, plan, times, members, size, turn)
+    _leave(shop, shop.resources, times, members[size - 1])
+    return turn + size
+
+
+@inline
+def _undo(shop: ShopArrays, resources: Resources | None, plan: Plan, times: Times, op: int) -> None:
+    timed = times.ops[op]
+    if resources is not None:
+        give_back(shop, resources, plan, times, op)
+    key = timed.found_state
+    if key >= 0:
+        state, is_assumed = times.machines[timed.machine], key >> _ASSUMED_BIT & 1
+        state.free, state.opening, state.profile = timed.found_free, key & 3, key >> _PROFILE_BIT
+        state.family, state.tool = (key >> _FAMILY_BIT & _FIELD_MASK) - 1, (key >> _TOOL_BIT & _FIELD_MASK) - 1
+        state.assumed_setup = shop.machines[timed.machine].assumed_setup if is_assumed else NO_TIME
+
+
+@subkernel
+def undo_batches(shop: ShopArrays, plan: Plan, times: Times, turn: int, back_to: int) -> None:
+    """Move the frontier back from `turn` committed operations to `back_to`, where a batch begins.
+
+    Their options must not have changed. Their records, and their part of the totals, stay until they are timed again.
+    """
+    for place in range(turn - 1, back_to - 1, -1):
+        _undo(shop, shop.resources, plan, times, times.retimed_ops[place])
+
+
+@inline
+def _try(
+    shop: ShopArrays, resources: Resources | None, times: Times, op: int, option: int, ready: int, work: int
+) -> tuple[int, int, int]:
+    if is_instant(shop.options, option):
+        return ready, ready, -1
+    if resources is not None:  # noqa: SIM102 (numba prunes only a test that stands alone)
+        if shop.options[option].needs:
+            assign(shop, resources, times, op, option, ready, work, NO_TIME)
+            found = times.ops[len(shop.ops)]
+            return found.start, found.end, found.setup
+    machine, windows = shop.machines[shop.options[option].machine], shop.windows
+    first, end = machine.first, machine.end
+    working, setup = _start_after_setup(shop, resources, times, op, option, to_working_time(windows, first, end, ready))
+    start = clock_start(windows, first, end, working)
+    if machine.capacity == 0:
+        return start, clock_end(windows, first, end, working + work), setup
+    start = next_nonpreemptive_start(windows, first, end, start, work)
+    return start, start + work, setup
+
+
+@inline
+def try_option(shop: ShopArrays, plan: Plan, times: Times, op: int, option: int, ready: int) -> tuple[int, int, int]:
+    """The start, the end and the set-up (or -1) that the operation would have as the next batch. It takes nothing."""
+    work = duration(shop.options, option, plan.sizes[shop.ops[op].lot])
+    return _try(shop, shop.resources, times, op, option, ready, work)
+
+
+@inline
+def _members_at(shop: ShopArrays, plan: Plan, times: Times, begin: int, end: int, machine: int) -> int:
+    """Under `keep_batches`, put a load's next batch on this machine into `times.members`, and return its size.
+
+    A member may have passed the machine already. A step of no length is a batch of its own, for which the size is -1:
+    the others are then still to come.
+    """
+    size = 0
+    for position in range(begin, end):
+        op = times.cursors[position]
+        if (
+            op < shop.lots[shop.ops[plan.sequence[position]].lot].end
+            and shop.options[plan.choice[op]].machine == machine
+        ):
+            if not shop.options[plan.choice[op]].queued:
+                times.members[0], times.cursors[position] = op, op + 1
+                return -1
+            times.members[size] = op
+            size += 1
+    index = 0
+    for position in range(begin, end):
+        if index < size and times.cursors[position] == times.members[index]:
+            times.cursors[position] += 1
+            index += 1
+    return size
+
+
+@kernel
+def retime(shop: ShopArrays, plan: Plan, count: int, times: Times, begin: int) -> int:
+    """Bring `times` up to date with the first `count` entries of the sequence, `max_wait` apart.
+
+    Nothing before the batch at position `begin` has changed. Unless the rules ask for whole passes, it times only the
+    batches that have a stale member or find their machine changed. Returns how many operations it timed.
+    """
+    reset_frontier(shop, times)
+    keep, members, turn = shop.rules.keep_batches, times.members, 0
+    if keep or shop.rules.whole_passes:
+        begin = 0
+    for position in range(begin):
+        _leave(shop, shop.resources, times, plan.sequence[position])
+
+    while begin < count:
+        end, stage = batch_end(shop, plan, times, begin, count), 0
+        for position in range(begin, end):
+            times.cursors[position] = members[position - begin] = plan.sequence[position]
+        while stage < (len(shop.line) if keep else 1):
+            size = _members_at(shop, plan, times, begin, end, shop.line[stage]) if keep else end - begin
+            stage, size, stale = stage + (size >= 0), abs(size), int(shop.rules.whole_passes)
+            if size == 0:
+                continue
+            for index in range(size):
+                stale |= times.ops[members[index]].stale
+            timed = times.ops[members[0]]
+            state = times.machines[timed.machine]
+            if stale or timed.found_free != state.free or timed.found_state != _state_key(state):
+                _time_batch(shop, shop.resources, plan, times, members, size, turn)
+                turn += size
+            _leave(shop, shop.resources, times, members[size - 1])
+        begin = end
+    return turn

@@ -30,3 +30,15 @@ class Traits(NamedTuple):
     keep_batches: bool
     cautious: bool
     """`caution` weighs the risk of being late, which only `general` can do, and the shop is small enough for it."""
+    crews: bool = False
+    tools: bool = False
+    changeovers: bool = False
+    """Some machine has changeovers by attribute, or some oven has `same`."""
+    links: bool = False
+    min_waits: bool = False
+    max_waits: bool = False
+    unlimited_machines: bool = False
+    run_costs: bool = False
+    """The objective is cost, and some oven has a `run_cost`."""
+    step_holds: bool = False
+    """Some order is held from a later step than its first."""

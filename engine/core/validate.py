@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from ...schemas.base import MAX_QUANTITY
 from ..jit.kernel import kernel
 from .arrays import Array, Plan, ShopArrays
 from .lot_rules import is_well_cut
-from .timetable import can_run
+from .operations import can_run, entry_end
 
 
 class MalformedPlan(ValueError):
@@ -19,30 +20,66 @@ _FAULTS = (
     "it gives an operation an option that is not its own, or that its lot is too large for",
     "it changes the size of a lot that is fixed",
     "its lots do not add up to their order, or break min_lot or equal_lots",
+    "its sequence lists an operation before the end of an order that it waits for",
+    "its sequence has a number that is no operation of a lot, or has one twice",
+    "it gives an operation an option that is not its own",
+    "it gives a lot a size below 0 or above any order's",
 )
 
 
 def validated(shop: ShopArrays, plan: Plan, units: Array) -> Plan:
     """A copy of a solver's plan, in the types that kernels take. `units` is what each order's lots must add up to."""
-    plan = Plan(*(np.array(part, np.int64) for part in plan))
-    if (plan.sequence.ndim, plan.choice.shape, plan.joins.shape) != (1, shop.ops.shape, shop.ops.shape):
-        raise MalformedPlan("The plan needs one sequence, and a choice and a join for each operation")
-    if plan.sizes.shape != shop.lots.shape:
-        raise MalformedPlan("The plan needs a size for each lot")
+    plan = readable(shop, Plan(*(np.array(part, np.int64) for part in plan)))
     if fault := find_fault(shop, plan, units, shop.lots["first"].copy()):
         raise MalformedPlan(f"The plan is malformed: {_FAULTS[fault]}")
     return plan
 
 
+def readable(shop: ShopArrays, plan: Plan) -> Plan:
+    """The plan, which need not be whole, once it is sure that timing it reads and writes only within the arrays.
+
+    Arrays that are already of the type that kernels take are not copied.
+    """
+    plan = Plan(*(np.require(part, np.int64, "CWE") for part in plan))
+    if (plan.sequence.ndim, plan.choice.shape, plan.joins.shape) != (1, shop.ops.shape, shop.ops.shape):
+        raise MalformedPlan("The plan needs one sequence, and a choice and a join for each operation")
+    if plan.sizes.shape != shop.lots.shape:
+        raise MalformedPlan("The plan needs a size for each lot")
+    if fault := find_unreadable(shop, plan, np.zeros(len(shop.ops), np.int64)):
+        raise MalformedPlan(f"The plan is malformed: {_FAULTS[fault]}")
+    return plan
+
+
+@kernel
+def find_unreadable(shop: ShopArrays, plan: Plan, seen: Array) -> int:
+    for entry in plan.sequence:
+        if entry < 0 or entry >= len(shop.ops) or entry < shop.lots[shop.ops[entry].lot].first:
+            return 7
+        for op in range(entry, entry_end(shop, entry)):
+            if seen[op]:
+                return 7
+            for read in range(max(op - 1, shop.lots[shop.ops[op].lot].first), op + 1):  # it may be left out
+                if not shop.ops[read].first <= plan.choice[read] < shop.ops[read].end:
+                    return 8
+            seen[op] = 1
+    for size in plan.sizes:
+        if not 0 <= size <= MAX_QUANTITY:
+            return 9
+    return 0
+
+
 @kernel
 def find_fault(shop: ShopArrays, plan: Plan, units: Array, cursors: Array) -> int:
     for op in plan.sequence:
-        if op < 0 or op >= len(shop.ops):
-            return 1
         lot = shop.ops[op].lot
         if op != cursors[lot] or plan.sizes[lot] == 0:
             return 1
-        cursors[lot] = shop.lots[lot].end if shop.rules.keep_batches else op + 1
+        cursors[lot] = entry_end(shop, op)
+        for step in range(op, cursors[lot]):
+            for link in range(shop.ops[step].first_link, shop.ops[step].end_link):
+                for other in range(shop.orders[shop.links[link]].first, shop.orders[shop.links[link]].end):
+                    if plan.sizes[other] and cursors[other] != shop.lots[other].end:
+                        return 6
     for index in range(len(shop.orders)):
         for lot in range(shop.orders[index].first, shop.orders[index].end):
             if shop.lots[lot].fixed and plan.sizes[lot] != shop.lots[lot].fixed:

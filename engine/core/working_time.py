@@ -4,13 +4,13 @@ Each function takes the table of windows and one machine's range in it. That mac
 """
 
 from ..jit.kernel import inline, kernel, subkernel
-from .arrays import Array, ShopArrays
+from .arrays import NO_TIME, Array, ShopArrays
 
 START, END, WORKED_BEFORE = range(3)
 
 
 @subkernel
-def _last_window_from(windows: Array, first: int, end: int, column: int, value: int) -> int:
+def last_window_from(windows: Array, first: int, end: int, column: int, value: int) -> int:
     """The last window whose `column` is at most `value`, or else the first."""
     while end - first > 1:
         middle = (first + end) >> 1
@@ -26,7 +26,7 @@ def to_working_time(windows: Array, first: int, end: int, time: int) -> int:
     """The working time at this time on the clock."""
     if first == end:
         return time
-    at = _last_window_from(windows, first, end, START, time)
+    at = last_window_from(windows, first, end, START, time)
     return windows[at, WORKED_BEFORE] + max(0, min(time, windows[at, END]) - windows[at, START])
 
 
@@ -35,7 +35,7 @@ def clock_start(windows: Array, first: int, end: int, working: int) -> int:
     """When work that starts at this working time starts on the clock: after any pause."""
     if first == end:
         return working
-    at = _last_window_from(windows, first, end, WORKED_BEFORE, working)
+    at = last_window_from(windows, first, end, WORKED_BEFORE, working)
     return windows[at, START] + working - windows[at, WORKED_BEFORE]
 
 
@@ -50,7 +50,7 @@ def next_nonpreemptive_start(windows: Array, first: int, end: int, start: int, l
     """The first start, from the open instant `start` on, of a run that needs no pause."""
     if first == end:
         return start
-    at = _last_window_from(windows, first, end, START, start)
+    at = last_window_from(windows, first, end, START, start)
     while at < end - 1 and windows[at, END] - start < length:
         at += 1
         start = windows[at, START]
@@ -62,7 +62,7 @@ def last_nonpreemptive_start(windows: Array, first: int, end: int, finish: int, 
     """The last start of a run that needs no pause and is over by `finish`."""
     if first == end:
         return finish - length
-    at = _last_window_from(windows, first, end, START, finish)
+    at = last_window_from(windows, first, end, START, finish)
     while at > first and min(finish, windows[at, END]) - windows[at, START] < length:
         at -= 1
     return min(finish, windows[at, END]) - length
@@ -77,10 +77,10 @@ def convert_to_working_time(windows: Array, first: int, end: int, times: Array) 
 
 @kernel
 def setup_starts(shop: ShopArrays, timed_ops: Array, starts: Array) -> None:
-    """For each timed operation, the last start of a set-up that ends when it begins."""
+    """For each timed operation, when its set-up starts. One that takes no crew ends when the work begins."""
     for index in range(len(timed_ops)):
         timed = timed_ops[index]
         first, end = shop.machines[timed.machine].first, shop.machines[timed.machine].end
-        starts[index] = clock_start(
-            shop.windows, first, end, to_working_time(shop.windows, first, end, timed.start) - timed.setup
-        )
+        working = to_working_time(shop.windows, first, end, timed.start) - timed.setup
+        is_recorded = timed.setup_start != NO_TIME
+        starts[index] = timed.setup_start if is_recorded else clock_start(shop.windows, first, end, working)

@@ -1,7 +1,7 @@
-"""From calendars and outages to each machine's windows of open time."""
+"""From a calendar to its open time, and the algebra of such spans. A table of spans has rows of start and end."""
 
 from collections.abc import Iterable
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
@@ -10,7 +10,6 @@ import numpy as np
 from ...schemas import Calendar
 from ...schemas.shop import DAYS
 from ..core.arrays import INF_TIME, Array
-from ..planning_input import PlanningInput
 
 DAY = 86400
 WEEK = 7 * DAY
@@ -19,17 +18,56 @@ _EPOCH = date(1970, 1, 1)
 Span = tuple[int, int]
 
 
+@lru_cache(maxsize=32)
+def _midnight_offsets(timezone: str, first_day: int, days: int) -> Array:
+    """The zone's seconds ahead of UTC as each of these days since 1970 begins."""
+    zone, first = ZoneInfo(timezone), datetime.combine(_EPOCH + timedelta(first_day), time(), UTC)
+    offsets = (zone.utcoffset(first + timedelta(day)) or timedelta() for day in range(days))
+    return np.fromiter(map(timedelta.total_seconds, offsets), np.int64)
+
+
+def _instants(timezone: str, first_day: int, offsets: Array, days: Array, at: time) -> Array:
+    """This local time on each of these days, which count from `first_day`."""
+    instants = (first_day + days) * DAY + at.hour * 3600 + at.minute * 60 + at.second - offsets[days]
+    for place in np.flatnonzero(offsets[days] != offsets[days + 1]).tolist():  # the clocks change
+        day = _EPOCH + timedelta(first_day + int(days[place]))
+        instants[place] = datetime.combine(day, at, ZoneInfo(timezone)).timestamp()
+    return instants
+
+
 @lru_cache(maxsize=512)
 def _open_spans(calendar: Calendar, timezone: str, first_week: int, weeks: int) -> Array:
-    zone, closed, spans = ZoneInfo(timezone), set(calendar.closed), []
-    by_weekday = [[shift for shift in calendar.shifts if name in shift.days] for name in DAYS]
-    for offset in range(-2, 7 * weeks + 2) if any(by_weekday) else ():
-        day = _EPOCH + timedelta(days=7 * first_week + offset)
-        for shift in () if day in closed else by_weekday[day.weekday()]:
-            last_day = day if shift.end > shift.start else day + timedelta(days=1)
-            start, end = datetime.combine(day, shift.start, zone), datetime.combine(last_day, shift.end, zone)
-            spans.append((int(start.timestamp()), int(end.timestamp())))
-    return np.array(merged(spans), np.int64).reshape(-1, 2)
+    first_day, days = 7 * first_week - 2, np.arange(7 * weeks + 4)
+    offsets = _midnight_offsets(timezone, first_day, len(days) + 2)
+    days = days[~np.isin(days, [(day - _EPOCH).days - first_day for day in calendar.closed])]
+    weekdays, spans = (first_day + days + _EPOCH.weekday()) % 7, [np.zeros((0, 2), np.int64)]
+    for shift in calendar.shifts:
+        first_days = days[np.array([name in shift.days for name in DAYS])[weekdays]]
+        starts = _instants(timezone, first_day, offsets, first_days, shift.start)
+        ends = _instants(timezone, first_day, offsets, first_days + (shift.end <= shift.start), shift.end)
+        spans.append(np.column_stack([starts, ends]))
+    return union(np.concatenate(spans))
+
+
+def open_spans(calendar: Calendar, timezone: str, start: int, end: int) -> Array:
+    """In seconds since 1970, cut to the given stretch."""
+    # Whole weeks, and a power of two of them, so that most revisions find them in the cache.
+    first_week = start // WEEK
+    weeks = 1 << (end // WEEK - first_week).bit_length()
+    spans = _open_spans(calendar, timezone, first_week, weeks)  # pyright: ignore[reportArgumentType] (it is frozen)
+    spans = spans[spans[:, 1].searchsorted(start, "right") : spans[:, 0].searchsorted(end)]
+    return np.minimum(np.maximum(spans, start), end)
+
+
+def ordinary_weeks(calendar: Calendar | None) -> Array:
+    """The open time of three weeks with no holiday and no change of the clocks."""
+    if calendar is None:
+        return np.array([[0, 3 * WEEK]])
+    return open_spans(calendar.model_copy(update={"closed": ()}), "UTC", 0, 3 * WEEK)
+
+
+def longest_span(spans: Array) -> int:
+    return int((spans[:, 1] - spans[:, 0]).max(initial=0))
 
 
 def merged(spans: Iterable[Span]) -> list[Span]:
@@ -43,50 +81,25 @@ def merged(spans: Iterable[Span]) -> list[Span]:
     return result
 
 
-def open_spans(calendar: Calendar, timezone: str, start: int, end: int) -> Array:
-    """Rows of start and end, in seconds since 1970, cut to the given stretch."""
-    # Whole weeks, and a power of two of them, so that most revisions find them in the cache.
-    first_week = start // WEEK
-    weeks = 1 << (end // WEEK - first_week).bit_length()
-    spans = _open_spans(calendar, timezone, first_week, weeks)  # pyright: ignore[reportArgumentType] (it is frozen)
-    return spans[(spans[:, 1] > start) & (spans[:, 0] < end)].clip(start, end)
+def union(spans: Array) -> Array:
+    """`merged` for a table."""
+    spans = spans[spans[:, 0] < spans[:, 1]]
+    spans = spans[spans[:, 0].argsort(kind="stable")]
+    ends, opens = np.maximum.accumulate(spans[:, 1]), np.ones(len(spans) + 1, bool)
+    opens[1:-1] = spans[1:, 0] > ends[:-1]
+    return np.column_stack([spans[opens[:-1], 0], ends[opens[1:]]])
 
 
-def _without(spans: Array, holes: Array) -> Array:
-    """The last span never ends. Holes may overlap."""
-    gaps = np.vstack([[-INF_TIME, spans[0, 0]], np.column_stack([spans[:-1, 1], spans[1:, 0]]), holes])
-    gaps = gaps[gaps[:, 0].argsort(kind="stable")]
-    starts, ends = np.maximum.accumulate(gaps[:, 1]), np.append(gaps[1:, 0], INF_TIME)
-    return np.column_stack([starts, ends])[starts < ends]
+def _gaps(spans: Array) -> Array:
+    """All other time than these sorted spans."""
+    return np.concatenate([[-INF_TIME], spans.ravel(), [INF_TIME]]).reshape(-1, 2)
 
 
-def longest_open(calendar: Calendar) -> int:
-    """The longest unbroken stretch of an ordinary week."""
-    spans = open_spans(calendar.model_copy(update={"closed": ()}), "UTC", 0, 3 * WEEK)
-    longest = int((spans[:, 1] - spans[:, 0]).max(initial=0))
-    return HORIZON if longest > WEEK else longest
+def without(spans: Array, holes: Array) -> Array:
+    """The spans are sorted and apart. The holes may be in any order, and overlap."""
+    rest = _gaps(union(np.vstack([_gaps(spans), holes])))
+    return rest[rest[:, 0] < rest[:, 1]]
 
 
-def machine_windows(planning_input: PlanningInput, since: int, horizon: int) -> tuple[Array, list[tuple[int, int]]]:
-    """The table that `worktime` reads, and each machine's range in it. `since` and `horizon` count from now."""
-    shop, now = planning_input.shop, planning_input.now
-    calendars = {calendar.id: calendar for calendar in shop.calendars}
-    tables, ranges, size = [np.zeros((0, 3), np.int64)], [], 0
-    known: dict[tuple[str | None, tuple[Span, ...]], Span] = {(None, ()): (0, 0)}
-    for machine in shop.machines:
-        station = planning_input.stations.get(machine.id)
-        key = (machine.calendar, station.outages if station else ())
-        if key not in known:
-            spans = np.array([[since, INF_TIME]])
-            if machine.calendar is not None:
-                spans = open_spans(calendars[machine.calendar], shop.timezone, now + since, now + horizon) - now
-                spans = np.vstack([spans, [horizon + 1, INF_TIME]])
-            if key[1]:
-                spans = _without(spans, np.array(key[1]) - now)
-            lengths = spans[:, 1] - spans[:, 0]
-            past = (spans[:, 1].clip(max=0) - spans[:, 0].clip(max=0)).sum()  # so that now is working time 0
-            tables.append(np.column_stack([spans, lengths.cumsum() - lengths - past]))
-            known[key] = (size, size + len(spans))
-            size += len(spans)
-        ranges.append(known[key])
-    return np.concatenate(tables), ranges
+def intersection(spans: Array, others: Array) -> Array:
+    return without(spans, _gaps(others))

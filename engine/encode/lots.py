@@ -2,24 +2,29 @@
 
 from dataclasses import dataclass
 from itertools import count as count_from
-from operator import itemgetter
+
+import numpy as np
 
 from ...schemas import Shop
 from ..core.arrays import NO_TIME
 from ..core.lot_rules import even_size, sizes_are_equal
-from ..planning_input import Job, PlanningInput, Running
+from ..planning_input import Job, Lot, PlanningInput
 from .calendars import HORIZON
-from .shop_tables import RouteTables, ShopTables
+from .route_tables import RouteTables
+from .run_limits import RunLimits
+from .shop_tables import OrderRows, ShopTables
+from .unschedulable import TOO_MANY_OPTIONS, why_too_large, with_dependants
 
 # Room for recutting is cheap but not free: every possible lot has its operations in the tables.
 _MOST_LOTS = 64
 _MOST_SPARE_OPERATIONS = 50_000
-_CUT = itemgetter("order", "lot", "quantity")
+# Over the routes of all open orders: each step times the machines that can do it. It bounds memory, at 56 bytes each.
+MOST_OPTIONS = 2_500_000
 
 
 @dataclass(slots=True)
 class LotState:
-    """Times are seconds from now."""
+    """A lot, as running work leaves it. Times are seconds from now."""
 
     order: int
     number: int
@@ -30,13 +35,17 @@ class LotState:
     previous_end: int = NO_TIME
     waited: int = 0
     fixed: bool = False
-    running: Running | None = None
+    begun: Lot | None = None
     load: int | None = None
     """Under `keep_batches`, the begun load that it belongs to."""
+    batch_end: int = NO_TIME
+    """Under batch availability, the end of the begun batch that it waits for."""
 
 
 @dataclass(slots=True)
 class OrderLots:
+    """An order, its range of lots, and the sizes that those which are not fixed may have."""
+
     job: Job
     route: RouteTables
     first: int
@@ -49,95 +58,106 @@ class LotSplits:
     """The orders that can be planned with their lots, and the reasons why the others cannot."""
 
     def __init__(
-        self, planning_input: PlanningInput, tables: ShopTables, shut: frozenset[int], refused: dict[str, str]
+        self, planning_input: PlanningInput, tables: ShopTables, limits: RunLimits, refused: dict[str, str]
     ) -> None:
+        """`refused` gives, by order id, a reason to leave the order out."""
+        self._shop, self._now, self._tables, self._limits = planning_input.shop, planning_input.now, tables, limits
+        everything = tables.rows_of([job for job in planning_input.jobs if not job.fault], limits)
+        reasons = {job.order.id: job.fault for job in planning_input.jobs if job.fault} | refused
+        reasons = _beyond_most_options(everything) | reasons
+        self._lot_room, self._previous = 1, dict[str, dict[int, int]]()
+        if self._shop.max_lots > 1:
+            steps = sum([rows.route.length for rows in everything])
+            self._lot_room = min(_MOST_LOTS, 1 + _MOST_SPARE_OPERATIONS // max(1, steps))
+            self._previous = _previous_sizes(planning_input)
+        self._split(everything, reasons)
+        if reasons and len(with_links := with_dependants(planning_input.jobs, reasons)) > len(reasons):
+            self._split(everything, reasons := with_links)
+        jobs = planning_input.jobs if reasons else ()
+        self.unscheduled = [(job, reasons[job.order.id]) for job in jobs if job.order.id in reasons]
+
+    def _split(self, everything: list[OrderRows], reasons: dict[str, str]) -> None:
+        """Adds to `reasons`."""
         self.orders: list[OrderLots] = []
-        self.names: list[str] = []
-        """The orders' ids."""
         self.lots: list[LotState] = []
-        self.unscheduled: list[tuple[Job, str]] = []
-        self._shop, self._now, self._tables, self._shut = planning_input.shop, planning_input.now, tables, shut
+        self.rows: list[OrderRows] = []
+        self.special: list[OrderLots] = []
+        """The orders that have pins, links, holds, begun lots or more than one lot."""
+        orders, lots, now = self.orders, self.lots, self._now
+        never_split, min_lot = self._shop.max_lots == 1, self._shop.min_lot
+        for rows in everything:
+            job, name, route, _, _, most, is_plain = rows
+            if name in reasons:
+                continue
+            units, release = job.unstarted_units, job.release
+            ready = 0 if release is None or release < now else release - now
+            if never_split and is_plain and ready <= HORIZON and units <= most:  # the usual order, by a shorter way
+                first = len(lots)
+                lots.append(LotState(len(orders), 1, units, job.first_step, ready))
+                orders.append(OrderLots(job, route, first, first + 1, min_lot if min_lot < units else units, most))
+            elif reason := job.blocked or self._add(rows, ready):
+                reasons[name] = reason
+                continue
+            self.rows.append(rows)
+        self.names = [rows.name for rows in self.rows]
+        """The orders' ids."""
 
-        routed, steps = [], 0
-        for job in planning_input.jobs:
-            terms = job.order.__dict__  # a pydantic model's attributes are slow to read
-            if reason := job.fault or refused.get(terms["id"]):
-                self.unscheduled.append((job, reason))
-            else:
-                route = tables.route(terms["route"], terms["family"])
-                routed.append((job, route, terms["id"], terms["unit_size"]))
-                steps += route.length
-        tables.age_routes(steps)
-        self._lot_room = min(_MOST_LOTS, 1 + _MOST_SPARE_OPERATIONS // max(1, steps))
-
-        previous: dict[str, dict[int, int]] = {}
-        if planning_input.previous and self._shop.max_lots > 1:
-            for name, lot, size in dict.fromkeys(map(_CUT, map(vars, planning_input.previous.operations))):
-                previous.setdefault(name, {})[lot] = size
-        never_split, min_lot, now = self._shop.max_lots == 1, self._shop.min_lot, self._now
-        for job, route, name, unit_size in routed:
-            if never_split and not job.taken:  # the usual order, by a shorter way
-                units, release, step = job.unstarted_units, job.release, job.first_step
-                ready = 0 if release is None or release < now else release - now
-                if ready <= HORIZON and units <= (most := route.limit(unit_size, step, shut)[0]):
-                    first, least = len(self.lots), min_lot if min_lot < units else units
-                    self.lots.append(LotState(len(self.orders), 1, units, step, ready))
-                    self.orders.append(OrderLots(job, route, first, first + 1, least, most))
-                    self.names.append(name)
-                    continue
-            if reason := self._add(job, route, previous.get(name)):
-                self.unscheduled.append((job, reason))
-            else:
-                self.names.append(name)
-
-    def _add(self, job: Job, route: RouteTables, previous: dict[int, int] | None) -> str | None:
+    def _add(self, rows: OrderRows, ready: int) -> str | None:
+        job, route, most = rows.job, rows.route, rows.most
         index, now, shop, lots = len(self.orders), self._now, self._shop, []
         for lot in job.lots:
             run = lot.running
-            if run and self._tables.machines[run.machine] in self._shut and lot.step not in route.instant:
+            if run and self._tables.machines[run.machine] in self._limits.shut and lot.step not in route.zero_length:
                 return f"step {lot.step} has begun on {run.machine!r}, which is closed or down for the next ten years"
-            most, tightest = route.limit(job.order.unit_size, lot.step + (run is not None), self._shut)
-            if lot.quantity > most:
-                return self._why_not(job, route, tightest, most, f"lot {lot.number} has begun with {lot.quantity}")
+            if lot.quantity > route.limit(job.order.unit_size, step := lot.step + (run is not None))[0]:
+                return self._why_too_large(rows, step, f"lot {lot.number} has begun with {lot.quantity}")
             previous_end = NO_TIME if lot.previous_end is None else lot.previous_end - now
             place = (index, lot.number, lot.quantity, lot.step)
-            lots.append(LotState(*place, max(0, previous_end), previous_end, fixed=True, running=run, load=lot.load))
+            lots.append(LotState(*place, max(0, previous_end), previous_end, 0, True, lot, lot.load))
+        if any(hold.until - now > HORIZON for hold in job.holds):
+            return "it is held for more than ten years, which is beyond the planning horizon"
 
-        least, most = min(shop.min_lot, job.unstarted_units), 0
+        least = min(shop.min_lot, job.unstarted_units)
         if job.unstarted_units:
-            ready = 0 if job.release is None else max(0, job.release - now)
             if ready > HORIZON:
                 return "it is released more than ten years from now, which is beyond the planning horizon"
-            most, tightest = route.limit(job.order.unit_size, job.first_step, self._shut)
             allowed = min(max(1, shop.max_lots - len(job.taken)), job.unstarted_units // least)
-            if not (cut := _cut(shop, job, previous or {}, allowed, least, most)):
+            if not (cut := _cut(shop, job, self._previous.get(rows.name, {}), allowed, least, most)):
                 lot_count = f"{allowed} lot{'s' * (allowed > 1)}"
                 how = f"max_lots and min_lot allow its {job.unstarted_units} units only {lot_count}"
-                return self._why_not(job, route, tightest, most, how)
+                return self._why_too_large(rows, job.first_step, how)
             if (spare := min(allowed, self._lot_room) - len(cut)) > 0:
                 cut |= dict.fromkeys(_unused(job.taken | cut.keys(), spare), 0)
             lots += [LotState(index, number, size, job.first_step, ready) for number, size in cut.items()]
 
         self.orders.append(OrderLots(job, route, len(self.lots), len(self.lots) + len(lots), least, most))
+        self.special.append(self.orders[-1])
         self.lots += lots
         return None
 
-    def _why_not(self, job: Job, route: RouteTables, step: int, most: int, how: str) -> str:
-        offsets = route.offsets[route.position[step]]
-        names = ", ".join(repr(self._tables.machine_ids[machine]) for machine in offsets)
-        usable = [offset for machine, offset in offsets.items() if machine not in self._shut]
-        if not usable:
-            return f"step {step} needs {names}, which is closed or down for the next ten years"
-        machine, _, _, _, in_time = route.rows[max(usable, key=lambda way: route.most_on(way, job.order.unit_size))]
-        if in_time > most:
-            limit = "for lack of room in the oven"
-        elif self._tables.longest_run[machine] < HORIZON:
-            limit = "as an oven run must fit into one open stretch of its calendar"
+    def _why_too_large(self, rows: OrderRows, from_step: int, how: str) -> str:
+        return why_too_large(self._tables, self._limits, rows.route, rows.job.order.unit_size, from_step, how)
+
+
+def _beyond_most_options(everything: list[OrderRows]) -> dict[str, str]:
+    total, beyond = 0, set()
+    for route in dict.fromkeys([rows.route for rows in everything]):
+        if total + route.first_options[-1] > MOST_OPTIONS:
+            beyond.add(route)
         else:
-            limit = "within the planning horizon of ten years"
-        return f"step {step} on {names} can take at most {most} units at once {limit}" + (
-            f", but {how}" if most else ""
-        )
+            total += route.first_options[-1]
+    reason = TOO_MANY_OPTIONS.format(MOST_OPTIONS)
+    return {rows.name: reason for rows in everything if rows.route in beyond} if beyond else {}
+
+
+def _previous_sizes(planning_input: PlanningInput) -> dict[str, dict[int, int]]:
+    """By order and lot number."""
+    sizes: dict[str, dict[int, int]] = {}
+    if (previous := planning_input.previous) and len(ops := previous.ops):
+        _, from_end = np.unique((ops["order"] << 32 | ops["lot"])[::-1], return_index=True)
+        for order, lot, size in ops[["order", "lot", "quantity"]][len(ops) - 1 - from_end].tolist():
+            sizes.setdefault(previous.order_ids[order], {})[lot] = size
+    return sizes
 
 
 def _unused(numbers: frozenset[int], wanted: int) -> list[int]:

@@ -1,68 +1,114 @@
 """Where the previous schedule had each operation that is still to be planned."""
 
-from datetime import datetime
+from collections.abc import Mapping, Sequence
 from itertools import repeat
-from operator import itemgetter, ne
 
 import numpy as np
 
+from ..columnar import ColumnarSchedule
 from ..core.arrays import Array
+from ..core.sequence import spread
 from ..planning_input import PlanningInput
 from .lots import LotSplits
-from .shop_tables import ShopTables
+from .numbering import ShopNumbering
 
-_FIELDS = itemgetter("order", "lot", "step", "machine", "batch", "start", "end", "status", "pinned")
-_BEYOND_ALL_STEPS = 2**20
+_STEP_BITS, _LOT_BITS = 20, 32
 
 
 class PreviousSchedule:
     """Each array is by operation."""
 
     def __init__(
-        self, planning_input: PlanningInput, tables: ShopTables, splits: LotSplits, ops: Array, options: Array
+        self,
+        planning_input: PlanningInput,
+        tables: ShopNumbering,
+        splits: LotSplits,
+        lots: Array,
+        ops: Array,
+        options: Array,
     ) -> None:
-        self.place = np.full(len(ops), -1)
-        """In its list of operations, or -1."""
-        self.machine, self.option = self.place.copy(), self.place.copy()
-        """The option is -1 also where that machine is no longer one of its options."""
-        self.rank, self.batch = np.zeros(len(ops), np.int64), np.zeros(len(ops), np.int64)
-        self.start = np.zeros(len(ops), np.int64)
-        """Known only where there is a freeze or a pin."""
+        """Also fills in what `ops` says of the previous schedule."""
+        self.place, self.turn, self.option = np.full((3, len(ops)), -1)
+        """`place` is in its list of operations, which is in order of start, or -1. `turn` is the place in the sequence
+        that gave its times, which differs where there are crews, tools or `max_wait`. `option` is -1 also where its
+        machine is no longer one of its options."""
+        self.batch, self.start = np.zeros((2, len(ops)), np.int64)
         self.pinned = np.zeros(len(ops), bool)
-        if planning_input.previous and planning_input.previous.operations and len(ops):
-            self._read(planning_input, tables, splits, ops)
-            self._find_options(ops, options)
+        self.machine = ops["was_on"]
+        if (previous := planning_input.previous) and len(previous.ops) and len(ops):
+            at, places = _matched(previous, splits, lots, ops, options)
+            self._read(previous, tables, ops, options, at, places)
+            self.start[at] = previous.ops["start"][places] - planning_input.now
 
-    def _read(self, planning_input: PlanningInput, tables: ShopTables, splits: LotSplits, ops: Array) -> None:
-        assert planning_input.previous
-        # By columns, which keeps the loops out of Python.
-        columns = zip(*map(_FIELDS, map(vars, planning_input.previous.operations)), strict=True)
-        names, numbers, steps, machines, batches, starts, ends, statuses, pinned = columns
-        known = {(splits.names[lot.order], lot.number): at for at, lot in enumerate(splits.lots) if lot.size}
-        lots = np.fromiter(map(known.get, zip(names, numbers, strict=True), repeat(-1)), np.int64)
-        wanted = lots * _BEYOND_ALL_STEPS + np.fromiter(steps, np.int64).clip(0, _BEYOND_ALL_STEPS - 1)
-        keys = ops["lot"] * _BEYOND_ALL_STEPS + ops["step"]
-        at = keys.searchsorted(wanted).clip(max=len(ops) - 1)
-        holds_a_machine = np.fromiter(map(ne, starts, ends), bool) & np.fromiter(map("planned".__eq__, statuses), bool)
-        places = np.flatnonzero((keys[at] == wanted) & holds_a_machine)
-        at = at[places]
-
-        self.place[at] = self.rank[at] = places
-        self.machine[at] = np.fromiter(map(tables.machines.get, machines, repeat(-1)), np.int64)[places]
-        self.batch[at], self.pinned[at] = np.fromiter(batches, np.int64)[places], np.fromiter(pinned, bool)[places]
-        if planning_input.shop.freeze > 0 or any(job.pins for job in planning_input.jobs):
-            self.start[at] = (
-                np.fromiter(map(datetime.timestamp, starts), float)[places].astype(np.int64) - planning_input.now
+    def _read(
+        self, previous: ColumnarSchedule, tables: ShopNumbering, ops: Array, options: Array, at: Array, places: Array
+    ) -> None:
+        rows = previous.ops
+        turns, batches = rows["turn"][places], rows["batch"][places]
+        self.place[at], self.turn[at] = places, turns if (turns >= 0).any() else places
+        self.turn[at[self.turn[at] < 0]] = 0  # it followed running work
+        self.batch[at], self.pinned[at] = batches, rows["pinned"][places]
+        ops["was_on"][at] = machines = _renumbered(previous.machine_ids, tables.machines)[rows["machine"][places]]
+        if tables.has_resources:
+            crews, tools = (
+                _renumbered(previous.crew_ids, tables.needs.crews),
+                _renumbered(previous.tool_ids, tables.needs.tools),
             )
-        if any(tables.capacities):  # the members of a load have no order among themselves
-            at = at[np.array([*tables.capacities, 0])[self.machine[at]] > 0]
-            loads = self.batch[at] * len(tables.machines) + self.machine[at]
-            _, firsts, load_of = np.unique(loads, return_index=True, return_inverse=True)
-            self.rank[at] = self.place[at[firsts]][load_of]
+            for name, numbers in (("setup_crew", crews), ("crew", crews), ("tool", tools)):
+                ops["was_" + name][at] = numbers[rows[name][places]]
+        self._find_options(tables, ops, options)
 
-    def _find_options(self, ops: Array, options: Array) -> None:
-        counts = ops["end"] - ops["first"]
-        owners = np.repeat(np.arange(len(ops)), counts)
-        rows = np.arange(len(owners)) + (ops["end"] - counts.cumsum())[owners]
-        kept = options["machine"][rows] == self.machine[owners]
-        self.option[owners[kept]] = rows[kept]
+        ranks, in_oven = places.copy(), np.flatnonzero(np.array([*tables.capacities, 0])[machines])
+        if len(in_oven):  # the members of a load have no order among themselves
+            loads = batches[in_oven] * len(tables.machines) + machines[in_oven]
+            _, firsts, load_of = np.unique(loads, return_index=True, return_inverse=True)
+            ranks[in_oven] = places[in_oven[firsts]][load_of]
+        if tables.unlimited:  # nor has work outside a queue
+            ranks[np.isin(machines, tables.unlimited)] = 0
+        ops["rank"][at] = ranks
+        ops["was_on"][at[rows["start"][places] == rows["end"][places]]] = -1  # a step of no length cannot move
+
+    def _find_options(self, tables: ShopNumbering, ops: Array, options: Array) -> None:
+        owners, rows = spread(ops["first"], ops["end"])
+        kept = np.flatnonzero(options["machine"][rows] == ops["was_on"].copy()[owners])
+        owners, rows = owners[kept], rows[kept]
+        self.option[owners] = rows
+        if tables.has_resources:  # one machine may stand in several options, which differ in crew or tool
+            shared = np.flatnonzero(np.bincount(owners, minlength=len(ops))[owners] > 1)
+            for op, row in zip(owners[shared].tolist(), rows[shared].tolist(), strict=True):
+                if tables.needs.is_met(int(options["needs"][row]), int(ops["was_crew"][op]), int(ops["was_tool"][op])):
+                    self.option[op] = row
+
+
+def _renumbered(names: Sequence[str], numbers: Mapping[str, int]) -> Array:
+    """From a place in `names` to its number now. What is gone becomes -1, and so does -1."""
+    return np.fromiter(map(numbers.get, [*names, ""], repeat(-1)), np.int64)
+
+
+def _matched(
+    previous: ColumnarSchedule, splits: LotSplits, lots: Array, ops: Array, options: Array
+) -> tuple[Array, Array]:
+    """The operations that it had planned, and their places in it, in order of those."""
+    rows = previous.ops
+    orders = _renumbered(previous.order_ids, dict(zip(splits.names, range(len(splits.names)), strict=True)))[
+        rows["order"]
+    ]
+    lot_keys = lots["order"] << _LOT_BITS | np.array([lot.number if lot.size else 0 for lot in splits.lots], np.int64)
+    wanted = orders << _LOT_BITS | rows["lot"]
+    if len(lots) == len(splits.orders):
+        found = orders
+    else:
+        by_key = lot_keys.argsort()
+        found = by_key[lot_keys[by_key].searchsorted(wanted).clip(max=len(lots) - 1)]
+    keys, steps = ops["lot"] << _STEP_BITS | ops["step"], rows["step"].clip(0, 2**_STEP_BITS - 1)
+    # Unless steps of no length are left out in between, an operation stands as far from its lot's first as its step.
+    firsts = lots["first"].clip(max=len(ops) - 1)
+    at = ((firsts - ops["step"][firsts])[found] + steps).clip(0, len(ops) - 1)
+    wanted_ops = found << _STEP_BITS | steps
+    elsewhere = np.flatnonzero(keys[at] != wanted_ops)
+    at[elsewhere] = keys.searchsorted(wanted_ops[elsewhere]).clip(max=len(ops) - 1)
+    is_known = (lot_keys[found] == wanted) & (keys[at] == wanted_ops) & ~rows["running"]
+    no_length = np.flatnonzero(is_known & (rows["start"] == rows["end"]))
+    is_known[no_length] = options["queued"][ops["first"][at[no_length]]] == 0
+    places = np.flatnonzero(is_known)
+    return at[places], places

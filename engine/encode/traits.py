@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 from ...schemas import Order, Shop
 from ..core.traits import Traits
-from .shop_tables import tables_of
+from ..planning_input import PlanningInput
+from .shop_tables import has_step_hold, tables_of
 
 # Orders times steps. Beyond this `general` alone does not find a good plan within a usual budget.
 _MOST_FOR_GENERAL_ALONE = 400
@@ -12,7 +13,7 @@ _MOST_FOR_GENERAL_ALONE = 400
 
 def traits_of(shop: Shop, orders: Iterable[Order] = ()) -> Traits:
     tables, orders = tables_of(shop), list(orders)
-    routes = tables.family_traits | {tables.route(order.route, order.family).traits for order in orders if order.route}
+    routes = tables.family_traits | tables.own_traits(orders)
     paths = {route.path for route in routes}
     choices, step_setups = any(route.choices for route in routes), any(route.step_setups for route in routes)
     sequence_setups = tables.sequence_setups or any(route.sequence_setups for route in routes)
@@ -35,4 +36,20 @@ def traits_of(shop: Shop, orders: Iterable[Order] = ()) -> Traits:
         batch_availability=shop.availability == "batch",
         keep_batches=shop.keep_batches,
         cautious=is_small and shop.caution > 0 and shop.objective in ("late_orders", "tardiness"),
+        crews=bool(shop.crews),
+        tools=bool(shop.tools),
+        changeovers=bool(tables.attributes.columns),
+        links=any(order.after for order in orders),
+        min_waits=any(route.min_waits for route in routes),
+        max_waits=any(route.max_waits for route in routes),
+        unlimited_machines=any(machine.unlimited for machine in shop.machines),
+        run_costs=shop.objective == "cost" and any(machine.run_cost for machine in shop.machines),
+    )
+
+
+def traits_of_input(planning_input: PlanningInput) -> Traits:
+    """Of the jobs that fit the shop, with what events have made of their links and holds."""
+    jobs = [job for job in planning_input.jobs if job.fault is None]
+    return traits_of(planning_input.shop, [job.order for job in jobs])._replace(
+        links=any(job.after for job in jobs), step_holds=any(has_step_hold(job) for job in jobs if job.holds)
     )

@@ -1,16 +1,20 @@
-"""Work that has begun: when it will end, and the state in which it leaves machines and lots."""
+"""Work that has begun: when it will end, and the state in which it leaves machines, crews, tools and lots."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...schemas import Machine
-from ..core.arrays import CONTINUES_WITHOUT_GAP, FRESHLY_SET_UP, NEEDS_SETUP, NO_TIME, Array
-from ..core.timetable import work_seconds
+from ...schemas.order import attributes_of
+from ..core.arrays import CONTINUES_WITHOUT_GAP, FRESHLY_SET_UP, NEEDS_SETUP, NO_TIME
+from ..core.joint_hours import work_forwards
+from ..core.operations import work_seconds
 from ..core.working_time import clock_end, clock_start, to_working_time
-from ..planning_input import MachineStatus, PlanningInput, Running
+from ..planning_input import Key, MachineStatus, PlanningInput, Running
 from .calendars import HORIZON
 from .lots import LotSplits, LotState
-from .shop_tables import tables_of
+from .numbering import ShopNumbering
+from .route_tables import Way
+from .windows import Windows
 
 _IDLE = MachineStatus()
 
@@ -26,9 +30,36 @@ class FixedOperation:
     start: int
     end: int
     running: bool
+    """False for a member of a begun batch or load that has not started itself."""
+    run: Running
+    """It has the crew and the tool, also where it is not running."""
+
+
+class UnlistedRun(NamedTuple):
+    """Running work of an order that is not planned. It holds its machine, crew and tool all the same."""
+
+    run: Running
+    key: Key | None
+    machine: int
+    batch: int
+    start: int
+    end: int
+
+
+class Occupation(NamedTuple):
+    """People of a crew, a tool, or both, that begun work on a machine has taken."""
+
+    machine: int
+    start: int
+    end: int
+    crew: str | None
+    crew_size: float
+    tool: str | None
 
 
 class MachineState(NamedTuple):
+    """A machine as its begun work leaves it."""
+
     free: int
     family: str | None
     opening: int
@@ -37,108 +68,133 @@ class MachineState(NamedTuple):
     """The last listed member of the batch that it has begun, which planned work may continue."""
 
 
-def earliest_report(planning_input: PlanningInput) -> int:
-    """How far back running work needs the calendars, in seconds from now."""
-    runs = [lot.running for job in planning_input.jobs for lot in job.lots]
-    runs += [run for station in planning_input.stations.values() for run in (station.setup, *station.orphan_runs)]
-    return max(-HORIZON, min([0, *(run.since - planning_input.now for run in runs if run)]))
+class _Begun(NamedTuple):
+    run: Running
+    lot: LotState | None
+    key: Key | None
 
 
 class WorkInProgress:
-    """Times the running work, and advances the drafts of its lots past it."""
+    """Times the running work, and advances its lots in `splits` past it."""
 
     def __init__(
-        self, planning_input: PlanningInput, splits: LotSplits, windows: Array, ranges: list[tuple[int, int]]
+        self, planning_input: PlanningInput, tables: ShopNumbering, splits: LotSplits, windows: Windows
     ) -> None:
         self.settled: list[FixedOperation] = []
+        self.unlisted: list[UnlistedRun] = []
+        self.occupations: list[Occupation] = []
         self.batches = 0
-        self._shop, self._now, self._splits = planning_input.shop, planning_input.now, splits
-        self._windows, self._ranges = windows, ranges
+        self._input, self._shop, self._now = planning_input, planning_input.shop, planning_input.now
+        self._tables, self._splits, self._windows = tables, splits, windows
         self._order_numbers: dict[str, int] = {}
 
-        runs: dict[str, list[tuple[Running, LotState | None]]] = {}
-        for lot in splits.lots:
-            if not (run := lot.running):
-                continue
-            if run.work or lot.step not in splits.orders[lot.order].route.instant:
-                runs.setdefault(run.machine, []).append((run, lot))
-            else:  # a step of no length holds no machine
-                self.batches += 1
-                machine = tables_of(self._shop).machines[run.machine]
-                self._list(lot, machine, self.batches, run.start - self._now, 0, running=True)
-        for job, _ in splits.unscheduled:
-            for begun in () if job.fault else job.lots:
-                if begun.running:
-                    runs.setdefault(begun.running.machine, []).append((begun.running, None))
+        begun = self._begun_by_machine()
         self.machines = [
-            self._settle(number, machine, planning_input.stations.get(machine.id, _IDLE), runs.get(machine.id, []))
+            self._settle(number, machine, planning_input.stations.get(machine.id, _IDLE), begun.get(machine.id, []))
             for number, machine in enumerate(self._shop.machines)
         ]
 
-    def _settle(
-        self, number: int, machine: Machine, station: MachineStatus, runs: list[tuple[Running, LotState | None]]
-    ) -> MachineState:
-        if station is _IDLE and not runs:
+    def _begun_by_machine(self) -> dict[str, list[_Begun]]:
+        splits, found = self._splits, dict[str, list[_Begun]]()
+        for order in splits.special:
+            for lot in splits.lots[order.first : order.first + len(order.job.lots)]:
+                assert lot.begun
+                for step, run in (*lot.begun.overlapping, (lot.step, lot.begun.running)):
+                    if run is None:
+                        continue
+                    work = _Begun(run, lot, (splits.names[lot.order], lot.number, step))
+                    if run.work or step not in order.route.zero_length:
+                        found.setdefault(run.machine, []).append(work)
+                    else:  # a step of no length holds no machine
+                        self.batches += 1
+                        self._list(work, self._tables.machines[run.machine], self.batches, 0)
+        for job, _ in splits.unscheduled:
+            for lot in () if job.fault else job.lots:
+                for step, run in (*lot.overlapping, (lot.step, lot.running)):
+                    if run:
+                        found.setdefault(run.machine, []).append(_Begun(run, None, (job.order.id, lot.number, step)))
+        return found
+
+    def _settle(self, number: int, machine: Machine, station: MachineStatus, begun: list[_Begun]) -> MachineState:
+        if station is _IDLE and not begun:
             return MachineState(0, machine.family, NEEDS_SETUP)
-        runs = sorted([*runs, *((run, None) for run in station.orphan_runs)], key=lambda pair: pair[0].start)
+        begun = [*begun, *(_Begun(run, None, run.key) for run in station.orphan_runs)]
         free, last = 0, None
-        for load, expected in self._loads(number, machine, runs):
+        for load, expected in self._loads(number, machine, sorted(begun, key=lambda work: work.run.start)):
             end = self._not_past(number, expected)
             self.batches += 1
             free = max(free, end)
-            for run, lot in load:
-                if lot:
-                    last = self._list(lot, number, self.batches, run.start - self._now, end, running=True)
+            for work in load:
+                last = self._list(work, number, self.batches, end) or last
+            self._occupy(number, [work.run for work in load], end)
 
         if self._shop.keep_batches:
             self._fill_load(station, last)
         setup, opening, family = None, NEEDS_SETUP, machine.family if station is _IDLE else station.family
-        if station.setup:
-            setup = (station.setup.start - self._now, self._not_past(number, self._end_of(number, station.setup)))
-            free = max(free, setup[1] if self._end_of(number, station.setup) > 0 else 0)
+        if machine.unlimited:
+            free, last = 0, None
+        elif station.setup:
+            expected = self._end_of(number, station.setup)
+            setup = (station.setup.start - self._now, self._not_past(number, expected))
+            if expected > 0:
+                free = max(free, expected)
+                self._occupy(number, [station.setup._replace(crew_size=1)], expected)
             opening, last = FRESHLY_SET_UP, None
         elif machine.capacity is not None:
             last = None
         elif self._shop.availability == "batch":
             free, last = self._complete_batch(number, station, family, free, last), None
-        elif self._shop.setup_every_batch and (runs or station.batch_rest):
+        elif self._shop.setup_every_batch and (begun or station.batch_rest):
             opening = CONTINUES_WITHOUT_GAP
         return MachineState(free, family, opening, setup, last)
 
-    def _loads(
-        self, number: int, machine: Machine, runs: list[tuple[Running, LotState | None]]
-    ) -> list[tuple[list[tuple[Running, LotState | None]], int]]:
+    def _loads(self, number: int, machine: Machine, begun: list[_Begun]) -> list[tuple[list[_Begun], int]]:
         """The runs that end together, with that end."""
-        loads: list[tuple[list[tuple[Running, LotState | None]], int]] = []
-        for run, lot in runs:
-            end = self._end_of(number, run)
-            joins = loads and (run.start - self._now < loads[-1][1] or run.start == loads[-1][0][-1][0].start)
+        loads: list[tuple[list[_Begun], int]] = []
+        for work in begun:
+            start, end = work.run.start, self._end_of(number, work.run)
+            joins = loads and (
+                start - self._now < loads[-1][1] or start == loads[-1][0][-1].run.start or work.run.awaited
+            )
             if machine.capacity is not None and joins:
-                loads[-1] = ([*loads[-1][0], (run, lot)], max(end, loads[-1][1]))
+                loads[-1] = ([*loads[-1][0], work], max(end, loads[-1][1]))
             else:
-                loads.append(([(run, lot)], end))
+                loads.append(([work], end))
         return loads
 
+    def _occupy(self, machine: int, load: list[Running], end: int) -> None:
+        """A load takes its people once, and each member's tool."""
+        crewed = next((run for run in load if run.crew), None)
+        for run in load:
+            if run is crewed or run.tool:
+                crew = run.crew if run is crewed else None
+                self.occupations.append(
+                    Occupation(machine, load[0].start - self._now, end, crew, run.crew_size, run.tool)
+                )
+
     def _end_of(self, machine: int, run: Running) -> int:
-        since = run.since - self._now
-        return self._after(machine, since, min(run.work, 2 * HORIZON - since)) if run.work > 0 else since
-
-    def _after(self, machine: int, start: int, work: int) -> int:
-        view = (self._windows, *self._ranges[machine])
-        return int(clock_end(*view, to_working_time(*view, start) + work))
-
-    def _next_open(self, machine: int, time: int) -> int:
-        view = (self._windows, *self._ranges[machine])
-        return int(clock_start(*view, to_working_time(*view, time)))
+        since, hours = run.since - self._now, (self._windows.table, *self._windows.machines[machine])
+        if run.work <= 0:
+            return since
+        return int(clock_end(*hours, to_working_time(*hours, since) + min(run.work, 2 * HORIZON - since)))
 
     def _not_past(self, machine: int, end: int) -> int:
         """Work that is overdue is taken to be about to end."""
-        return end if end >= 0 else self._next_open(machine, 0)
+        hours = (self._windows.table, *self._windows.machines[machine])
+        return end if end >= 0 else int(clock_start(*hours, 0))
 
-    def _list(self, lot: LotState, machine: int, batch: int, start: int, end: int, *, running: bool) -> FixedOperation:
-        self.settled.append(FixedOperation(lot, lot.step, machine, batch, start, end, running))
-        lot.waited += 0 if lot.previous_end == NO_TIME else max(0, start - lot.previous_end)
-        lot.step, lot.ready, lot.previous_end, lot.fixed = lot.step + 1, end, end, True
+    def _list(self, work: _Begun, machine: int, batch: int, end: int) -> FixedOperation | None:
+        (run, lot, key), start = work, work.run.start - self._now
+        if lot is None or key is None:
+            self.unlisted.append(UnlistedRun(run, key, machine, batch, start, end))
+            return None
+        self.settled.append(FixedOperation(lot, key[2], machine, batch, start, end, not run.awaited, run))
+        if key[2] == lot.step:
+            lot.waited += 0 if lot.previous_end == NO_TIME else max(0, start - lot.previous_end)
+            lot.step, lot.previous_end, lot.fixed = lot.step + 1, end, True
+            lot.ready = max(lot.ready, end) if lot.begun and lot.begun.overlapping else end
+        else:
+            lot.ready = max(lot.ready, end)
         return self.settled[-1]
 
     def _find(self, order: str, number: int) -> LotState | None:
@@ -154,32 +210,57 @@ class WorkInProgress:
     ) -> int:
         """Under batch availability, a batch that has begun keeps its members, and all of them wait for its end."""
         self.batches += running is None
-        batch, held = (running.batch, [running.lot]) if running else (self.batches, [])
-        for order, number, step in station.batch_rest:
-            if (lot := self._find(order, number)) is None:
+        batch, members = (running.batch, [running.lot]) if running else (self.batches, [])
+        model = running.run if running else Running(self._tables.machine_ids[machine], 0, 0, 0, tool=station.tool)
+        for key in station.batch_rest:
+            if (lot := self._find(*key[:2])) is None:
                 continue
-            draft = self._splits.orders[lot.order]
-            if lot.step != step or lot.ready or lot.running or step in draft.route.instant:
+            if (way := self._way_to_follow(lot, key[2], machine, family, station, model)) is None:
                 break
-            offset = draft.route.offsets[draft.route.position[step]].get(machine)
-            pinned = any((pin.lot, pin.step) == (number, step) for pin in draft.job.pins)
-            if offset is None or pinned or draft.job.order.family != family:
-                break
-            _, seconds, unit_seconds, _, _ = draft.route.rows[offset]
-            start = self._next_open(machine, free)
-            free = self._after(machine, start, work_seconds(seconds, unit_seconds, lot.size))
-            self._list(lot, machine, batch, start, free, running=False)
-            held.append(lot)
+            crew = self._windows.crews[self._tables.needs.crews[model.crew]] if model.crew else (0, 0)
+            hours = (*self._windows.machines[machine], *crew, *self._windows.tools.get(model.tool or "", (0, 0)))
+            work = work_seconds(way.seconds, way.unit_seconds, lot.size)
+            start, end = map(int, work_forwards(self._windows.table, hours, free, work, False))
+            run = model._replace(start=start + self._now, since=end + self._now, work=0, done=0, awaited=True)
+            self._list(_Begun(run, lot, key), machine, batch, free := end)
+            self._occupy(machine, [run], end)
+            members.append(lot)
         finished = (self._find(order, number) for order, number in station.batch_done)
-        for lot in (*held, *(lot for lot in finished if lot and not lot.running)):
-            lot.ready = max(lot.ready, free)
+        for lot in (*members, *(lot for lot in finished if lot and not _has_run(lot))):
+            lot.ready, lot.batch_end = max(lot.ready, free), free
         return free
+
+    def _way_to_follow(
+        self, lot: LotState, step: int, machine: int, family: str | None, station: MachineStatus, model: Running
+    ) -> Way | None:
+        """How a member can be done straight after the one before it, with that one's crew and tool, if it can."""
+        job, route = self._splits.orders[lot.order].job, self._splits.orders[lot.order].route
+        if lot.step != step or lot.ready or _has_run(lot) or step in route.zero_length or job.order.family != family:
+            return None
+        waits = any(link.step == step for link in job.after) or route.waits.get(step, (0, 0))[0] > 0
+        held = any(hold.step <= step and hold.until > self._now for hold in job.holds)
+        if waits or held or (lot.begun and lot.begun.paused) or any(pin[:2] == (lot.number, step) for pin in job.pins):
+            return None
+        if (status := self._input.crews.get(model.crew or "")) and status.absences:
+            return None
+        attributes, changeovers = attributes_of(self._shop, job.order, step), self._shop.machines[machine].changeovers
+        if any(attributes.get(one.attribute) != station.attributes.get(one.attribute) for one in changeovers):
+            return None
+        ways = (way for way in route.ways[route.position[step]] if machine in way.on.machines)
+        needs = self._tables.needs
+        crew, tool = needs.crews.get(model.crew or "", -1), needs.tools.get(model.tool or "", -1)
+        return next((way for way in ways if needs.is_met(way.needs, crew, tool)), None)
 
     def _fill_load(self, station: MachineStatus, last: FixedOperation | None) -> None:
         """Under `keep_batches`, the unstarted members of a batch that is entering the line belong to its load."""
         newest = max((lot.load or 0 for lot in self._splits.lots), default=0) if station.batch_rest else 0
         for order, number, step in station.batch_rest:
             if (lot := self._find(order, number)) and lot.load is None:
-                position = self._splits.orders[lot.order].route.position
-                if position[step] == position[lot.step]:
+                draft = self._splits.orders[lot.order]
+                awaits_order = any(link.completed is None for link in draft.job.after)
+                if draft.route.position[step] == draft.route.position[lot.step] and not awaits_order:
                     lot.load, lot.fixed = last.lot.load if last else newest, True
+
+
+def _has_run(lot: LotState) -> bool:
+    return bool(lot.begun and lot.begun.running)
