@@ -5,7 +5,7 @@ import numpy as np
 from ...core.arrays import Array
 from ...jit.kernel import kernel
 from ...jit.rng import below, uniform
-from ..annealing import STEERING, allowed_rise, heated
+from ..annealing import STEERING, allowed_rise, cooled, heated
 from .evaluate import Prefixes, moved_jobs, price_of
 from .heads_tails import HeadsTails, drafted_span, likely_growth, record_span
 from .line import OvenLine
@@ -112,7 +112,7 @@ def anneal(
         if not score + guide <= limit:
             continue
         if score + guide > state.energy + min(max(state.temperature / 2, TIE * state.step), UPHILL * state.step):
-            state.temperature *= 1 - STEERING
+            state.temperature = cooled(state.temperature, STEERING)
         if unsaved and score > state.best:
             write_loads(loads, plans[SEQUENCE], plans[JOINS])
             unsaved = False

@@ -20,4 +20,5 @@ LINE = Solver(
     strength=10,
     compile=lazily(__name__, ".sample_calls", "compile_kernels"),
     supports=SETUPS | BATCHES | {"equal_lots", "hard_due"},
+    uses_general=True,
 )

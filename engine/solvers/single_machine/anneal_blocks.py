@@ -29,7 +29,9 @@ from .prefix_sums import PrefixSums, add_up, at_least, cost_after
 EXCHANGE = np.dtype([("a", "i8"), ("b", "i8"), ("c", "i8"), ("d", "i8"), ("least", "f8")])
 # A rise of this many temperatures is not worth a look.
 _HOPELESS = 4.0
-_NEAR = 20
+# Shares of the trials. The rest shift a block, either anywhere or up to `_NEAR` places.
+_EXCHANGES, _SWAPS = 0.1, 0.15
+_FAR_SHIFTS, _NEAR = 0.4, 20
 
 
 class Sweep(NamedTuple):
@@ -101,19 +103,37 @@ def _offer_sooner(
 
 
 @subkernel
+def _offer_swaps(line: Line, costs: CostWeights, state: SequenceState, sweep: Sweep, place: int, limit: float) -> int:
+    """Swap a job with each other of its family. The jobs between them are costed by a tangent."""
+    sums, count = sweep.prefix.sums, 0
+    whole, family = sums[len(sums) - 1], sums[place + 1].family
+    now = whole.cost + whole.changes + costs.end * whole.end
+    for other in range(line.firsts[family], line.firsts[family + 1]):
+        a, c = min(place, state.place_of[np.uint64(other)]), max(place, state.place_of[np.uint64(other)])
+        before, first = sums[np.uint64(a)], sums[np.uint64(a + 1)]
+        middle, last, least = sums[np.uint64(c)], sums[np.uint64(c + 1)], 0.0
+        if before.end - before.packed == last.end - last.packed:  # no idle time can take up a delay
+            delay = line.jobs[np.uint64(last.job)].work - line.jobs[np.uint64(first.job)].work
+            passed = middle.cost - first.cost + delay * (middle.slope - first.slope)
+            passed -= (delay < 0) * (middle.surplus - first.surplus)
+            own = lateness_cost(line, costs, last.job, first.end + delay)
+            own += lateness_cost(line, costs, first.job, last.end)
+            least = now - last.cost + before.cost + own + max(passed, 0.0)
+        count = _offer(sweep.offers, count, a, a + 1, c, c + 1, least) - ((a == c) | (least > limit))
+    return count
+
+
+@subkernel
 def _make_offers(line: Line, costs: CostWeights, state: SequenceState, sweep: Sweep, rng: Array, limit: float) -> int:
     size, count = len(state.sequence), 0
     kind, place = uniform(rng), below(rng, size)
     family = line.jobs[state.sequence[place]].family
-    if kind < 0.1:
+    if kind < _EXCHANGES:
         for _ in range(4):
             a, b, c, d = pick_exchange(line, state, rng, costs.move > 0)
             count = _offer(sweep.offers, count, a, b, c, d, 0.0) - (a == d)
-    elif kind < 0.25 and line.firsts[family + 1] - line.firsts[family] > 1:
-        # Exchange a job with one of its family, which leaves most times as they are.
-        for other in range(line.firsts[family], line.firsts[family + 1]):
-            a, c = min(place, state.place_of[other]), max(place, state.place_of[other])
-            count = _offer(sweep.offers, count, a, a + 1, c, c + 1, 0.0) - (a == c)
+    elif kind < _EXCHANGES + _SWAPS and line.firsts[family + 1] - line.firsts[family] > 1:
+        count = _offer_swaps(line, costs, state, sweep, place, limit)
     else:
         begin, end, way = place, place + 1, uniform(rng)
         if way > 0.5:  # not the job alone, but with those before it, after it, or both
@@ -121,7 +141,7 @@ def _make_offers(line: Line, costs: CostWeights, state: SequenceState, sweep: Sw
                 begin = block_edge(line, state.sequence, rng, end, -1, end)
             if way > 0.675:
                 end = block_edge(line, state.sequence, rng, place, 1, size - place)
-        reach = size if uniform(rng) < 0.4 else _NEAR
+        reach = size if uniform(rng) < _FAR_SHIFTS else _NEAR
         count = _offer_later(line, costs, sweep, begin, end, reach, limit)
         count = _offer_sooner(line, costs, sweep, begin, end, reach, limit, count)
     return count

@@ -18,6 +18,9 @@ from .weights import RunObjective
 _LEADERS = 12
 # The last of a run is a plain descent.
 _QUENCH = 0.93
+# Heat serves to regroup batches. Where set-ups are below this share of a job, a long sequence gets less of it.
+_SLIGHT_SETUP, _JOBS_FOR_FULL_HEAT = 0.02, 120
+_SORTS_IN_A_SWEEP = 4
 
 
 class Heat(Enum):
@@ -62,6 +65,9 @@ class SequenceAnnealer:
         self.nanoseconds, self.sweep_trials = 400 + 5 * count, count
         # Where jobs have no batch to move about in, each climb does more harm.
         self.climbs = 1 - 0.4 * len(model.shop_families) / count
+        has_no_batches = model.line.setups[:-1].mean() < _SLIGHT_SETUP * model.jobs["work"].mean()
+        self.sorts = bool(has_no_batches and count > _JOBS_FOR_FULL_HEAT)
+        self.climbs *= _JOBS_FOR_FULL_HEAT / count if self.sorts else 1
         self.trials = max(1, STEP_NANOSECONDS // self.nanoseconds)
 
     def begin(self, plan: Plan, objective: RunObjective) -> None:
@@ -76,6 +82,10 @@ class SequenceAnnealer:
             geometric(self.climbs * hot, self.climbs * cold, share / _QUENCH) if share < _QUENCH else 0.0
         )
         self.made += trials
+        if self.sorts and not self.costs.move and self.made % (self.sweep_trials // _SORTS_IN_A_SWEEP) < trials:
+            # Jobs that are on time drift out of the order of their due dates, which uses up slack.
+            self.state.sequence[:] = self.model.in_due_order(self.state.sequence)
+            self._anneal(0)
         self._anneal(trials)
 
     @property
@@ -99,6 +109,7 @@ class TimedAnnealer(SequenceAnnealer):
         count = len(self.model.jobs)
         self.climbs, self.nanoseconds, self.sweep_trials = 0.25, 100 + 15 * count, 10 * count
         self.trials = max(1, STEP_NANOSECONDS // self.nanoseconds)
+        self.sorts = False
         self.also_count(np.zeros(count), False)
 
     def also_count(self, hard: Array, earliness: bool) -> None:

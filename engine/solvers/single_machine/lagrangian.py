@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Array
-from ...jit.kernel import copy_into, inline, kernel, subkernel
+from ...jit.kernel import copy_into, inline, subkernel
 
 # A row of the tables: a job that can be early or, at the head of each family, one that stands for having none left.
 JOB_ROW = np.dtype(
@@ -120,7 +120,7 @@ def _follow_plan(relaxation: Relaxation, family_row: Array, edges: Array) -> Non
         _note_edge(edges, max(0.0, time - family_row.setup), 1.0)
 
 
-@kernel
+@subkernel
 def solve_subproblems(relaxation: Relaxation, edges: Array) -> float:
     """Fill the tables, and return what the families earn. The running sum of `edges` gains their use of each cell."""
     earned = 0.0

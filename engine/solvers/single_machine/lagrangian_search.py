@@ -7,12 +7,14 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...jit.rng import below
+from ..annealing import geometric
 from ..stepwise import STEP_NANOSECONDS, Pace, Steps
 from .beam import CANDIDATE, FRONT, Beam, advance_beam
 from .bounds import rounded_up, weight_step
 from .labels import ancestry, new_labels
-from .lagrangian import FAMILY_ROW, JOB_ROW, Relaxation, solve_subproblems
+from .lagrangian import FAMILY_ROW, JOB_ROW, Relaxation
 from .model import LineModel
+from .subgradient import new_multipliers, take_step
 
 # Stretches of time that each have one multiplier.
 _ZONES = 48
@@ -90,38 +92,17 @@ class LagrangianSearch:
 
     def update_multipliers(self, relaxation: Relaxation, rounds: int, first_step: float, last_step: float) -> Steps:
         """Subgradient steps: multipliers rise where the machine is overbooked. The tables are left at the best."""
-        zones, grid = np.arange(len(self.multipliers)), np.arange(len(relaxation.time_cost))
-        borders = np.linspace(0, self.horizon / relaxation.cell, len(zones) + 1)
-        # A batch that one zone turns away goes to a neighbour, so zones move together.
-        blur = np.exp(-np.abs(zones - zones[:, None]) / 4)
-        blur = 0.7 * blur / blur.sum(axis=1, keepdims=True) + 0.3 * np.eye(len(zones))
-        nanoseconds = 60_000 + 2 * int(relaxation.rows["reach"].sum()) + 100 * len(relaxation.rows)
-        least, best, multipliers, excess = math.inf, self.multipliers, self.multipliers, np.zeros(len(zones))
-        for step in (*np.geomspace(first_step, last_step, rounds).tolist(), None):
-            if step is None:
-                multipliers = self.multipliers = best
-            relaxation.time_cost[:] = np.interp(
-                grid, borders, np.append(0, multipliers.cumsum()) * (borders[1] * relaxation.cell)
-            )
-            edges = np.zeros(len(grid) + 1)
-            if (most := solve_subproblems(relaxation, edges[1:]) + relaxation.time_cost[-1]) < least:
-                least, best = most, multipliers
+        zone_cells = self.horizon / relaxation.cell / len(self.multipliers)
+        state = new_multipliers(self.multipliers, len(relaxation.time_cost), zone_cells, not self.model.has_releases)
+        nanoseconds = 12_000 + 2 * int(relaxation.rows["reach"].sum()) + 100 * len(relaxation.rows)
+        for done in range(rounds):
+            take_step(relaxation, state, geometric(first_step, last_step, done / max(1, rounds - 1)))
             yield from self.pace.spend(nanoseconds)
-            if step is not None:
-                used = np.interp(borders, grid, edges[:-1].cumsum().cumsum())
-                excess += 0.5 * ((used[1:] - used[:-1]) / borders[1] - 1 - excess)
-                multipliers = self._stepped(multipliers, blur @ excess, step)
+        state.values[:] = self.multipliers = state.best
+        take_step(relaxation, state, 0.0)
+        yield from self.pace.spend(100_000 + nanoseconds)
         if self.is_exact:
-            self.least_lost = max(self.least_lost, rounded_up(self.total - least, self.jobs["weight"]))
-
-    def _stepped(self, multipliers: Array, excess: Array, step: float) -> Array:
-        top = multipliers.max()
-        wanted = multipliers + step * excess * (0.75 * multipliers + 0.25 * top)
-        if not self.model.has_releases:  # then sooner is never worse, nor cheaper
-            wanted = _never_rising(wanted)
-        return np.maximum(
-            np.minimum(wanted, multipliers + step * top), np.maximum(multipliers - step * top, top / 1000)
-        )
+            self.least_lost = max(self.least_lost, rounded_up(self.total - state.least[0], self.jobs["weight"]))
 
     def search(self, relaxation: Relaxation, width: int, known: float) -> Generator[None, None, Array]:
         """The best early jobs that a beam finds. If exact, it looks only for more than `known` weight."""
@@ -149,15 +130,3 @@ class LagrangianSearch:
         if self.is_exact and not front["cuts"]:
             self.least_lost = self.total - max(known, -float(labels.rows["cost"][front["best"]]))
         return np.array(ancestry(labels, int(front["best"])), np.int64)
-
-
-def _never_rising(values: Array) -> Array:
-    """The nearest such sequence, by pooling adjacent violators."""
-    sums, lengths = [], []
-    for total in values.tolist():
-        length = 1
-        while sums and sums[-1] * length < total * lengths[-1]:
-            total, length = total + sums.pop(), length + lengths.pop()
-        sums.append(total)
-        lengths.append(length)
-    return np.repeat(np.divide(sums, lengths), lengths)

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...core.arrays import COST, LATE_ORDERS, MAKESPAN, Array, Plan
-from ..general.rules import RuleSearch
+from ..general import GENERAL
+from ..protocol import Parameters
 from ..stepwise import Steps
 from .annealers import Heat, SequenceAnnealer, TimedAnnealer, needs_timing
 from .bounds import lower_bound
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from ...core.instance import Instance
 
 _WIDEST_BEAM = 16_384
+_SHARE_FOR_DISPATCH, _SHARE_FOR_DISPATCH_BY_SPAN = 0.1, 0.35
 # Shares of what a job weighs or a move costs, which a beam pays for leaving the order of the best plan.
 _BREAK_PRICE, _STEADY_BREAK_PRICE = 0.04, 0.7
 # The share of the mean multiplier that guides the annealing of late orders. It must not outweigh a move's price.
@@ -49,18 +51,18 @@ class LineSearch(AnnealingSearch):
                 yield from self.anneal(self.objectives.steady(), self.plan, 0.1, 40, Heat.WARM)
                 yield from self.prove(0.3)
             if self.model.has_releases and not self.instance.warm and not self.is_proven:
-                yield from self.until(
-                    self.dispatch(), self.progress + (0.35 if self.rules.objective == MAKESPAN else 0.1)
-                )
+                share = _SHARE_FOR_DISPATCH_BY_SPAN if self.rules.objective == MAKESPAN else _SHARE_FOR_DISPATCH
+                yield from self.until(self.dispatch(), self.progress + share)
+                self.best()
             yield from self.evolve(self.objectives.steady(), 1.0)
 
     def dispatch(self) -> Steps:
-        """Where work is released as fast as it is done, each move alone makes idle time. A rule sets all at once."""
-        rules = RuleSearch(self.instance, self.plan, self.rng)
-        for _ in range(5 * self.count):
-            rules.try_another()
-            self.offer(rules.plan)
-            yield from self.pace.spend(100_000 + 700 * self.count)
+        """Where work is released as fast as it is done, each move alone makes idle time. `general` dispatches anew."""
+        general, begin = GENERAL.start(self.instance, self.plan.copy(), self.rng, Parameters()), self.progress
+        while not general.finished:
+            if general.advance(1, self.progress - begin):
+                self.pending, self.improved = lambda: general.best().copy(), True
+            yield
 
     def fewest_late(self) -> Steps:
         if self.instance.warm and not self.is_proven:

@@ -225,8 +225,13 @@ class Genetic(LateJobsSearch):
         families = self.model.jobs["family"][early]
         genes[2 * early] = 1
         if len(early):
-            heads = np.flatnonzero(np.diff(families, prepend=-1))
-            genes[2 * np.maximum.reduceat(early, heads) + 1] = 1
+            # Genes keep each family in due order, so a job that is ahead of a more urgent one joins that one's batch.
+            heads, firsts, least = np.flatnonzero(np.diff(families, prepend=-1)), [], {}
+            for family, job in zip(families[heads][::-1], np.minimum.reduceat(early, heads)[::-1], strict=True):
+                least[family] = min(job, least.get(family, job))
+                firsts.append(least[family])
+            in_order = np.sort(early)
+            genes[2 * in_order[np.isin(np.roll(in_order, -1), firsts)] + 1] = 1
             genes[-1] = self.line.setups[-1, families[0]] == 0
         return genes
 
