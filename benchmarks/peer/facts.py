@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 from ortools.sat.python.cp_model import CpModel
 
 from rebatch.engine.check.open_time import NEVER, open_time
-from rebatch.engine.check.rows import option_for
+from rebatch.engine.check.ways import option_for
 from rebatch.engine.core.timetable import work_seconds
 from rebatch.schemas import Machine, Option, Order, Problem, Schedule
 from rebatch.schemas.order import route_of

@@ -2,17 +2,10 @@
 
 import math
 from collections import defaultdict
-from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import groupby
 
 from rebatch.engine.check import check
-from rebatch.engine.check.lots import check_lots, check_precedence
-from rebatch.engine.check.machines import check_machines
-from rebatch.engine.check.rows import read_rows
-from rebatch.engine.check.running import check_begun_work
-from rebatch.engine.check.score import check_score
-from rebatch.engine.check.steadiness import check_kept_batches
 from rebatch.engine.planning_input import input_of
 from rebatch.schemas import Operation, Problem, Schedule
 from rebatch.schemas.schedule import Changes, OrderOutcome, Score, SolverRun
@@ -29,17 +22,8 @@ def our_value(problem: Problem, schedule: Schedule, previous: Schedule | None) -
 
 def check_peer(facts: Facts, placements: list[Placement], value: float) -> None:
     """Raise `Violation` unless these operations keep every rule and are worth this value."""
-    shop, planning_input = facts.shop, input_of(facts.problem)
-    schedule = _schedule(facts, placements, value)
-    # The peer may leave a machine idle for no gain, which the check allows only under `cost`.
-    lenient = replace(planning_input, shop=shop.model_copy(update={"objective": "cost"}))
-    rows = read_rows(lenient, schedule)
-    check_lots(lenient, rows)
-    begun = check_begun_work(lenient, rows)
-    check_precedence(lenient, rows, begun)
-    setups = check_machines(lenient, rows, begun)
-    check_kept_batches(lenient, rows, begun)
-    check_score(planning_input, schedule, rows, setups)
+    # The peer may leave a machine idle for no gain.
+    check(input_of(facts.problem), _schedule(facts, placements, value), allow_idle=True)
 
 
 def _schedule(facts: Facts, placements: list[Placement], value: float) -> Schedule:

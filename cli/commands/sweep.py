@@ -9,7 +9,8 @@ import typer
 
 from ..options.sheets import SheetOptions, with_order_flags
 from ..options.solve import IterationsOption, NowOption
-from ..options.workload import check_effort, showing_progress
+from ..options.workload import check_effort
+from ..output.progress import showing_progress
 from ..terminal import CommandError, tell
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ import typer
 
 from ..options.sheets import SheetOptions, with_order_flags
 from ..options.solve import NowOption
-from ..options.workload import showing_progress
+from ..output.progress import showing_progress
 from ..terminal import CommandError, tell
 
 if TYPE_CHECKING:

@@ -29,6 +29,11 @@ def kernel(function: Function) -> Function:
     return dispatcher
 
 
+def is_cached_on_disk(dispatcher: Any) -> bool:
+    """Whether what one process compiles of this kernel can reach another, as far as is known."""
+    return not getattr(getattr(dispatcher, "_cache", None), "has_failed", True)
+
+
 def subkernel(function: Function) -> Function:
     """A part of kernels: quicker to compile than a `kernel`, and plain Python when called from Python."""
     return new_subkernel(function, forceinline=False)

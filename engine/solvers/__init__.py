@@ -15,6 +15,7 @@ from .protocol import Parameters, Solver
 AUTO = "auto"
 _SPECIALISTS = (single_machine.LINE, oven_line.OVEN_LINE, *job_shop.SOLVERS[:1])
 SOLVERS = {solver.name: solver for solver in (general.GENERAL, *_SPECIALISTS, *papers.SOLVERS)}
+BUILT_IN = frozenset(SOLVERS)
 
 
 class SolverMisfit(ValueError):

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from ..core.arrays import Array, Plan
     from ..core.instance import Instance
 
+KernelCall = Callable[["Instance", "Plan", "Array", Any], object]
+
 
 class Parameters(Input):
     """A solver's parameters. Subclasses give each field a default and a description."""
@@ -65,22 +67,24 @@ class Solver:
     parameters: type[Parameters] = Parameters
     strength: int = 0
     """Of the solvers that fit, `auto` takes the strongest. 0 for one that runs only by name."""
-    compile: Callable[["Instance", "Plan", "Array", Any], object] | None = None
-    """Calls each kernel that a search of a shop like this small one could need. Without it, a search is started and
-    advanced by one iteration."""
+    compile: KernelCall | tuple[KernelCall, ...] | None = None
+    """Calls each kernel that a search of a shop like this small one could need. Several calls may compile on
+    different cores. With none, a search is started and advanced by one iteration."""
     supports: frozenset[str] | None = None
     """The rules that it plans for, as names of fields of `Traits`; it fits no shop that uses another. With None, it
     runs by name wherever `misfit` allows, and `auto` takes it only for a shop that keeps to `BASIC_RULES`."""
+    uses_general: bool = False
+    """Whether its search may start one of `general`, whose kernels are then compiled with its own."""
 
     def refusal(self, traits: Traits) -> str | None:
         """Why it cannot be named for this shop, or None."""
         return self.misfit(traits) or (None if self.supports is None else unsupported(traits, self.supports))
 
-    def call_kernels(self, instance: "Instance", plan: "Plan", rng: "Array", parameters: Parameters) -> None:
-        """Run `compile`, or what stands for it."""
-        if self.compile:
-            self.compile(instance, plan, rng, parameters)
-            return
+    @property
+    def kernel_calls(self) -> tuple[KernelCall, ...]:
+        return self.compile if isinstance(self.compile, tuple) else (self.compile or self._search_briefly,)
+
+    def _search_briefly(self, instance: "Instance", plan: "Plan", rng: "Array", parameters: Parameters) -> None:
         search = self.start(instance, plan, rng, parameters)
         if not search.finished:
             search.advance(1, 0.0)

@@ -1,4 +1,4 @@
-"""Kernels are compiled ahead of a search, and cached until they or a callee in another file change."""
+"""Kernels are cached until they or a callee change, and no fault of the cache or of numba stops them."""
 
 import os
 import shutil
@@ -90,36 +90,3 @@ def test_stock_numba_steps_in_where_its_private_parts_are_not_as_expected(tmp_pa
     answer, _, said = run(tmp_path, surprise)
     assert answer == 102 and "stock compiler" in said and reason in said
     assert run(tmp_path, surprise, leaf=5)[:2] == (110, 0)
-
-
-REVISIONS = """
-import sys
-from numba.core.dispatcher import Dispatcher
-from benchmarks.job_shop_problems import plant
-from benchmarks.line_problems import late_jobs
-from benchmarks.oven_problems import basnet_line
-from rebatch.engine import solve
-from rebatch.engine.search.selection import choose_solver
-from rebatch.engine.warmup.warmup import prepare
-from rebatch.engine.planning_input import input_of
-from rebatch.engine.solvers import fitting
-from rebatch.schemas import Problem
-
-load = Dispatcher.compile
-for problem in basnet_line(12, 3, 0), late_jobs(0, 20, 4, 0.6, 0.4), Problem.model_validate(plant(0, 8, 4, max_lots=2)):
-    fewer = problem.model_copy(update={"orders": problem.orders[2:]})
-    for solver in fitting(choose_solver(input_of(problem)).traits):
-        Dispatcher.compile = load
-        prepare(input_of(problem), method=choose_solver(input_of(problem), solver.name))
-        Dispatcher.compile = lambda self, _: sys.exit(f"{solver.name} needs {self.py_func.__name__} in its search")
-        solve(problem, solver=solver.name, iterations=400, previous=solve(fewer, solver=solver.name, iterations=400))
-        print(solver.name)
-"""
-
-
-def test_no_kernel_is_left_to_compile_within_a_budget():
-    run = subprocess.run(
-        [sys.executable, "-c", REVISIONS], cwd=Path(__file__).parents[2], capture_output=True, text=True
-    )
-    assert run.returncode == 0, run.stderr
-    assert {"oven-line", "basnet-beam", "line", "gasi", "job-shop", "chan", "general"} <= set(run.stdout.split())

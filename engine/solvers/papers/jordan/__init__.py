@@ -28,5 +28,6 @@ SOLVERS = (
         parameters=GabspParameters,
         compile=lazily(__name__, ".search", "compile_kernels"),
         supports=BATCHES | {"setups", "step_setups", "equal_lots", "hard_due"},
+        uses_general=True,
     ),
 )

@@ -157,4 +157,3 @@ class Gabsp(StepwiseSearch):
 def compile_kernels(instance: "Instance", plan: Plan, rng: Array, parameters: GabspParameters) -> None:
     compile_working_times(instance.shop)
     exhaust(Gabsp(instance, plan, rng, parameters.model_copy(update={"generations": 1, "population": 2})).run())
-    GENERAL.call_kernels(instance, plan, rng, Parameters())
