@@ -13,6 +13,7 @@ from typing import Any
 
 from ..engine import planning
 from ..engine.columnar import ColumnarSchedule
+from ..engine.planning import plan
 from ..engine.planning import plan as improve
 from ..engine.planning_input import PlanningInput
 from .settings import Settings
@@ -121,18 +122,18 @@ class SearchPool:
 
     async def plan(self, planning_input: PlanningInput, slot: SearchSlot, deadline: float) -> ColumnarSchedule:
         settings, shop = self._settings, planning_input.shop.id
-        plan = partial(self._run, planning.plan, planning_input, settings.seed)
+        run = partial(self._run, plan, planning_input, settings.seed)
         with self._metrics.solve.time():
             slot.end_by(deadline)
             if settings.iterations is not None:
-                return await in_thread(partial(plan, iterations=settings.iterations))
+                return await in_thread(partial(run, iterations=settings.iterations))
             if slot.is_over() or shop in self._overrunning:
-                return await in_thread(partial(plan, deadline=0))
-            search = in_thread(partial(plan, deadline=deadline, stop=slot.should_stop))
+                return await in_thread(partial(run, deadline=0))
+            search = in_thread(partial(run, deadline=deadline, stop=slot.should_stop))
             if await _ends_in_time(search, slot, planning_input):
                 return search.result()
             # The solver is to blame only if a repair that starts now is done first.
-            repair = in_thread(partial(plan, deadline=0))
+            repair = in_thread(partial(run, deadline=0))
             await asyncio.wait([search, repair], return_when=asyncio.FIRST_COMPLETED)
             if search.done():
                 repair.cancel()
@@ -144,9 +145,9 @@ class SearchPool:
         """Searches until the idle slot ends. Each `run` draws other random numbers."""
         if (shop := planning_input.shop.id) in self._overrunning:
             return None
-        plan = partial(self._run, improve, planning_input, (self._settings.seed + run) % 2**31)
+        search_on = partial(self._run, improve, planning_input, (self._settings.seed + run) % 2**31)
         began = time.perf_counter()
-        search = in_thread(partial(plan, deadline=slot.end, stop=slot.should_stop))
+        search = in_thread(partial(search_on, deadline=slot.end, stop=slot.should_stop))
         try:
             if await _ends_in_time(search, slot, planning_input):
                 return search.result()

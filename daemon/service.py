@@ -15,6 +15,8 @@ from .telemetry.metrics import Metrics
 
 _FINISH = 4.0
 """Seconds for the last commits. What misses them is done again by the next owner."""
+_FAILED_CALLS = 2
+"""Time-outs for which a replica keeps partitions of which it can serve none."""
 
 
 class Daemon:
@@ -37,10 +39,12 @@ class Daemon:
         """Since when, and why, a partition is not served. None stands for the group."""
         self._failing: dict[int | None, tuple[float, str]] = {}
         """The same, but it outlasts a restore after which the partition fails again."""
+        self._last_failure = 0.0
         self._stopping = stopping or asyncio.Event()
         self.started = asyncio.Event()
         """Set when it is first ready."""
         self.metrics.partitions.set_function(lambda: len(self._serving))
+        self.metrics.missing_copies.set_function(lambda: bus.missing_copies)
         self.metrics.healthy.set_function(lambda: self.why_unhealthy() is None)
 
     @property
@@ -100,6 +104,7 @@ class Daemon:
                 await self._back_off(None, error)
 
     async def _follow_assignment(self, membership: Membership) -> None:
+        last_served = time.monotonic()
         try:
             async with asyncio.TaskGroup() as tasks:
                 while True:
@@ -115,8 +120,12 @@ class Daemon:
                     for number, partition in self._serving.items():
                         if number in self._failing and partition.has_recovered:
                             del self._failing[number]
+                    if self._serving or not owned or not owned <= self._failing.keys():
+                        last_served = time.monotonic()
+                    elif self._last_failure - last_served > _FAILED_CALLS * self._settings.timeout:
+                        raise BusError("none of our partitions can be served; leaving the group, to join it anew")
                     if membership.joined:
-                        self._failing.pop(None, None)
+                        self._failing = {number: why for number, why in self._failing.items() if number in owned}
                         self._recover(None)
                     else:
                         self._trouble.setdefault(None, (time.monotonic(), "joining the group"))
@@ -136,7 +145,6 @@ class Daemon:
                     await self._back_off(number, error)
         finally:
             self._trouble.pop(number, None)
-            self._failing.pop(number, None)
 
     async def _serve(self, number: int, membership: Membership) -> None:
         shared = {"bus": self._bus, "settings": self._settings, "metrics": self.metrics, "pool": self._pool}
@@ -160,6 +168,7 @@ class Daemon:
     async def _back_off(self, number: int | None, error: Exception) -> None:
         since, _ = (self._trouble | self._failing).get(number, (time.monotonic(), ""))
         self._trouble[number] = self._failing[number] = since, str(error)
+        self._last_failure = time.monotonic()
         self.metrics.faults.labels("bus").inc()
         if isinstance(error, BusError):
             log.warning("the bus failed; trying again", partition=number, reason=str(error))

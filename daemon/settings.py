@@ -1,8 +1,10 @@
 """Every setting. The command line makes a flag, an environment variable and a key of a settings file from each."""
 
 import re
+import sys
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
+from urllib.parse import urlsplit
 
 from pydantic import BeforeValidator, Field, SecretStr, field_validator, model_validator
 
@@ -24,6 +26,25 @@ def _as_secret(value: Any) -> Any:
     return value if value is None or isinstance(value, SecretStr) else str(value)
 
 
+def _as_pairs(value: Any) -> Any:
+    """From KEY=VALUE,... or from a table, in which TOML has made a table of each dotted key."""
+    if isinstance(value, str):
+        pairs = [pair.partition("=") for pair in re.split(r",(?=\s*[\w.:-]+\s*=)", value) if pair.strip()]
+        if not all(key.strip() and equals for key, equals, _ in pairs):
+            raise ValueError("write KEY=VALUE, with commas between")
+        return {key.strip(): text.strip() for key, _, text in pairs}
+    if not isinstance(value, dict):
+        return value
+    flat = {}
+    for key, item in value.items():
+        if isinstance(item, dict):
+            flat |= {f"{key}.{inner}": text for inner, text in _as_pairs(item).items()}
+        else:
+            flat[str(key)] = str(item).lower() if isinstance(item, bool) else "" if item is None else str(item)
+    return flat
+
+
+Pairs = Annotated[dict[str, str] | None, BeforeValidator(_as_pairs)]
 TopicName = Annotated[str, BeforeValidator(_as_topic_name)]
 Secret = Annotated[SecretStr | None, BeforeValidator(_as_secret)]
 
@@ -46,15 +67,22 @@ class Connection(Input):
     state_topic: TopicName | None = _about("In place of PREFIX.state.")
     routed_topic: TopicName | None = _about("In place of PREFIX.routed.")
     timeout: float = _about("Seconds that a call to Kafka may take.", 15, ge=0.5, le=600)
-    compression: Literal["zstd", "lz4", "snappy", "gzip"] = _about("The codec for what is sent.", "zstd")
+    compression: Literal["zstd", "lz4", "snappy", "gzip", "none"] = _about("The codec for what is sent.", "zstd")
     tls: bool = _about("Use TLS. Any other TLS setting implies it.", False)
     tls_ca: Path | None = _about("PEM file of the authorities to trust, in place of the system's.")
     tls_cert: Path | None = _about("PEM file of a client certificate.")
     tls_key: Path | None = _about("PEM file of its key, unless that is in the certificate's file.")
     tls_key_password: Secret = _about("The key's password.")
-    sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = _about("How to sign in.")
-    sasl_username: str | None = _about("The user to sign in as.")
-    sasl_password: Secret = _about("The user's password.")
+    tls_strict: bool = _about(
+        "Demand every field of RFC 5280 in certificates; the default from Python 3.13.", sys.version_info >= (3, 13)
+    )
+    sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER"] | None = _about("How to sign in.")
+    sasl_username: str | None = _about("The user to sign in as, or the OAuth client's id.")
+    sasl_password: Secret = _about("The user's password, or the OAuth client's secret.")
+    oauth_token_url: str | None = _about("Where OAUTHBEARER gets its tokens, with the client's id and secret.")
+    oauth_scope: str | None = _about("The scope to ask for.")
+    oauth_extensions: Pairs = _about("SASL extensions, such as Confluent's logicalCluster.")
+    oauth_provider: str | None = _about("A function that returns a token, in place of oauth_token_url.")
 
     @property
     def topics(self) -> Topics:
@@ -76,6 +104,15 @@ class Connection(Input):
                 raise ValueError("write each broker as HOST:PORT, such as localhost:9092, with no scheme or user")
         return ",".join(brokers)
 
+    @field_validator("oauth_token_url")
+    @classmethod
+    def _keeps_the_secret(cls, text: str | None) -> str | None:
+        url = urlsplit(text or "")
+        is_local = url.scheme == "http" and url.hostname in ("localhost", "127.0.0.1", "::1")
+        if text is not None and (url.username or not (is_local or (url.scheme == "https" and url.hostname))):
+            raise ValueError("write an https:// address with no user in it, since the client's secret is sent there")
+        return text
+
     @field_validator("sasl_mechanism", mode="before")
     @classmethod
     def _in_capitals(cls, name: Any) -> Any:
@@ -84,7 +121,13 @@ class Connection(Input):
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         sasl = {name: getattr(self, name) for name in ("sasl_mechanism", "sasl_username", "sasl_password")}
-        if any(sasl.values()) and (missing := [name for name, value in sasl.items() if not value]):
+        oauth = [name for name in Connection.model_fields if name.startswith("oauth_") and getattr(self, name)]
+        if self.sasl_mechanism != "OAUTHBEARER" and oauth:
+            raise ValueError(f"{oauth[0]} needs sasl_mechanism OAUTHBEARER")
+        if self.sasl_mechanism == "OAUTHBEARER" and bool(self.oauth_token_url) == bool(self.oauth_provider):
+            raise ValueError("OAUTHBEARER needs either oauth_token_url or oauth_provider")
+        missing = [name for name, value in sasl.items() if not value]
+        if any(sasl.values()) and missing and not self.oauth_provider:
             raise ValueError(f"signing in also needs {' and '.join(missing)}")
         if self.tls_key and not self.tls_cert:
             raise ValueError("tls_key needs its certificate in tls_cert")
@@ -101,6 +144,7 @@ class Settings(Connection):
     group: TopicName | None = _about("The consumer group that the replicas share; by default, the prefix.")
     partitions: int | None = _about("Partitions of new topics; by default as the existing ones, or 6.", ge=1, le=1000)
     replication: int | None = _about("Copies of new topics; by default 3, or as many as there are brokers.", ge=1)
+    topic_config: Pairs = _about("Settings of new topics. ROLE:KEY is for one topic, such as state:segment.ms.")
     session_timeout: float = _about("Seconds of silence after which a replica's shops are taken over.", 10, ge=0.5)
     accept_lost_input: bool = _about("Go on although Kafka has deleted input that was never read.", False)
 
@@ -135,6 +179,14 @@ class Settings(Connection):
         if self.write_token and self.write_token == self.token:
             raise ValueError("write_token is the same as token, so whoever may look could also act; give it another")
         return self
+
+    @field_validator("topic_config")
+    @classmethod
+    def _names_roles(cls, configs: dict[str, str] | None) -> dict[str, str] | None:
+        for key in configs or ():
+            if ":" in key and (role := key.rpartition(":")[0]) not in Topics._fields:
+                raise ValueError(f"{role[:60]!r} is no topic's role; they are {', '.join(Topics._fields)}")
+        return configs
 
     @field_validator("http", mode="before")
     @classmethod

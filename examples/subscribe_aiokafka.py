@@ -6,8 +6,20 @@ usage: python subscribe_aiokafka.py HOST:PORT [TOPIC]
 import asyncio
 import json
 import sys
+from typing import Any
 
 from aiokafka import AIOKafkaConsumer
+from aiokafka.consumer.fetcher import PartitionRecords
+from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
+
+
+def contains_abort_marker(_: PartitionRecords, batch: Any) -> bool:
+    marker = next(batch, None)
+    return marker is not None and ControlRecord.parse(marker.key) == ABORT_MARKER
+
+
+# Compaction can empty a transaction's marker, and aiokafka 0.14 would fail on it for ever.
+PartitionRecords._contains_abort_marker = contains_abort_marker  # pyright: ignore[reportAttributeAccessIssue]
 
 
 async def main(brokers: str, topic: str = "rebatch.schedules") -> None:

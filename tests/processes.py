@@ -118,7 +118,9 @@ class Broker(Child):
         ports = ["--port", str(self.port), "--controller-port", str(self.controller_port)]
         command = [ROOT / "deploy/kafka/run", *ports, "--dir", self.folder / "kafka", *self.options]
         command += [word for setting in self.settings for word in ("--set", setting)]
-        self.launch(command, clean_environment(REBATCH_KAFKA_JAVA_OPTIONS=self.java))
+        self.launch(
+            command, clean_environment(REBATCH_KAFKA_JAVA_OPTIONS=self.java, REBATCH_KAFKA_CLASSPATH=str(self.folder))
+        )
 
     def is_ready(self):
         assert self.alive, f"Kafka did not start:\n{self.log}"

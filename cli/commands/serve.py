@@ -11,6 +11,9 @@ import typer
 from ...daemon.settings import Settings
 from ..options.kafka import kafka_options
 
+_NEEDS_A_PERSON, _CRASHED = 2, 70
+"""Exit statuses. A supervisor should restart after the second, which is EX_SOFTWARE, and not after the first."""
+
 
 @kafka_options(model=Settings)
 def serve(*, connection: Settings) -> None:
@@ -29,7 +32,10 @@ def serve(*, connection: Settings) -> None:
         asyncio.run(_serve(connection))
     except SetupError as error:
         log.error("cannot go on", reason=str(error))
-        raise typer.Exit(2) from None
+        raise typer.Exit(_NEEDS_A_PERSON) from None
+    except Exception as error:
+        log.error("crashed", exc_info=error)
+        raise typer.Exit(_CRASHED) from None
     log.info("stopped")
 
 

@@ -21,6 +21,8 @@ Command = Callable[..., None]
 _SECRETS = [name for name, field in Settings.model_fields.items() if SecretStr in get_args(field.annotation)]
 _PATHS = ["tls_ca", "tls_cert", "tls_key", *(f"{name}_file" for name in _SECRETS)]
 _METAVARS = {"kafka": "HOST:PORT", "http": "[HOST:]PORT", "timeout": "SECONDS"} | dict.fromkeys(_PATHS, "FILE")
+_METAVARS |= {"oauth_token_url": "URL", "oauth_provider": "MODULE:FUNCTION"}
+_METAVARS |= dict.fromkeys(("oauth_extensions", "topic_config"), "KEY=VALUE,...")
 
 
 def kafka_options(required: bool = True, model: type[Connection] = Connection) -> Callable[[Command], Command]:

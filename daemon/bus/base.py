@@ -128,6 +128,8 @@ class Bus(ABC):
     """Use it in `async with`."""
 
     topics: Topics
+    missing_copies = 0
+    """How many more copies of our topics the cluster could keep and should, once joined."""
 
     async def __aenter__(self) -> Self:
         return self

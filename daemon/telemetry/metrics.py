@@ -46,8 +46,9 @@ class Metrics:
         self.late_orders = gauge("late_orders", "Orders that are late in the present schedule.", "shop")
         self.unscheduled = gauge("unscheduled_orders", "Orders that the present schedule cannot place.", "shop")
         self.unplannable = gauge("unplannable", "1 while a shop cannot be restored or planned.", "shop")
-        self.topic_copies = gauge("topic_copies", "The fewest copies that a partition of our topics has.")
-        self.brokers = gauge("brokers", "Brokers in the cluster.")
+        self.missing_copies = gauge(
+            "missing_copies", "Copies that some topic lacks, though there are brokers for them."
+        )
         self.lag = gauge("lag_records", "Input offsets not yet read.", "partition")
         self.shops = gauge("shops", "Shops that are defined.", "partition")
         self.troubled = gauge("shops_in_trouble", "Shops that cannot be restored or planned.", "partition")

@@ -7,6 +7,8 @@ import socket
 
 from aiokafka import AIOKafkaProducer, TopicPartition
 
+from rebatch.daemon.bus.base import BusError
+from rebatch.daemon.bus.kafka import KafkaBus
 from rebatch.daemon.bus.kafka import partition_session as session
 from rebatch.daemon.bus.kafka.consumer import InputConsumer
 
@@ -81,6 +83,21 @@ def restore_slowly(trigger):
         return await read_state(self, partition)
 
     session.KafkaPartitionSession.read_state = reading
+
+
+def refuse_restores(trigger):
+    read_state = session.KafkaPartitionSession.read_state
+
+    async def reading(self, partition):
+        if trigger.exists():
+            raise BusError("refused")
+        return await read_state(self, partition)
+
+    session.KafkaPartitionSession.read_state = reading
+
+
+def crash_on_joining():
+    KafkaBus.join = None
 
 
 def lose_the_fetch_task(trigger):

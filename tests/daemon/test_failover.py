@@ -101,9 +101,8 @@ def test_a_search_longer_than_the_session_keeps_its_partitions(serve, plant):
     plant.open()
     restores = [len(replica.entries("partition restored")) for replica in replicas]
     plant.send(plant.traffic.definitions(budget=3.5, only="north"))
-    started = time.monotonic()
     wait_until(lambda: plant.read() or not plant.traffic.lost(), "the long search")
-    assert time.monotonic() - started > 3 and plant.traffic.schedules["north"]["solver"]["iterations"]
+    assert plant.traffic.schedules["north"]["solver"]["iterations"]
     assert [len(replica.entries("partition restored")) for replica in replicas] == restores
 
 

@@ -2,17 +2,17 @@
 
 import signal
 import socket
-import threading
 import time
-from contextlib import suppress
 from functools import partial
 
 import pytest
 
+from rebatch.daemon import Client
 from tests.daemon import faults
-from tests.daemon.foreign import Plant
+from tests.daemon.foreign import Plant, read_all
+from tests.daemon.relay import Relay
 from tests.daemon.soak import soak
-from tests.processes import Broker, free_port, wait_until
+from tests.processes import Broker, wait_until
 
 POINT = "before the commit"
 
@@ -20,12 +20,17 @@ POINT = "before the commit"
 @pytest.fixture(scope="module")
 def broker(tmp_path_factory):
     broker = Broker(tmp_path_factory.mktemp("unsteady"))
-    broker.proxy_port = free_port()
-    broker.proxied_port = broker.listen("PROXIED", "PLAINTEXT", advertised=broker.proxy_port)
+    broker.relay = Relay(broker)
     try:
         yield broker.start()
     finally:
         broker.kill()
+
+
+@pytest.fixture
+def relay(broker):
+    with broker.relay as relay:
+        yield relay
 
 
 def stop_before_a_commit(plant, trigger):
@@ -52,6 +57,7 @@ def test_one_outage_in_mid_transaction_while_idle_at_sigterm_and_at_start(serve,
     late = serve(*flags[2], wait=False)
     assert ended.stop(timeout=60) == 0
     wait_until(lambda: idle.get("/healthz")[0] == 503, "health to fail")
+    assert idle.get("/livez")[0] in (200, 404)
     wait_until(lambda: "is it running" in late.get("/readyz")[1], "the reason")
     wait_until(lambda: "while committing" in caught.log, "the commit to be given up")
 
@@ -92,64 +98,50 @@ def test_a_transaction_that_kafka_left_hanging_is_aborted_in_every_topic(serve, 
     assert replica.metric('rebatch_faults_total{kind="transaction_hung"}') == 1
 
 
-class Proxy:
-    def __init__(self, port, target):
-        self._listener, self._target, self._links = socket.create_server(("127.0.0.1", port)), target, []
-        threading.Thread(target=self._accept, daemon=True).start()
-
-    def cut(self):
-        """Returns how many connections there were."""
-        links, self._links = self._links, []
-        for link in links:
-            _hang_up(link)
-        return len(links) // 2
-
-    def close(self):
-        _hang_up(self._listener)
-        self.cut()
-
-    def _accept(self):
-        with suppress(OSError):
-            while True:
-                near, far = self._listener.accept()[0], socket.create_connection(("127.0.0.1", self._target))
-                self._links += near, far
-                for pair in ((near, far), (far, near)):
-                    threading.Thread(target=_relay, args=pair, daemon=True).start()
+def test_connections_cut_again_and_again_while_replicas_come_and_go(serve, plant, relay):
+    flags = "--kafka", relay.address, "--timeout", 3
+    replicas, cuts = [serve(*flags)], 0
+    plant.open()
+    for turn in range(20):
+        if turn % 5 == 0:
+            replicas.append(serve(*flags, wait=False))
+        elif turn % 5 == 4:
+            replicas.pop(0).process.terminate()
+        plant.work(10)
+        time.sleep(0.02 + turn % 4 * 0.1)
+        cuts += relay.cut()
+    plant.settle()
+    assert cuts > 20 and replicas[0].alive
 
 
-def _relay(source, sink):
-    with suppress(OSError):
-        sink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        while chunk := source.recv(65536):
-            sink.sendall(chunk)
-    _hang_up(sink)
+def test_connections_that_are_dropped_in_silence_are_all_given_up_together(serve, plant, relay):
+    replica = serve("--kafka", relay.address, "--timeout", 2, "--partitions", 1)
+    plant.open()
+    assert relay.drop() >= 5
+    plant.work().settle()
+    # One failure for the partition's own connections, and at most two more before the shared ones are closed.
+    assert len(replica.entries("the bus failed; trying again")) <= 3 and "Traceback" not in replica.log
 
 
-def _hang_up(link):
-    with suppress(OSError), link:
-        link.shutdown(socket.SHUT_RDWR)
+def test_a_replica_that_can_serve_nothing_leaves_the_group(serve, plant, trigger):
+    trigger.touch()
+    replica = serve("--timeout", 1, fault=partial(faults.refuse_restores, trigger), wait=False)
+    wait_until(lambda: "leaving the group" in replica.log, "it to leave")
+    trigger.unlink()
+    plant.open()
 
 
-def test_connections_cut_again_and_again_while_replicas_come_and_go(serve, plant, broker):
-    proxy, flags = Proxy(broker.proxy_port, broker.proxied_port), ("--kafka", f"127.0.0.1:{broker.proxy_port}")
-    try:
-        replicas, cuts = [serve(*flags, "--timeout", 3)], 0
-        plant.open()
-        for turn in range(20):
-            if turn % 5 == 0:
-                replicas.append(serve(*flags, "--timeout", 3, wait=False))
-            elif turn % 5 == 4:
-                replicas.pop(0).process.terminate()
-            plant.work(10)
-            time.sleep(0.02 + turn % 4 * 0.1)
-            cuts += proxy.cut()
-        plant.settle()
-        assert cuts > 20 and replicas[0].alive
-    finally:
-        proxy.close()
+async def test_a_silent_address_among_the_brokers_costs_no_send(serve, connection):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        kafka = f"127.0.0.1:{silent.getsockname()[1]},{connection.kafka}"
+        assert not serve("--kafka", kafka).entries("the bus failed; trying again")
+        for number in range(8):
+            async with Client(kafka, prefix=connection.prefix) as client:
+                await client.send(client.event(f"shop-{number}", "sync.requested"))
+    assert len(read_all(connection.kafka, connection.topics.orders)) == 8
 
 
-def test_a_short_soak(broker, connection, tmp_path):
-    result = soak(broker, connection, tmp_path, kills=8, restarts=1, seed=1)
+def test_a_short_soak(broker, relay, connection, tmp_path):
+    result = soak(broker, [relay], connection, tmp_path, kills=8, restarts=1, outages=3, seed=1, timeout=2)
     assert not result.faults
     assert result.kills_while_serving >= 4 and result.revisions > 8

@@ -119,12 +119,15 @@ async def test_an_event_that_breaks_the_state_is_rejected_and_undone(local, monk
 async def test_a_shop_that_cannot_be_planned_says_so_stops_no_other_and_is_tried_again(local, monkeypatch):
     await local.start()
     await local.exchange(definition("other"), definition(SHOP))
-    plan = planning.plan
+    plan = search_pool.plan
     monkeypatch.setattr(reviser, "RETRY", 0.1)
-    monkeypatch.setattr(planning, "plan", lambda now, **given: (crash if now.shop.id == SHOP else plan)(now, **given))
+    monkeypatch.setattr(
+        search_pool, "plan", lambda now, **given: (crash if now.shop.id == SHOP else plan)(now, **given)
+    )
     outcome = await local.exchange(order(SHOP, "a"), order("other", "a"))
     assert [schedule.shop for schedule in outcome.schedules] == ["other"]
     assert "broken" in outcome.answers[SHOP].error and outcome.answers[SHOP].revision == 1
+    await until(lambda: local.metric("unplannable", shop=SHOP))
     monkeypatch.undo()
     mended = await local.first(local.topics.schedules, lambda schedule: (schedule.shop, schedule.revision) == (SHOP, 2))
     assert planned(mended) == ["a"]
@@ -160,11 +163,42 @@ async def test_health_fails_while_planning_hangs(local, monkeypatch, gate):
     await local.plan(definition(SHOP))
     monkeypatch.setattr(planning, "search", lambda *_, **__: gate.wait())
     await local.post(order(SHOP, "a"))
-    started = time.monotonic()
-    await until(lambda: time.monotonic() - started > 2)
+    await until(local.daemon.why_not_alive)
     assert "stalled" in local.daemon.why_unhealthy()
     gate.set()
     await until(lambda: local.daemon.why_unhealthy() is None)
+
+
+async def test_compiling_is_no_stall_and_holds_up_no_other_shop(local, monkeypatch, gate):
+    await local.start(stall_after=0.01, iterations=1)
+    await local.plan(definition(SHOP))
+    compiling = []
+    monkeypatch.setattr(planning, "is_prepared", lambda _: False)
+    monkeypatch.setattr(
+        planning, "prepare", lambda given, _: given.shop.id == SHOP or compiling.append(1) or gate.wait()
+    )
+    await local.post(definition("new"), shop="new")
+    await until(lambda: compiling)
+    assert planned(await local.plan(order(SHOP, "a"))) == ["a"]
+    await asyncio.sleep(0.05)
+    assert local.daemon.why_not_alive() is None
+
+
+async def test_a_slow_repair_is_no_overrun_and_counts_as_unsearched(local, monkeypatch, caplog):
+    await local.start()
+    await local.plan(definition(SHOP))
+    plan, one_at_a_time = search_pool.plan, threading.Lock()
+
+    def slowly(planning_input, **options):
+        with one_at_a_time:
+            time.sleep(0.2)
+            return plan(planning_input, **options | {"iterations": 0})
+
+    monkeypatch.setattr(search_pool, "GRACE", 0.01)
+    monkeypatch.setattr(search_pool, "plan", slowly)
+    await local.plan(overdue(SHOP, "a"), overdue(SHOP, "b"))
+    assert (local.metric("faults_total", kind="solver_overran"), local.metric("unsearched_total", shop=SHOP)) == (0, 1)
+    assert any("no time for search" in message for message in caplog.messages)
 
 
 async def test_under_assume_setups_the_wall_clock_begins_a_set_up(local):

@@ -4,6 +4,8 @@ import pytest
 from confluent_kafka import TopicPartition
 from confluent_kafka.admin import NewPartitions
 
+from rebatch.daemon.bus.kafka import topics as topic_admin
+from tests.daemon import faults
 from tests.daemon.foreign import Plant, done, read_all
 from tests.processes import wait_until
 
@@ -24,6 +26,23 @@ def test_missing_topics_are_created_to_match_those_there(serve, admin, connectio
     compacted = {name for name in topics if admin.configs(name)["cleanup.policy"] == "compact"}
     assert compacted == {topics.schedules, topics.dispatch, topics.state}
     assert int(admin.configs(topics.dispatch)["max.message.bytes"]) == 32 * 2**20
+
+
+def test_too_few_copies_are_warned_of_again_and_again(serve, caplog, monkeypatch):
+    few = "topics have too few copies to outlast the loss of a broker"
+    [warning] = serve().entries(few)
+    assert (warning["copies"], warning["brokers"]) == (1, 1) and not serve("--replication", 1).entries(few)
+    monkeypatch.setattr(topic_admin, "_WARN_EVERY", -1)
+    watch = topic_admin.CopiesWatch(None)
+    missing = [
+        watch.review({"t": topic_admin.Topic(6, copies, brokers, {})}) for copies, brokers in ((1, 1), (1, 5), (3, 5))
+    ]
+    assert missing == [0, 2, 0] and caplog.messages == [few, few]
+
+
+def test_a_crash_has_a_status_of_its_own(serve):
+    replica = serve(fault=faults.crash_on_joining, wait=False)
+    assert replica.process.wait(120) == 70 and "TypeError" in replica.entries("crashed")[0]["exception"]
 
 
 def test_topics_that_would_lose_data_are_refused_each_with_its_remedy(serve, admin, connection):

@@ -51,7 +51,7 @@ class Traffic:
     def forget_output(self):
         self._applied, self._rejected, self._answered, self._output_ids = Counter(), Counter(), Counter(), Counter()
         self.revisions = defaultdict(list)
-        self.schedules = {}
+        self.schedules, self.uncaused = {}, 0
 
     def definitions(self, only=None, **terms):
         return [self._note(shop, definition(shop, **terms)) for shop in self.shops if only in (None, shop)]
@@ -103,6 +103,7 @@ class Traffic:
             self.revisions[data["shop"]].append(data["revision"])
             self.schedules[data["shop"]] = data
             self._applied.update(data["caused_by"])
+            self.uncaused += not data["caused_by"]
         elif published["type"] == "event.rejected":
             self._rejected[base64.b64decode(data["value_base64"] or "")] += 1
         elif published["type"] == "sync.answered":

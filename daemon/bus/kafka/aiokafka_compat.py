@@ -1,66 +1,27 @@
-"""All use of aiokafka's private parts, which is why its version is pinned. Each mends a fault or a gap in 0.14."""
+"""Uses of aiokafka's private parts, which is why its version is pinned. Each mends a fault or a gap in 0.14.
+
+These, `connections.py` and `record_batches.py` change only our own clients, and never a host program's.
+"""
 
 import asyncio
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
+from types import FunctionType, MethodType
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.consumer import fetcher
 from aiokafka.protocol.metadata import MetadataRequest
-from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
-from aiokafka.record.default_records import DefaultRecordBatch, _DefaultRecordBatchPy
-from aiokafka.record.memory_records import _MemoryRecordsPy
 
 Client = AIOKafkaConsumer | AIOKafkaProducer | AIOKafkaAdminClient
 
 
-def install() -> None:
-    fetcher.PartitionRecords._contains_abort_marker = _contains_abort_marker
-    fetcher.MemoryRecords = _ForgivingRecords
-
-
-def _contains_abort_marker(self: object, next_batch: Any) -> bool:
-    """The log cleaner can leave a marker batch with no record in it, which aiokafka can never read past."""
-    marker = next(next_batch, None)
-    return marker is not None and ControlRecord.parse(marker.key) == ABORT_MARKER
-
-
-class _ForgivingRecords(_MemoryRecordsPy):  # pyright: ignore[reportGeneralTypeIssues]
-    """Brokers accept a header name that is not UTF-8, and aiokafka would fail on its batch for ever."""
-
-    def next_batch(self, *_: Any, **__: Any) -> Any:
-        raw = self._next_slice
-        batch = super().next_batch()
-        is_data = isinstance(batch, DefaultRecordBatch) and not batch.is_control_batch
-        return _ForgivingBatch(batch, raw) if is_data else batch
-
-
-class _ForgivingBytes(bytearray):
-    def __getitem__(self, index: Any) -> Any:
-        item = super().__getitem__(index)
-        return _ForgivingBytes(item) if isinstance(index, slice) else item
-
-    def decode(self, encoding: str = "utf-8", errors: str = "replace") -> str:
-        return super().decode(encoding, errors)
-
-
-class _ForgivingBatch:
-    def __init__(self, batch: Any, raw: Any) -> None:
-        self._batch, self._raw = batch, raw
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._batch, name)
-
-    def __iter__(self) -> Iterator[Any]:
-        try:
-            return iter(list(self._batch))
-        except UnicodeDecodeError:
-            slow = _DefaultRecordBatchPy(self._raw)
-            slow._maybe_uncompress()
-            slow._buffer = _ForgivingBytes(slow._buffer)
-            return slow
+def rebind(instance: object, method: str, **names: object) -> None:
+    """Gives one instance a copy of its method that sees `names` in place of its module's globals."""
+    original = getattr(type(instance), method)
+    copy = FunctionType(original.__code__, original.__globals__ | names, None, original.__defaults__)
+    copy.__kwdefaults__ = original.__kwdefaults__
+    setattr(instance, method, MethodType(copy, instance))
 
 
 def fetch_all_together(consumer: AIOKafkaConsumer) -> None:
@@ -147,8 +108,13 @@ async def learn_topics(client: Client, topics: Iterable[str]) -> None:
     await network_of(client).set_topics(list(set(topics)))
 
 
-async def count_partitions(admin: AIOKafkaAdminClient, topics: Iterable[str]) -> dict[str, int]:
-    """Of those that exist. `describe_topics` can create a topic, with the broker's defaults, by asking for it."""
+async def topic_metadata(admin: AIOKafkaAdminClient, topics: Iterable[str]) -> tuple[dict[str, list[int]], int]:
+    """The copies of each partition of the topics that exist, and the number of brokers.
+
+    `describe_topics` can create a topic, with the broker's defaults, by asking for it.
+    """
     private: Any = admin
     answer = await private._send_request(MetadataRequest(list(set(topics)), allow_auto_topic_creation=False))
-    return {topic["topic"]: len(topic["partitions"]) for topic in answer.to_object()["topics"] if topic["partitions"]}
+    fields = answer.to_object()
+    copies = {topic["topic"]: [len(part["replicas"]) for part in topic["partitions"]] for topic in fields["topics"]}
+    return {topic: counts for topic, counts in copies.items() if counts}, len(fields["brokers"])

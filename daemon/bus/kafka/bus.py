@@ -25,12 +25,12 @@ _AT_ONCE = 2000
 
 
 class KafkaBus(Bus):
-    """It connects when it is first used."""
+    """Owns the producer for `send`, and what is known of the topics. It connects when it is first used."""
 
     def __init__(self, connection: Connection) -> None:
         self.topics = connection.topics
         self._clients = Clients(connection)
-        self._encode = getattr(codec, f"{connection.compression}_encode")
+        self._encode = bytes if connection.compression == "none" else getattr(codec, f"{connection.compression}_encode")
         self._limits: dict[str, int] = {}
         self._counts: dict[str, int] = {}
         self._producer: AIOKafkaProducer | None = None
@@ -73,7 +73,9 @@ class KafkaBus(Bus):
         async with self._clients.admin() as admin:
             async with self._clients.call("setting up the topics", max(30, self._clients.timeout)):
                 partitions, _ = self._note(await topic_admin.set_up(admin, settings))
-            membership = KafkaMembership(self._clients, settings, partial(self._survey, admin))
+            copies = topic_admin.CopiesWatch(settings.replication)
+            await self._survey(admin, copies)
+            membership = KafkaMembership(self._clients, settings, partial(self._survey, admin, copies))
             async with membership.joining(partitions) as joined:
                 yield joined
 
@@ -116,7 +118,8 @@ class KafkaBus(Bus):
         async with self._clients.admin() as admin:
             while True:
                 async with self._clients.call("listing the topics"):
-                    self._counts |= await compat.count_partitions(admin, topics)
+                    copies, _ = await compat.topic_metadata(admin, topics)
+                self._counts |= {topic: len(partitions) for topic, partitions in copies.items()}
                 if not (missing := topics - self._counts.keys()):
                     return
                 if time.monotonic() > deadline:
@@ -126,12 +129,13 @@ class KafkaBus(Bus):
                     )
                 await asyncio.sleep(0.1)
 
-    async def _survey(self, admin: AIOKafkaAdminClient) -> tuple[int, int]:
+    async def _survey(self, admin: AIOKafkaAdminClient, copies: topic_admin.CopiesWatch) -> tuple[int, int]:
         async with self._clients.call("checking the topics"):
             found = await topic_admin.describe(admin, self.topics)
         if missing := set(self.topics) - found.keys():
             raise BusError(f"topic {min(missing)} is missing; if it was deleted, start again to have it created")
         topic_admin.check(self.topics, found)
+        self.missing_copies = copies.review(found)
         return self._note(found)
 
     def _note(self, found: dict[str, topic_admin.Topic]) -> tuple[int, int]:

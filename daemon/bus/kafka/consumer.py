@@ -7,12 +7,14 @@ from collections.abc import Mapping
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import OffsetOutOfRangeError
 
-from ..base import Batch, BusError, Record
+from ..base import Batch, BusError, Record, size_of
 from ..forwarding import unforwarded
 from .clients import Clients, records_of
 
-_BATCH = 250
-_BUFFER = 5000
+_BATCH_RECORDS, _BATCH_BYTES = 250, 8 * 2**20
+"""What the daemon handles in one step of its event loop."""
+_BUFFER_RECORDS, _BUFFER_BYTES = 5000, 8 * 2**20
+"""Beyond these a topic is not fetched, while its records wait for older ones of another."""
 
 
 class InputConsumer:
@@ -28,6 +30,7 @@ class InputConsumer:
         self._clients, self._consumer = clients, consumer
         self._positions, self._ends = dict(starts), dict(ends)
         self._buffers: dict[TopicPartition, deque[tuple[float, Record]]] = {place: deque() for place in starts}
+        self._buffered_bytes = {place.topic: 0 for place in starts}
         self._heard = time.monotonic()
         self._last_fetches: Mapping[TopicPartition, int | None] = {}
         consumer.assign(list(starts))
@@ -44,7 +47,7 @@ class InputConsumer:
         }
         lag = sum(max(0, end - offsets[place.topic]) for place, end in self._ends.items())
         # A few offsets are no backlog: they are transaction markers, or arrived just now.
-        return Batch(records, offsets, lag, is_backlog=lag > _BATCH or any(self._buffers.values()))
+        return Batch(records, offsets, lag, is_backlog=lag > _BATCH_RECORDS or any(self._buffers.values()))
 
     def _awaited(self) -> list[TopicPartition]:
         """The topics that have unfetched records, which may be older than any in hand."""
@@ -54,9 +57,12 @@ class InputConsumer:
     def _take(self) -> list[Record]:
         records: list[Record] = []
         filled = [] if self._awaited() else [buffer for buffer in self._buffers.values() if buffer]
-        while filled and len(records) < _BATCH:
+        room = _BATCH_BYTES
+        while filled and len(records) < _BATCH_RECORDS and room > 0:
             buffer = filled[0] if len(filled) == 1 else min(filled, key=lambda buffer: buffer[0][0])
-            records.append(buffer.popleft()[1])
+            records.append(record := buffer.popleft()[1])
+            room -= (size := size_of(record))
+            self._buffered_bytes[record.topic] -= size
             if not buffer:
                 filled = [] if self._awaited() else [buffer for buffer in filled if buffer]
         return records
@@ -64,7 +70,8 @@ class InputConsumer:
     async def _fetch(self) -> None:
         consumer, routed = self._consumer, self._clients.connection.topics.routed
         for place, buffer in self._buffers.items():
-            (consumer.pause if len(buffer) > _BUFFER else consumer.resume)(place)
+            is_full = len(buffer) > _BUFFER_RECORDS or self._buffered_bytes[place.topic] > _BUFFER_BYTES
+            (consumer.pause if is_full else consumer.resume)(place)
         # getmany does not return for markers alone, and records in hand must not wait long behind those.
         wait = 10 if self._awaited() else 500
         async with self._clients.call("reading input", self._clients.timeout + 1):
@@ -75,6 +82,7 @@ class InputConsumer:
             for place, buffer in self._buffers.items():
                 for record in records_of(fetched.get(place, ())):
                     buffer.append(((unforwarded(record) if place.topic == routed else record).timestamp, record))
+                    self._buffered_bytes[place.topic] += size_of(record)
                 self._positions[place] = await consumer.position(place)
                 self._ends[place] = max(self._ends[place], consumer.last_stable_offset(place) or 0)
         self._check_that_fetching_goes_on()

@@ -24,7 +24,10 @@ _MAINTENANCE_INTERVAL = 5.0
 
 
 class KafkaMembership(Membership, ConsumerRebalanceListener):
-    """`survey` reads the topics' settings again. It returns the partition count and the least record limit."""
+    """Owns the group's consumer. `survey` reads the topics' settings again.
+
+    It returns the partition count and the least record limit.
+    """
 
     def __init__(self, clients: Clients, settings: Settings, survey: Callable[[], Awaitable[tuple[int, int]]]) -> None:
         self._clients, self._settings, self._survey = clients, settings, survey

@@ -20,6 +20,8 @@ from .producer import send_confirmed
 
 
 class KafkaPartitionSession(PartitionSession):
+    """Owns a partition's transactional producer and its consumer. `uncommitted` finds the true ends of topics."""
+
     def __init__(
         self,
         partition: int,

@@ -10,9 +10,12 @@ from ..base import BusError, Record, TopicReader
 from .clients import Clients, records_of
 
 _SILENCE = 3.0
+"""Seconds with no answer to a fetch after which it counts as disconnected."""
 
 
 class KafkaTopicReader(TopicReader):
+    """Keeps its own positions, so that an error in a fetch skips nothing."""
+
     def __init__(
         self,
         clients: Clients,
