@@ -41,9 +41,8 @@ def main() -> None:
             result = soak(broker.start(), relays, Connection(kafka=broker.address), Path(folder), **options, tell=tell)
         finally:
             broker.kill()
-    print(
-        "| Kills | Of a replica at work | Broker restarts | Network faults | Events | Revisions | Improvements | Lost or doubled | Seconds |"
-    )
+    print("| Kills | Of a replica at work | Broker restarts | Network faults | Events | Revisions |", end=" ")
+    print("Improvements | Lost or doubled | Seconds |")
     print("|---" * 9 + "|")
     cells = options["kills"], result.kills_while_serving, options["restarts"], options["outages"]
     cells += result.events, result.revisions, result.improvements

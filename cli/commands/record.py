@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from ...daemon.bus.base import Record, TopicReader
 
 _REMEMBERED = 100_000
+_LEFT_OUT = ("sync.requested", "orders.requested", "scenario.requested")
 
 
 @kafka_options()
@@ -36,7 +37,7 @@ def record(
     *,
     connection: Connection,
 ) -> None:
-    """Save the input topics as a file for `replay`: all that Kafka still has, in the order of sending."""
+    """Save the input topics as a file for `replay`: all that Kafka still has, each event with its arrival."""
     if file.is_file() and not force:
         raise CommandError(f"{file} exists; name another file, or overwrite it with --force")
     recorder = _Recorder(shop or [])
@@ -54,6 +55,8 @@ def _open(file: Path, stack: ExitStack) -> Any:
 
 
 class _Recorder:
+    """Turns records into lines, and remembers each shop's clock."""
+
     def __init__(self, shops: list[str]) -> None:
         self._shops = set(shops)
         self._times: dict[tuple[str, str, str], str] = {}
@@ -75,14 +78,17 @@ class _Recorder:
             if not self._is_wanted(fault.subject or (record.key or b"").decode(errors="replace")):
                 return None
             return {"undecodable": str(fault), "value_base64": base64.b64encode(record.value or b"").decode()}
-        if event.type == "sync.requested" or not self._is_wanted(event.subject):
+        if event.type in _LEFT_OUT or not self._is_wanted(event.subject):
             return None
         self.subjects.add(event.subject)
         if event.type == "shop.defined":
             self.clocks[event.subject] = event.data.clock
-        if event.time is None and self.clocks.get(event.subject) != "event":
-            # It happened when it was sent, and a replay has no other way to know. A repeat must stay a repeat.
-            sent = datetime.fromtimestamp(min(max(record.timestamp, 0), 2e11), UTC).isoformat()
+        if self.clocks.get(event.subject) == "event":
+            return envelope
+        # Under the wall clock it is the arrival that tells the time, whatever date the event bears.
+        envelope["arrived"] = sent = datetime.fromtimestamp(min(max(record.timestamp, 0), 2e11), UTC).isoformat()
+        if event.time is None:
+            # It happened when it was sent. A repeat must stay a repeat.
             envelope["time"] = self._times.setdefault((event.subject, event.source, event.id), sent)
             if len(self._times) > 2 * _REMEMBERED:
                 self._times = dict(list(self._times.items())[_REMEMBERED:])

@@ -30,7 +30,8 @@ class PendingEvents:
     def __init__(self, shop: str, context: PartitionContext) -> None:
         self._shop, self._context = shop, context
         self._next_number = 0
-        self._waiting: dict[InboundEvent, tuple[Dependency, float]] = {}
+        self._waiting: dict[InboundEvent, tuple[Dependency, float, str]] = {}
+        """What each waits for, until when, and why."""
         self._by_dependency: dict[Dependency, dict[InboundEvent, None]] = {}
 
     def __len__(self) -> int:
@@ -81,7 +82,7 @@ class PendingEvents:
             self.reject(inbound, f"{why}, and the events that wait have reached {limit}")
         else:
             self.keep(inbound)
-            self._waiting[inbound] = dependency, time.monotonic() + settings.wait
+            self._waiting[inbound] = dependency, time.monotonic() + settings.wait, why
             self._by_dependency.setdefault(dependency, {})[inbound] = None
 
     def take(self, dependency: Dependency) -> list[InboundEvent]:
@@ -93,12 +94,14 @@ class PendingEvents:
 
     def expire(self) -> None:
         while self._waiting:
-            inbound, (dependency, until) = next(iter(self._waiting.items()))
+            inbound, (dependency, until, why) = next(iter(self._waiting.items()))
             if until > time.monotonic():
                 return
             del self._waiting[inbound], self._by_dependency[dependency][inbound]
             if not self._by_dependency[dependency]:
                 del self._by_dependency[dependency]
-            (kind, name), seconds = dependency, self._context.settings.wait
-            remedy = "shop.defined" if kind == "shop" else "order.placed"
-            self.reject(inbound, f"{kind} {name!r} is not known, and no {remedy} for it came within {seconds:g} s")
+            is_unknown = why.endswith("is not known")
+            awaited = (
+                f"no {'shop.defined' if dependency[0] == 'shop' else 'order.placed'} for it" if is_unknown else "none"
+            )
+            self.reject(inbound, f"{why}, and {awaited} came within {self._context.settings.wait:g} s")

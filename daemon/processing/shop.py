@@ -114,7 +114,10 @@ class ShopProcessor:
         if event.type == "shop.defined" and store.state.shop:
             self._context.defined.add(self.shop)
             return "shop", self.shop
-        return ("order", event.data.id) if self.pending and event.type.startswith("order.") else None
+        if self.pending and event.type.startswith(("order.", "operation.")):
+            # A pause may be waiting for the start of its operation.
+            return "order", event.data.id if event.type.startswith("order.") else event.data.order
+        return None
 
     def _check_limits(self, event: Event, is_question: bool) -> None:
         settings, defined = self._context.settings, self._context.defined

@@ -71,7 +71,7 @@ class ShopStore:
         before = self.state.revision
         try:
             if revision:
-                self.state.adopt(revision.schedule.model, revision.schedule.encoded)
+                self.state.adopt(revision.schedule)
             parts = self.state.snapshot()
         except Exception as error:
             self.state.revision = before

@@ -108,6 +108,29 @@ def test_a_recording_gives_binary_and_timeless_events_the_time_of_their_sending(
     assert "shop 'shop' is not defined in the recording" in output.err
 
 
+def test_a_replay_follows_arrivals_whatever_dates_the_events_bear(run, serve, kafka, connection, tmp_path):
+    serve().stop()
+    load = [definition("shop"), *(order("shop", number) for number in range(41))]
+    misdated = event("shop", "machine.up", machine="press", time="2020-01-03T00:00:00Z")
+    broken = event("shop", "machine.down", machine="press", time="2020-01-01T00:00:30Z")
+    arrivals = [*enumerate(load), (40_000, broken), (60_000, misdated), (120_000, order("shop", "later"))]
+    sender = producer(connection.kafka)
+    for milliseconds, value in arrivals:
+        sender.produce(connection.topics.orders, value, "shop", timestamp=1_577_836_800_000 + milliseconds)
+    assert not sender.flush(120)
+    recording = tmp_path / "day.jsonl"
+    run("record", recording, *kafka)
+    found = plans(run("replay", recording, "--json", "--iterations", 0))
+    assert [row[1] for row in found] == [f"2020-01-01T00:{moment}Z" for moment in ("00:00", "00:40", "01:00", "02:00")]
+    assert found[0][2] == list(map(id_of, load))
+
+
+def test_arrivals_do_not_move_a_shop_that_is_on_the_event_clock(run, tmp_path):
+    noted = [json.dumps(json.loads(line) | {"arrived": "2027-06-01T00:00:00Z"}).encode() for line in DAY[1:]]
+    found = plans(run("replay", saved(tmp_path, [definition("shop", time=at(0), clock="event"), *noted]), "--json"))
+    assert [row[1] for row in found] == list(map(at, (0, 1, 10, 20)))
+
+
 def test_watch_follows_revisions_as_they_come(serve, plant, kafka, tmp_path):
     serve()
     plant.open()

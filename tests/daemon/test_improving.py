@@ -39,7 +39,7 @@ def book(shop=SHOP, **terms):
         )
         for number in range(30)
     ]
-    return [definition(shop, **usual | terms), *orders]
+    return [definition(shop, **usual | {"improve": None} | terms), *orders]
 
 
 @pytest.fixture
@@ -100,7 +100,7 @@ async def test_a_removed_shop_is_not_published_again(local, endless):
 @pytest.mark.parametrize(
     ("events", "settings"),
     [
-        (lambda: [definition(SHOP), order(SHOP, "on time")], {}),
+        (lambda: [definition(SHOP, improve=30), order(SHOP, "on time")], {}),
         (lambda: book(improve=0), {}),
         (lambda: book(clock="event"), {}),
         (book, {"iterations": 1}),

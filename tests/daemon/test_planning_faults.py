@@ -128,7 +128,7 @@ async def test_a_shop_that_cannot_be_planned_says_so_stops_no_other_and_is_tried
     assert [schedule.shop for schedule in outcome.schedules] == ["other"]
     assert "broken" in outcome.answers[SHOP].error and outcome.answers[SHOP].revision == 1
     await until(lambda: local.metric("unplannable", shop=SHOP))
-    monkeypatch.undo()
+    monkeypatch.setattr(search_pool, "plan", plan)
     mended = await local.first(local.topics.schedules, lambda schedule: (schedule.shop, schedule.revision) == (SHOP, 2))
     assert planned(mended) == ["a"]
 

@@ -3,6 +3,8 @@
 import base64
 import json
 import struct
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -12,7 +14,7 @@ from rebatch.daemon.commit.changelog import FORMAT
 from tests.daemon.foreign import producer, read_all
 from tests.daemon.sites import SHOP, planned
 from tests.daemon.traffic import definition, event, order
-from tests.processes import wait_until
+from tests.processes import ROOT, wait_until
 
 CHECKPOINT = b'["checkpoint",0]'
 
@@ -55,6 +57,23 @@ def has_an_emptied_marker(folder):
     return False
 
 
+READ_AS_THE_EXAMPLE = """
+import asyncio, sys
+from aiokafka import AIOKafkaConsumer, TopicPartition
+import subscribe_aiokafka
+
+async def read(place):
+    async with AIOKafkaConsumer(bootstrap_servers=sys.argv[1], isolation_level="read_committed") as consumer:
+        consumer.assign([place])
+        consumer.seek(place, 0)
+        end = (await consumer.end_offsets([place]))[place]
+        while await consumer.position(place) < end:
+            await consumer.getmany(timeout_ms=50)
+
+asyncio.run(read(TopicPartition(sys.argv[2], 0)))
+"""
+
+
 def test_a_compacted_log_with_an_emptied_marker(serve, plant, admin, broker):
     replica, state = serve(), plant.topics.state
     plant.open().work(60).settle()
@@ -76,6 +95,8 @@ def test_a_compacted_log_with_an_emptied_marker(serve, plant, admin, broker):
     replica = serve()
     plant.work().settle()
     assert not replica.entries("the bus failed; trying again")
+    reading = [sys.executable, "-c", READ_AS_THE_EXAMPLE, plant.address, state]
+    subprocess.run(reading, cwd=ROOT / "examples", check=True, timeout=120)
 
 
 async def rewrite(site, key, change):

@@ -22,7 +22,7 @@ def from_now(**offset):
 def definition(shop, /, **terms):
     families = [{"id": name, "setup": 600, "route": [{"machine": "press", "unit_seconds": 60}]} for name in FAMILIES]
     usual = {"machines": [{"id": "press"}], "families": families, "solver": "general", "budget": 0.01, "refresh": 3600}
-    return event(shop, "shop.defined", id=shop, **usual | terms)
+    return event(shop, "shop.defined", id=shop, **usual | {"improve": 0} | terms)
 
 
 def order(shop, name, /, **terms):

@@ -15,6 +15,7 @@ from weakref import WeakSet
 
 from aiokafka import errors
 from aiokafka.conn import AIOKafkaConnection, CloseReason, OAuthAuthenticator
+from aiokafka.protocol.metadata import MetadataRequest
 
 from ..base import BusError
 from .aiokafka_compat import Client, network_of, rebind
@@ -62,6 +63,16 @@ class Connections:
             # No token is to be had just now. An error of any other type would end aiokafka's background tasks.
             raise errors.KafkaConnectionError(str(error)) from error
 
+    async def _connect_and_ask(self, host: str, port: int, **options: Any) -> "_Connection":
+        """A port that wants SASL, or a broker that is still starting, fails only when it is asked something."""
+        connection = await self._connect(host, port, **options)
+        try:
+            await connection.send(MetadataRequest([]))
+        except BaseException:
+            connection.close()
+            raise
+        return connection
+
     async def _race(self, addresses: list[tuple[str, int]], options: dict[str, Any]) -> "_Connection":
         addresses.sort(key=lambda address: address == self._answered_last)
         attempts: set[asyncio.Task[_Connection]] = set()
@@ -69,7 +80,7 @@ class Connections:
         try:
             while addresses or attempts:
                 if addresses:
-                    attempts.add(asyncio.create_task(self._connect(*addresses.pop(), **options)))
+                    attempts.add(asyncio.create_task(self._connect_and_ask(*addresses.pop(), **options)))
                 patience = _HEAD_START if addresses else None
                 done, _ = await asyncio.wait(attempts, timeout=patience, return_when=asyncio.FIRST_COMPLETED)
                 for attempt in done:
