@@ -16,7 +16,7 @@ from pathlib import Path
 from benchmarks.load_rig import Rig
 from tests.processes import Broker, Replica, wait_until
 
-Row = tuple[str, str, str]
+Row = tuple[str, str]
 BUDGET = 0.05
 
 
@@ -27,7 +27,6 @@ def latency(rig: Rig, scale: float) -> Row:
     seconds, _ = rig.stream(shops, 5, 60 * scale)
     return (
         "From producing an event to reading its schedule; 200 open orders, budget 50 ms, 5 events a second",
-        "p99 110 ms",
         f"p99 {_ms(_p99(seconds))}, median {_ms(statistics.median(seconds))}, of {len(seconds)} events",
     )
 
@@ -42,7 +41,6 @@ def backlog(rig: Rig, scale: float) -> Row:
     seconds = time.time() - datetime.fromisoformat(second.entries("partition restored")[0]["time"]).timestamp()
     return (
         f"Catching up a backlog of {events:,} events over 8 shops of 200 orders",
-        "5,000 a second",
         f"{events / seconds:,.0f} a second",
     )
 
@@ -58,8 +56,7 @@ def shops(rig: Rig, scale: float) -> Row:
         costs.append(f"{(replica.metric('process_cpu_seconds_total') - before[0]) / events * 1000:.1f}")
         sizes.append(_megabytes(replica))
     return (
-        "10, 100 and 1,000 shops of 50 orders; budget 0, 25 events a second",
-        "cost flat; under 1 GB",
+        "10, 100 and 1,000 shops of 50 orders; no search, 25 events a second",
         f"{', '.join(costs)} ms of processor time for an event; {', '.join(sizes)} MB",
     )
 
@@ -78,7 +75,6 @@ def overload(rig: Rig, scale: float) -> Row:
     thirds = [_ms(_p99(seconds[len(seconds) * part // 3 : len(seconds) * (part + 1) // 3])) for part in range(3)]
     return (
         f"{rate} events a second over 20 shops: ten times what two cores could search at 50 ms each",
-        "bounded; search shrinks",
         f"p99 {', '.join(thirds)} in the thirds of the run; lag at most {lag:.0f}; "
         f"iterations of a search {statistics.mean(searches):,.0f} on average, from {statistics.mean(calm):,.0f}",
     )
@@ -95,7 +91,6 @@ def million(rig: Rig, scale: float) -> Row:
         snapshots.append(f"{replica.metric('rebatch_state_bytes') / 1e6:.1f}")
     return (
         f"{4 * quarter:,} events through one shop, after each quarter",
-        "both level off",
         f"memory {', '.join(sizes)} MB; snapshot {', '.join(snapshots)} MB",
     )
 
@@ -108,7 +103,6 @@ def takeover(rig: Rig, scale: float) -> Row:
     seconds = rig.time_until_revised(shops, replicas[0])
     return (
         "From `kill -9` of one of two replicas until all 24 shops are revised again; time-out 10 s",
-        "15 s",
         f"{seconds:.1f} s",
     )
 
@@ -139,7 +133,7 @@ def main() -> None:
         broker = Broker(folder)
         try:
             broker.start()
-            print("| Row | Measure | Target | Measured |\n|---|---|---|---|")
+            print("| Row | Measure | Measured |\n|---|---|---|")
             for name in options.rows or ROWS:
                 with closing(Rig(broker.address, Path(folder))) as rig:
                     print(f"| `{name}` |", " | ".join(ROWS[name](rig, options.scale)), "|", flush=True)

@@ -39,6 +39,7 @@ class Shop:
         route = [{"machine": "press", "unit_seconds": 60}]
         families = [{"id": f"f{number}", "setup": 600 + 120 * number, "route": route} for number in range(_FAMILIES)]
         terms = {"families": families, "solver": "auto", "objective": "late_orders", "budget": self._budget}
+        terms["improve"] = None if self._budget else 0
         return [definition(self.name, **terms), *(self._place() for _ in range(self._size))]
 
     def _live(self) -> Iterator[bytes]:

@@ -44,7 +44,7 @@ class Metrics:
         self.solve = histogram("solve_seconds", "Repair, search and check of one revision.")
         self.commit = histogram("commit_seconds", "One transaction.")
         self.late_orders = gauge("late_orders", "Orders that are late in the present schedule.", "shop")
-        self.unscheduled = gauge("unscheduled_orders", "Orders that the present schedule cannot place.", "shop")
+        self.unscheduled = gauge("unscheduled_orders", "Orders that the present schedule cannot place, but for held ones.", "shop")
         self.unplannable = gauge("unplannable", "1 while a shop cannot be restored or planned.", "shop")
         self.missing_copies = gauge(
             "missing_copies", "Copies that some topic lacks, though there are brokers for them."
@@ -61,7 +61,9 @@ class Metrics:
 
     def show_schedule(self, schedule: ColumnarSchedule) -> None:
         self.late_orders.labels(schedule.shop).set(len(schedule.late_orders))
-        self.unscheduled.labels(schedule.shop).set(len(schedule.unscheduled))
+        self.unscheduled.labels(schedule.shop).set(sum(not order.held for order in schedule.unscheduled))
+        for metric in (self.unsearched, self.unplannable):
+            metric.labels(schedule.shop)  # a series that began at its first fault would show no increase
 
     def forget_shop(self, shop: str) -> None:
         for metric in (self.late_orders, self.unscheduled, self.moves, self.unsearched, self.unplannable):

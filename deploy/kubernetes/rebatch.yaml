@@ -59,16 +59,19 @@ spec:
           resources:
             requests: { cpu: "2", memory: 1Gi }
             limits: { memory: 2Gi }
+          # A rollout waits until the new pod has joined the group, through an outage of up to a day.
           startupProbe:
-            httpGet: { path: /healthz, port: http }
-            periodSeconds: 2
-            failureThreshold: 60
-          readinessProbe:
             httpGet: { path: /readyz, port: http }
+            periodSeconds: 2
+            timeoutSeconds: 3
+            failureThreshold: 43200
+          # From then on an outage of Kafka neither restarts the pod nor takes its board away.
+          readinessProbe:
+            httpGet: { path: /livez, port: http }
             periodSeconds: 5
             timeoutSeconds: 3
           livenessProbe:
-            httpGet: { path: /healthz, port: http }
+            httpGet: { path: /livez, port: http }
             periodSeconds: 15
             timeoutSeconds: 5
           securityContext:

@@ -6,7 +6,9 @@ tests:
     input_series:
       - { series: 'rebatch_healthy', values: 1x10 stale 1x19 }
       - { series: 'rebatch_partitions', values: 6x10 0 6x19 }
-      - { series: 'rebatch_shops_in_trouble{partition="0"}', values: 0x30 }
+      - { series: 'rebatch_unplannable{shop="a"}', values: 0x30 }
+      - { series: 'rebatch_unsearched_total{shop="a"}', values: 0x10 3x20 }
+      - { series: 'rebatch_missing_copies', values: 0x30 }
       - { series: 'rebatch_lag_records{partition="0"}', values: 0x10 5000 2000 0x18 }
       - { series: 'rebatch_latency_seconds_bucket{le="0.25"}', values: 0+60x30 }
       - { series: 'rebatch_latency_seconds_bucket{le="5"}', values: 0+60x30 }
@@ -27,7 +29,9 @@ tests:
     input_series:
       - { series: 'rebatch_healthy', values: 0x30 }
       - { series: 'rebatch_partitions', values: 0x30 }
-      - { series: 'rebatch_shops_in_trouble{partition="0"}', values: 1x30 }
+      - { series: 'rebatch_unplannable{shop="a"}', values: 1x30 }
+      - { series: 'rebatch_unsearched_total{shop="a"}', values: 0+5x30 }
+      - { series: 'rebatch_missing_copies', values: 2x30 }
       - { series: 'rebatch_lag_records{partition="0"}', values: 5000x30 }
       - { series: 'rebatch_latency_seconds_bucket{le="0.25"}', values: 0x30 }
       - { series: 'rebatch_latency_seconds_bucket{le="5"}', values: 0+60x30 }
@@ -45,6 +49,8 @@ tests:
           - { labels: '{alertname="RebatchShopInTrouble"}', value: 1 }
           - { labels: '{alertname="RebatchFallingBehind"}', value: 1 }
           - { labels: '{alertname="RebatchSlow"}', value: 1 }
+          - { labels: '{alertname="RebatchNoSearch"}', value: 1 }
+          - { labels: '{alertname="RebatchTooFewCopies"}', value: 1 }
           - { labels: '{alertname="RebatchFaults"}', value: 1 }
           - { labels: '{alertname="RebatchKafkaUnsteady"}', value: 1 }
           - { labels: '{alertname="RebatchRejectsEvents"}', value: 1 }

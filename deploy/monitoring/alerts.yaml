@@ -24,11 +24,11 @@ groups:
           summary: rebatch runs, but no replica serves a partition. Check that it can reach Kafka; /readyz says more.
 
       - alert: RebatchShopInTrouble
-        expr: rebatch_shops_in_trouble > 0
+        expr: rebatch_unplannable > 0
         for: 2m
         labels: { severity: critical }
         annotations:
-          summary: "A shop on partition {{ $labels.partition }} cannot be restored or planned. The log names it."
+          summary: "Shop {{ $labels.shop }} cannot be restored or planned, so its last schedule stands. The log says why."
 
       - alert: RebatchFallingBehind
         expr: rebatch_lag_records > 1000
@@ -43,6 +43,20 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: One change in twenty waits over 2.5 s for its schedule. Compare the solve and commit times.
+
+      - alert: RebatchNoSearch
+        expr: increase(rebatch_unsearched_total[15m]) > 10
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: "The budget of shop {{ $labels.shop }} leaves no time for search. Raise it, or add cores or replicas."
+
+      - alert: RebatchTooFewCopies
+        expr: max by (job) (rebatch_missing_copies) > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: Topics of rebatch have too few copies to outlast the loss of a broker. The log names them.
 
       - alert: RebatchFaults
         expr: increase(rebatch_faults_total{kind!="bus"}[15m]) > 0

@@ -17,6 +17,7 @@ from rebatch.daemon.http import listening
 from rebatch.daemon.service import running
 from rebatch.daemon.settings import Settings
 from rebatch.daemon.telemetry.metrics import FAULTS
+from rebatch.engine.columnar import ColumnarSchedule
 from rebatch.sim.workload import SHIPPED
 from tests.board.rig import three_machines
 
@@ -99,7 +100,7 @@ async def ask(unused_tcp_port):
         aiohttp.ClientSession(f"http://{settings.http}", raise_for_status=True) as web,
     ):
         metrics = daemon.metrics
-        metrics.show_schedule(three_machines())
+        metrics.show_schedule(ColumnarSchedule.of(three_machines()))
         for by_one_label in (metrics.moves, metrics.lag, metrics.shops, metrics.troubled, metrics.waiting):
             by_one_label.labels("0")
 
