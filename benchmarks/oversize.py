@@ -50,7 +50,10 @@ def group(machines: int) -> Iterator[bytes]:
 def calendars() -> Iterator[bytes]:
     def hours(number: int) -> dict[str, Any]:
         days = ["mon", "tue", "wed", "thu", "fri"]
-        return {"id": f"c{number}", "shifts": [{"days": days, "start": f"{5 + number // 60:02}:{number % 60:02}", "end": "18:00"}]}
+        return {
+            "id": f"c{number}",
+            "shifts": [{"days": days, "start": f"{5 + number // 60:02}:{number % 60:02}", "end": "18:00"}],
+        }
 
     machines = [{"id": f"m{number}", "group": "all", "calendar": f"c{number}"} for number in range(200)]
     yield plant(_LARGE, 0, 1, calendars=list(map(hours, range(200))), machines=machines)
@@ -110,7 +113,11 @@ class Trial:
     def _send_at_once(self, values: Iterable[bytes]) -> tuple[float, str]:
         """In one transaction, so that the time spent on sending is not counted."""
         sizes = {"message.max.bytes": 2 * MAX_EVENT_BYTES, "queue.buffering.max.kbytes": 100_000}
-        settings = {"transactional.id": self._topics.orders, "transaction.timeout.ms": 600_000, "partitioner": "murmur2"}
+        settings = {
+            "transactional.id": self._topics.orders,
+            "transaction.timeout.ms": 600_000,
+            "partitioner": "murmur2",
+        }
         sender = foreign.producer(self._address, **settings | sizes | {"compression.type": "zstd"})
         sender.init_transactions(60)
         sender.begin_transaction()

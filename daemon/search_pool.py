@@ -9,12 +9,12 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 from ..engine import planning
 from ..engine.columnar import ColumnarSchedule
-from ..engine.planning import plan
-from ..engine.planning import plan as improve
+from ..engine.planning import improve, plan_columns
 from ..engine.planning_input import PlanningInput
 from .settings import Settings
 from .telemetry.logs import log
@@ -66,7 +66,7 @@ class SearchPool:
         self._urgent: deque[asyncio.Future[None]] = deque()
         self._idle_slots: list[SearchSlot] = []
         self._waiting_for_idle: dict[SearchSlot, asyncio.Event] = {}
-        self._overrunning: dict[str, asyncio.Future[ColumnarSchedule]] = {}
+        self._overrunning: dict[str, asyncio.Future[Any]] = {}
         self._preparing = asyncio.Semaphore(_PREPARED_AT_ONCE)
         self._stopping = False
         self.quoting, self.trying_scenario = asyncio.Lock(), asyncio.Lock()
@@ -122,7 +122,8 @@ class SearchPool:
 
     async def plan(self, planning_input: PlanningInput, slot: SearchSlot, deadline: float) -> ColumnarSchedule:
         settings, shop = self._settings, planning_input.shop.id
-        run = partial(self._run, plan, planning_input, settings.seed)
+        # Encoding is part of the budget, and stays off the event loop.
+        run = partial(plan_columns, planning_input, finish=attrgetter("encoded"), **self._options(shop, settings.seed))
         with self._metrics.solve.time():
             slot.end_by(deadline)
             if settings.iterations is not None:
@@ -145,9 +146,8 @@ class SearchPool:
         """Searches until the idle slot ends. Each `run` draws other random numbers."""
         if (shop := planning_input.shop.id) in self._overrunning:
             return None
-        search_on = partial(self._run, improve, planning_input, (self._settings.seed + run) % 2**31)
-        began = time.perf_counter()
-        search = in_thread(partial(search_on, deadline=slot.end, stop=slot.should_stop))
+        began, options = time.perf_counter(), self._options(shop, (self._settings.seed + run) % 2**31)
+        search = in_thread(partial(improve, planning_input, deadline=slot.end, stop=slot.should_stop, **options))
         try:
             if await _ends_in_time(search, slot, planning_input):
                 return search.result()
@@ -156,19 +156,14 @@ class SearchPool:
         finally:
             self._metrics.improving.inc(time.perf_counter() - began)
 
-    def _run(self, search: Callable[..., Any], planning_input: PlanningInput, seed: int, **effort: Any) -> Any:
-        """On a thread, which also encodes the schedule."""
-
+    def _options(self, shop: str, seed: int) -> dict[str, Any]:
         def note_crash(fault: Exception) -> None:
             self._metrics.faults.labels("solver_crashed").inc()
-            log.error("the solver failed; keeping the repaired plan", shop=planning_input.shop.id, exc_info=fault)
+            log.error("the solver failed; keeping the repaired plan", shop=shop, exc_info=fault)
 
-        schedule = search(planning_input, seed=seed, threads=self._settings.threads, on_fault=note_crash, **effort)
-        if schedule is not None:
-            _ = (schedule := ColumnarSchedule.of(schedule)).encoded
-        return schedule
+        return {"seed": seed, "threads": self._settings.threads, "on_fault": note_crash}
 
-    def _note_overrun(self, shop: str, search: "asyncio.Future[ColumnarSchedule]") -> None:
+    def _note_overrun(self, shop: str, search: "asyncio.Future[Any]") -> None:
         # A thread cannot be killed. Until this one returns the shop gets repair alone, so they do not pile up.
         self._overrunning[shop] = search
         search.add_done_callback(lambda _: self._overrunning.pop(shop, search).exception())
@@ -221,9 +216,7 @@ class SearchPool:
             slot.end_by(time.perf_counter() + SHARED_RUN)
 
 
-async def _ends_in_time(
-    search: "asyncio.Future[ColumnarSchedule]", slot: SearchSlot, planning_input: PlanningInput
-) -> bool:
+async def _ends_in_time(search: "asyncio.Future[Any]", slot: SearchSlot, planning_input: PlanningInput) -> bool:
     grace, overdue, waits = GRACE + _GRACE_PER_ORDER * len(planning_input.jobs), 0, 4
     while not search.done() and overdue < waits:
         # Counted in waits, not by the clock, so that a process that was frozen does not blame its solver.

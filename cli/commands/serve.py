@@ -53,8 +53,9 @@ async def _serve(settings: Settings) -> None:
         daemon = Daemon(bus, settings, stopping=signalled)
         if settings.http:
             from ...daemon.http import listening
+            from ..output.formats import FORMATS
 
-            await stack.enter_async_context(listening(daemon, bus, settings))
+            await stack.enter_async_context(listening(daemon, bus, settings, exports=FORMATS))
         # A full collection walks every module's objects, and stops all shops while it does.
         gc.freeze()
         # Kernels load after the freeze, and their objects still make one cost 60 ms, so it is also made rare.

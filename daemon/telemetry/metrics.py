@@ -44,7 +44,7 @@ class Metrics:
         self.solve = histogram("solve_seconds", "Repair, search and check of one revision.")
         self.commit = histogram("commit_seconds", "One transaction.")
         self.late_orders = gauge("late_orders", "Orders that are late in the present schedule.", "shop")
-        self.unscheduled = gauge("unscheduled_orders", "Orders that the present schedule cannot place, but for held ones.", "shop")
+        self.unscheduled = gauge("unscheduled_orders", "Orders that cannot be placed, and are not on hold.", "shop")
         self.unplannable = gauge("unplannable", "1 while a shop cannot be restored or planned.", "shop")
         self.missing_copies = gauge(
             "missing_copies", "Copies that some topic lacks, though there are brokers for them."

@@ -120,7 +120,7 @@ async def test_a_settled_plan_is_searched_again_only_after_a_real_change(local, 
     monkeypatch.setattr(search_pool, "improve", lambda *_, **__: runs.append(None))
     await local.start()
     first = await local.plan(*book())
-    await until(lambda: runs)
+    await until(lambda: local.metric("improving_seconds_total"))
     next_up = min(first.operations, key=lambda operation: operation.setup_start or operation.start)
     await local.plan(event(SHOP, "setup.started", machine=next_up.machine, family=next_up.family))
     await asyncio.sleep(0.1)

@@ -57,7 +57,7 @@ def test_one_outage_in_mid_transaction_while_idle_at_sigterm_and_at_start(serve,
     late = serve(*flags[2], wait=False)
     assert ended.stop(timeout=60) == 0
     wait_until(lambda: idle.get("/healthz")[0] == 503, "health to fail")
-    assert idle.get("/livez")[0] in (200, 404)
+    assert idle.get("/livez")[0] == 200
     wait_until(lambda: "is it running" in late.get("/readyz")[1], "the reason")
     wait_until(lambda: "while committing" in caught.log, "the commit to be given up")
 

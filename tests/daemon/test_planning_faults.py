@@ -119,16 +119,16 @@ async def test_an_event_that_breaks_the_state_is_rejected_and_undone(local, monk
 async def test_a_shop_that_cannot_be_planned_says_so_stops_no_other_and_is_tried_again(local, monkeypatch):
     await local.start()
     await local.exchange(definition("other"), definition(SHOP))
-    plan = search_pool.plan
+    plan = search_pool.plan_columns
     monkeypatch.setattr(reviser, "RETRY", 0.1)
     monkeypatch.setattr(
-        search_pool, "plan", lambda now, **given: (crash if now.shop.id == SHOP else plan)(now, **given)
+        search_pool, "plan_columns", lambda now, **given: (crash if now.shop.id == SHOP else plan)(now, **given)
     )
     outcome = await local.exchange(order(SHOP, "a"), order("other", "a"))
     assert [schedule.shop for schedule in outcome.schedules] == ["other"]
     assert "broken" in outcome.answers[SHOP].error and outcome.answers[SHOP].revision == 1
     await until(lambda: local.metric("unplannable", shop=SHOP))
-    monkeypatch.setattr(search_pool, "plan", plan)
+    monkeypatch.setattr(search_pool, "plan_columns", plan)
     mended = await local.first(local.topics.schedules, lambda schedule: (schedule.shop, schedule.revision) == (SHOP, 2))
     assert planned(mended) == ["a"]
 
@@ -187,7 +187,7 @@ async def test_compiling_is_no_stall_and_holds_up_no_other_shop(local, monkeypat
 async def test_a_slow_repair_is_no_overrun_and_counts_as_unsearched(local, monkeypatch, caplog):
     await local.start()
     await local.plan(definition(SHOP))
-    plan, one_at_a_time = search_pool.plan, threading.Lock()
+    plan, one_at_a_time = search_pool.plan_columns, threading.Lock()
 
     def slowly(planning_input, **options):
         with one_at_a_time:
@@ -195,7 +195,7 @@ async def test_a_slow_repair_is_no_overrun_and_counts_as_unsearched(local, monke
             return plan(planning_input, **options | {"iterations": 0})
 
     monkeypatch.setattr(search_pool, "GRACE", 0.01)
-    monkeypatch.setattr(search_pool, "plan", slowly)
+    monkeypatch.setattr(search_pool, "plan_columns", slowly)
     await local.plan(overdue(SHOP, "a"), overdue(SHOP, "b"))
     assert (local.metric("faults_total", kind="solver_overran"), local.metric("unsearched_total", shop=SHOP)) == (0, 1)
     assert any("no time for search" in message for message in caplog.messages)
