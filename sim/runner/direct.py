@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...engine.planning import is_prepared, plan, prepare
+from ...engine.planning import is_prepared, plan_columns, prepare
 from ...engine.state import NotYetKnown, Rejected, ShopState
 from ...schemas import Event
 from ..closed_loop import Answer, Covered, Refused
@@ -44,6 +44,6 @@ class DirectPlanner:
             prepare(planning_input)
             arrived = time.perf_counter()
         deadline = arrived + planning_input.shop.budget if self.iterations is None else None
-        schedule = plan(planning_input, deadline=deadline, iterations=self.iterations, seed=self._seed)
+        schedule = plan_columns(planning_input, deadline=deadline, iterations=self.iterations, seed=self._seed)
         self._state.adopt(schedule)
-        self._answers.append(schedule)
+        self._answers.append(schedule.model)

@@ -59,7 +59,7 @@ def _choices(rule: DispatchRule, workload: Workload, objective: Objective) -> di
             (0.05, 0.1, 0.2, 0.35, 0.5, 0.8, 1.5, 4),
         ),
         "k1": (is_atcs, (0.5, 1, 2, 3, 4.5, 7, 12, 30)),
-        "lead": (is_atcs and any(len(route) > 1 for route in routes), (1, 1.5, 2, 3)),
+        "lead": (is_atcs and any(len(route) > 1 for route in routes), (1, 1.5, 2, 3, 5, 8)),
         "give_up": (is_atcs and objective == "late_orders", (False, True)),
         "lots": (shop.max_lots > 1, [lots for lots in (1, 2, 3, 5, 10) if lots < shop.max_lots] + [shop.max_lots]),
         "fill": (has_ovens, (0, 0.5, 0.75, 0.9)),

@@ -91,6 +91,16 @@ async def test_a_studys_planner_gives_the_daemons_own_run():
     assert repeatable_part(direct) == repeatable_part(await simulate(load, iterations=20))
 
 
+async def test_reports_that_are_gathered_make_fewer_revisions():
+    orders = [order(str(number), 1) for number in range(20)]
+    reports = [
+        await play(Floor(workload(orders, reporting=terms)), DirectPlanner("s", iterations=1))
+        for terms in ({}, {"interval": 600})
+    ]
+    assert all(report.exactly_once and report.hours == 20 / 60 for report in reports)
+    assert reports[0].revisions > 20 and reports[1].revisions <= 4
+
+
 async def test_a_paced_floor_takes_a_rush_order_and_a_breakdown():
     floor = Floor(load_workload("press-line").varied(orders=8))
     troubles = [floor.rush_order, floor.break_down]

@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 from rebatch.cli import main
+from rebatch.sim.floor import Floor
+from rebatch.sim.study.rules import DispatchRule, RuleDispatcher
 from tests.sim.floors import order, workload
 from tests.test_manual import example
 
@@ -35,6 +37,44 @@ def test_the_manuals_examples_run(capsys, tmp_path):
     (path := tmp_path / "saw.toml").write_text(example("docs/simulation.md", "toml"))
     assert main(["simulate", str(path), "--iterations", "5"]) == 0
     assert "every order was finished exactly once" in capsys.readouterr().out
+
+
+@pytest.fixture
+def shop_and_sheet(tmp_path):
+    assert main(["init", "plant", str(tmp_path)]) == 0
+    return [str(tmp_path / name) for name in ("shop.toml", "orders.csv")]
+
+
+def test_a_shop_and_its_order_sheet_are_a_workload(shop_and_sheet, capsys):
+    def hours(*more):
+        capsys.readouterr()
+        assert (
+            main(["simulate", *shop_and_sheet, "--now", "2027-01-04 06:00", "--iterations", "5", "--json", *more]) == 0
+        )
+        report = json.loads(capsys.readouterr().out)
+        assert report["finished"] == 6
+        return report["hours"]
+
+    assert hours() != hours("--noise", "0.3")
+    assert main(["simulate", shop_and_sheet[0]]) == 2
+    assert "give an order sheet after it" in capsys.readouterr().err
+    assert main(["simulate", *shop_and_sheet, "--record", shop_and_sheet[1]]) == 2
+
+
+def test_a_comparison_on_one_seed_tunes_nothing_and_says_so(shop_and_sheet, capsys):
+    assert main(["compare", *shop_and_sheet, "--seeds", "1", "-p", "atcs", "--workers", "1"]) == 0
+    out, err = capsys.readouterr()
+    assert "the rules are not tuned" in out and "Tuning" not in err
+
+
+def test_progress_moves_before_any_order_closes():
+    floor, shares = Floor(workload([order("a")], "MNOP")), []
+    dispatcher = RuleDispatcher(floor, DispatchRule(name="fifo"))
+    while not floor.is_worked_off:
+        floor.advance()
+        dispatcher.dispatch()
+        shares.append(floor.share_done)
+    assert shares == [0, 0.25, 0.5, 0.75, 1]
 
 
 def test_an_unfinished_order_fails_the_run_and_its_name_stays_text(capsys, tmp_path):

@@ -38,6 +38,27 @@ def test_listed_orders_arrive_in_time_order_and_can_be_shortened():
     assert {order.id for order in load.varied(orders=2).orders} == {"first", "old"}
 
 
+def test_generated_parts_come_first_and_share_their_assemblys_attributes():
+    kind = {"family": "A", "quantity": 5, "attributes": {"colour": ["red", "blue"]}}
+    mix = [kind | {"parts": [{"family": "A", "per_unit": 4}]}]
+    orders = [order for _, order in arrivals_of(workload([], arrivals=ARRIVALS | {"orders": 12, "mix": mix}))]
+    for part, assembly in zip(orders[::2], orders[1::2], strict=True):
+        assert (part.quantity, part.due, part.attributes) == (20, None, assembly.attributes)
+        assert [link.order for link in assembly.after] == [part.id]
+    assert {order.attributes["colour"] for order in orders} == {"red", "blue"}
+
+
+def test_a_shortened_list_forgets_links_to_what_is_left_out():
+    load = workload([order("kit", after=["lid"]), order("lid", placed=at(9))])
+    assert [order.after for order in load.varied(orders=1).orders] == [()]
+
+
+def test_the_large_plant_is_large_and_reports_only_starts_and_finishes():
+    load = load_workload("large-plant")
+    assert len(load.shop.machines) >= 30 and load.arrivals.backlog >= 300
+    assert not load.reporting.setups and load.reporting.progress_every is None
+
+
 def test_faulty_reporting_can_be_switched_and_keeps_the_files_own_chances():
     load = workload([order("a")], reporting={"drop": 0.5})
     assert load.varied(faulty=True).reporting == load.reporting
@@ -59,6 +80,12 @@ def test_faulty_reporting_can_be_switched_and_keeps_the_files_own_chances():
         ([order("a")], {"noise": {"exact": ["m"]}}, "unknown machine 'm'"),
         ([order("a")], {"maintenance": [{"machine": "M", "start": at(5), "end": at(5)}]}, "must end after it starts"),
         ([order("a")], {"scrap": {"chance": 5}}, "scrap.chance"),
+        ([order("a", after=["b"])], {}, "order 'a' waits for unknown order 'b'"),
+        ([order("a", after=["b"]), order("b", after=["a"])], {}, "the links form a circle"),
+        ([order("a")], {"breakdowns": [{"crew": "k", "mean_uptime": 60, "mean_repair": 1}]}, "unknown crew 'k'"),
+        ([order("a")], {"maintenance": [{"start": at(0), "end": at(5)}]}, "give one of `machine`, `crew` and `tool`"),
+        ([order("a")], {"overtime": [{"tool": "t", "start": at(0), "end": at(5)}]}, "for a machine or a whole crew"),
+        ([], {"arrivals": ARRIVALS | {"mix": [{"family": "A", "parts": [{"family": "A", "step": 2}]}]}}, "step 2"),
     ],
 )
 def test_a_faulty_workload_is_refused_with_its_cause(orders, more, message):
