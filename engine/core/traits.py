@@ -37,6 +37,8 @@ class Traits(NamedTuple):
     links: bool = False
     min_waits: bool = False
     max_waits: bool = False
+    no_wait: bool = False
+    """On every route, each step after the first has a `max_wait` that equals its `min_wait`."""
     unlimited_machines: bool = False
     run_costs: bool = False
     """The objective is cost, and some oven has a `run_cost`."""

@@ -26,6 +26,7 @@ class RouteTraits(NamedTuple):
     sequence_setups: bool
     min_waits: bool
     max_waits: bool
+    no_wait: bool
 
 
 class ShopNumbering:
@@ -73,7 +74,8 @@ class ShopNumbering:
                 )
                 step_setups |= option.setup is not None or option.setup_from is not None
                 sequence_setups |= bool(option.setup_from)
-        return RouteTraits(tuple(path), choices, step_setups, sequence_setups, min_waits, max_waits)
+        no_wait = max_waits and all(step.max_wait == step.min_wait for step in route[1:])
+        return RouteTraits(tuple(path), choices, step_setups, sequence_setups, min_waits, max_waits, no_wait)
 
     def setup_row(self, terms: Family | Option) -> int:
         key = (terms.setup or 0, tuple((terms.setup_from or {}).items()))

@@ -42,6 +42,7 @@ def traits_of(shop: Shop, orders: Iterable[Order] = ()) -> Traits:
         links=any(order.after for order in orders),
         min_waits=any(route.min_waits for route in routes),
         max_waits=any(route.max_waits for route in routes),
+        no_wait=bool(routes) and all(route.no_wait for route in routes),
         unlimited_machines=any(machine.unlimited for machine in shop.machines),
         run_costs=shop.objective == "cost" and any(machine.run_cost for machine in shop.machines),
     )
