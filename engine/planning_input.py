@@ -121,6 +121,8 @@ class Job(NamedTuple):
     blocked: str | None = None
     """Why it is unscheduled though it fits: it is held with no end, or waits for an unknown, cancelled or scrapped
     order. Its running work stays in `lots`, goes on, and is listed."""
+    held: bool = False
+    """Whether `blocked` is a hold."""
     holds: tuple[Hold, ...] = ()
     """Some may be over."""
     after: tuple[Prerequisite, ...] = ()

@@ -17,6 +17,9 @@ class LotStatus(Output):
     machine: str | None = None
     """Where it is running. Null while it waits or is paused."""
     done: int = 0
+    paused: bool = False
+    reached: int = 0
+    """The highest step that was ever reported finished. During rework it is not below `step`."""
 
 
 class OrderStatus(Output):

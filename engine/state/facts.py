@@ -1,17 +1,22 @@
 """What has been reported, as it is stored. These classes are the snapshot format: add fields, and change none.
 
-Only the latest report of each kind is kept, and conclusions are drawn afresh from those. That is why the order of
-arrival does not matter.
+Reports are kept with their own times, and conclusions are drawn afresh from them. That is why the order of arrival
+does not matter.
 """
 
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from ...schemas import Order
+from ...schemas import Calendar, Order
+from ...schemas.routes import Route
+from ..planning_input import Key
 
 BEFORE_ALL = -1e18
-Key = tuple[str, int, int]
-"""An operation: its order, lot and step."""
+Position = int | float
+"""A place in the order's present route, from 1. A step that was removed from between 1 and 2 stands at 1.5."""
+Pace = tuple[float, float]
+"""Seconds, and seconds for each unit."""
+Resource = tuple[Literal["machine", "crew", "tool"], str]
 
 
 class Stamp(NamedTuple):
@@ -21,25 +26,26 @@ class Stamp(NamedTuple):
     when: int
 
 
-class Report(NamedTuple):
-    """A start, a progress total or a finish. `units` are those that are done, or good."""
+class StepReport(NamedTuple):
+    """A report on one step of a lot. `units` are those that are done or, of a finish, good."""
 
     at: float
     when: int
+    kind: Literal["start", "pause", "total", "finish"]
+    step: Position
     machine: str | None = None
     quantity: int | None = None
     units: int | None = None
-
-
-@dataclass(slots=True)
-class StepFacts:
-    start: Report | None = None
-    progress: Report | None = None
-    finish: Report | None = None
+    named: int = 0
+    """The number by which the floor knew the step."""
     final: bool = False
-    """It was the route's last step when it finished, so a route that grows later does not call the lot back."""
-    pace: tuple[float, float] | None = None
-    """Seconds and unit seconds as last known, for running work that outlives its route."""
+    """A finish of the route's last step, so a route that grows later does not call the lot back."""
+    pace: Pace | None = None
+    """As it was before the route last changed, for running work that outlives its step."""
+    crew: str | None = None
+    tool: str | None = None
+    by_id: bool = False
+    past: bool = False
 
 
 @dataclass(slots=True)
@@ -47,7 +53,10 @@ class LotFacts:
     planned: int | None = None
     """Its size where no report gives one. None: the whole order."""
     load: int = 0
-    steps: dict[int, StepFacts] = field(default_factory=dict)
+    entry: Position | None = None
+    """The step at which it entered the route, once the route has changed."""
+    reports: list[StepReport] = field(default_factory=list)
+    """In order of time."""
 
 
 class PinFact(NamedTuple):
@@ -58,6 +67,28 @@ class PinFact(NamedTuple):
     at: float
     machine: str | None
     start: int | None
+
+
+class HoldFact(NamedTuple):
+    at: float
+    step: int
+    until: int | None
+    reason: str | None
+
+
+class StepMark(NamedTuple):
+    """What a step is recognised by when its route changes. `key` is its id as ids are compared."""
+
+    position: Position
+    key: str | None
+    machines: tuple[str, ...]
+    pace: Pace
+
+
+class RouteEdit(NamedTuple):
+    at: float
+    positions: tuple[Position, ...]
+    """Where each step of the old route went."""
 
 
 @dataclass(slots=True)
@@ -75,34 +106,65 @@ class OrderFacts:
     reopened: float = BEFORE_ALL
     first_step: int = 1
     closed: Stamp | None = None
+    releases: list[tuple[float, int | None]] = field(default_factory=list)
+    """Like `quantities`, and empty until the release is changed."""
+    holds: list[HoldFact] = field(default_factory=list)
+    holds_ended: float = BEFORE_ALL
+    edits: list[RouteEdit] = field(default_factory=list)
+    """The last few that renumbered its steps."""
+    removed_steps: list[StepMark] = field(default_factory=list)
+    """In case a report names one, or a later edit brings it back."""
+    route: Route | None = None
+    """Its route in the old sequence, where an edit would have swapped steps around a begun lot."""
+    parts_done: dict[str, int] = field(default_factory=dict)
+    """When linked orders were completed that the shop may since have forgotten."""
+    from_sheet: bool = False
+    resumed: float = BEFORE_ALL
+    """When a cancellation was last taken back."""
 
 
 class Window(NamedTuple):
-    """Downtime. A `breakdown` was not announced ahead, so work on the machine shows that it is over."""
+    """Downtime or overtime. A `breakdown` was not announced ahead, so reported work shows that it is over."""
 
     start: int
     until: int | None
     name: str | None = None
     breakdown: bool = False
+    people: int | None = None
+    """Of a crew, how many are away. None: all."""
 
 
-class Notice(NamedTuple):
-    """A report on whether a machine can work."""
+class WindowReport(NamedTuple):
+    """`down` adds a window and `up` ends one. `working` ends breakdowns, and `clear` all windows."""
 
     at: float
     when: int
-    kind: Literal["down", "up", "working"]
+    kind: Literal["down", "up", "working", "clear"]
     name: str | None = None
     start: int | None = None
     until: int | None = None
+    people: int | None = None
 
 
-class Tooling(NamedTuple):
+@dataclass(slots=True)
+class WindowFacts:
+    """The downtime or the overtime of one resource."""
+
+    resource: Resource
+    windows: list[Window] = field(default_factory=list)
+    """As they stood at `settled`, before `reports`."""
+    settled: float = BEFORE_ALL
+    reports: list[WindowReport] = field(default_factory=list)
+
+
+class SetupState(NamedTuple):
     """A report that shows what a machine is set up for."""
 
     at: float
     when: int
     family: str
+    attributes: dict[str, str] | None = None
+    tool: str | None = None
 
 
 class SetupFact(NamedTuple):
@@ -112,21 +174,42 @@ class SetupFact(NamedTuple):
     before: str | None
     work: int
     assumed: bool = False
+    attributes: dict[str, str] | None = None
+    tool: str | None = None
+    crew: str | None = None
+
+
+class LoadMember(NamedTuple):
+    key: Key
+    quantity: int
+    tool: str | None
 
 
 @dataclass(slots=True)
 class MachineFacts:
     id: str
     setup: SetupFact | None = None
-    started: Tooling | None = None
-    unstarted: tuple[Tooling, Key] | None = None
+    started: SetupState | None = None
+    unstarted: tuple[SetupState, Key] | None = None
     """The last finish that came with no start."""
     freed: int | None = None
-    """When work last finished here."""
+    """When work last finished or paused here."""
     batch: list[Key] = field(default_factory=list)
     """All members of the batch that it has begun."""
     load: int = 0
-    windows: list[Window] = field(default_factory=list)
-    """As they stood at `settled`, before `notices`."""
-    settled: float = BEFORE_ALL
-    notices: list[Notice] = field(default_factory=list)
+    members: list[LoadMember] = field(default_factory=list)
+    """Of an oven, the published load that it began last."""
+    awaited_until: int = 0
+    """How long those of them that are not reported yet stay in it."""
+    tool_taken: float = BEFORE_ALL
+    """When the tool that it last had was reported on another machine."""
+
+
+@dataclass(slots=True)
+class PastCalendars:
+    """The hours that some machines and crews had until a new definition changed them."""
+
+    until: int
+    timezone: str
+    calendars: list[Calendar]
+    followed: list[tuple[Resource, str | None]]

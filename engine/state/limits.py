@@ -5,6 +5,7 @@ from dataclasses import dataclass
 DAY = 86400
 MAX_LOTS_BEGUN = 2000
 MAX_PINS = 2000
+MAX_HOLDS = 1000
 MAX_WINDOWS = 1000
 
 
@@ -34,14 +35,14 @@ class Rejected(Exception):
 
 
 class NotYetKnown(Exception):
-    """The event names a `shop` or an `order` that may still arrive. It has changed nothing."""
+    """The event names a `shop` or an `order`, or needs a report on one, that may still arrive. It changed nothing."""
 
-    def __init__(self, kind: str, id: str) -> None:
-        super().__init__(kind, id)
-        self.kind, self.id = kind, id
+    def __init__(self, kind: str, id: str, reason: str | None = None) -> None:
+        super().__init__(kind, id, reason)
+        self.kind, self.id, self.reason = kind, id, reason or f"{kind} {id!r} is not known"
 
     def __str__(self) -> str:
-        return f"{self.kind} {self.id!r} is not known"
+        return self.reason
 
 
 class NewerFormat(Exception):

@@ -1,24 +1,43 @@
 """From the reports on an order to where its lots stand."""
 
-from math import inf
+from itertools import pairwise
+from math import ceil, floor, inf
 from typing import NamedTuple
 
 from ...schemas import Order, Shop
 from ...schemas.order import order_fault, route_of
-from ...schemas.shop import Route, index_of
-from ..planning_input import Job, Lot, Pinned, Running, new_job
-from .durations import option_on, usual_option, work_left
-from .facts import BEFORE_ALL, LotFacts, OrderFacts, Report, StepFacts
+from ...schemas.routes import Route
+from ...schemas.shop import index_of
+from ...schemas.shop_index import needs_of
+from ..planning_input import Job, Key, Lot, Running, new_job
+from .directives import directed
+from .durations import option_on, pace_of, usual_option, work_left
+from .facts import OrderFacts, Position
+from .lot_history import LotHistory, StepVisit
+from .lot_sizes import entry_sizes, present_size
 
 
-class Standing(NamedTuple):
-    """An order's job, unless it is closed, and its running work that no job lists."""
+class Run(NamedTuple):
+    """Running work as it was reported, before anything but its machine's hours is taken into account."""
+
+    key: Key
+    work: Running
+    reported: int
+    """When its latest report was made."""
+    holds_up: bool = False
+    """Its step is gone from the route, but its lot waits for it."""
+
+
+class OrderProgress(NamedTuple):
+    """An order's job, unless it is closed, and all of its running work, whether the job lists it or not."""
 
     job: Job | None
-    orphan_runs: tuple[Running, ...] = ()
+    runs: tuple[Run, ...] = ()
+    completed: int | None = None
+    """When its last good units were finished, once it is closed. None if it was cancelled, or all were scrapped."""
 
-    def running(self) -> list[Running]:
-        return [*self.orphan_runs, *(lot.running for lot in (self.job.lots if self.job else ()) if lot.running)]
+    def orphan_runs(self) -> list[Run]:
+        return [run for run in self.runs if run.work.key]
 
 
 class Fit(NamedTuple):
@@ -37,152 +56,133 @@ def fit_of(shop: Shop, order: Order) -> Fit:
     return Fit(shop, fresh, route, len(route or "?") * max(1, min(shop.max_lots, order.quantity // shop.min_lot)))
 
 
-def standing_of(fit: Fit, facts: OrderFacts) -> Standing:
+def progress_of(fit: Fit, facts: OrderFacts) -> OrderProgress:
     shop, fresh, route, _ = fit
-    if not (facts.lots or facts.pins) and facts.cancelled is None and facts.first_step == 1:
-        return Standing(fresh)
-    begun = {number: steps for number, lot in sorted(facts.lots.items()) if (steps := valid_steps(facts, lot))}
-    sizes = _entry_sizes(shop, facts, begun)
-    lots, orphan_runs = [], []
-    for number, steps in begun.items():
-        lot = _locate(shop, route, number, sizes[number], steps, facts.lots[number].load if shop.keep_batches else 0)
-        if lot is not None and (route is None or lot.step <= len(route)):
-            lots.append(lot)
-        elif lot is not None and lot.running:
-            orphan_runs.append(lot.running)
+    if not (facts.lots or facts.pins or facts.holds) and facts.cancelled is None and facts.first_step == 1:
+        return OrderProgress(fresh)
+    histories = {number: LotHistory(facts, lot) for number, lot in sorted(facts.lots.items())}
+    histories = {number: history for number, history in histories.items() if history.visits}
+    sizes = entry_sizes(shop, facts, histories)
+    lots: list[Lot] = []
+    runs: list[Run] = []
+    completions = []
+    for number, history in histories.items():
+        quantity, reworked = present_size(sizes[number], history)
+        lot = _locate(fit, Lot(number, quantity, 0), history, reworked, runs)
+        if lot is not None:
+            lots.append(lot._replace(load=facts.lots[number].load) if shop.keep_batches else lot)
+        elif quantity:
+            last = history.visits[max(history.visits)].latest
+            completions.append(0 if last.past else last.when)
     unstarted_units, fault = max(0, fresh.unstarted_units - sum(sizes.values())), fresh.fault
     if not fault and route and unstarted_units and facts.first_step > len(route):
         fault = f"it was reopened at step {facts.first_step}, but its route now ends at step {len(route)}"
     if fault or facts.cancelled is not None:
-        orphan_runs += [lot.running for lot in lots if lot.running]
-        lots = [lot._replace(running=None) for lot in lots]
-    if facts.cancelled is not None or not (lots or unstarted_units):
-        return Standing(None, tuple(orphan_runs))
-    job = Job(
-        fresh.order,
-        fresh.release,
-        fresh.due,
-        unstarted_units,
-        tuple(lots),
-        frozenset(begun),
-        (),
-        facts.first_step,
-        fault,
-    )
-    if facts.pins:
-        pins = (Pinned(pin.lot, pin.step, pin.machine, pin.start) for pin in facts.pins)
-        held = (pin for pin in pins if (pin.machine, pin.start) != (None, None) and is_ahead(job, pin.lot, pin.step))
-        job = job._replace(pins=tuple(pin for pin in held if route and pin.step <= len(route)))
-    return Standing(job, tuple(orphan_runs))
+        runs, lots = [_orphaned(run) for run in runs], [lot._replace(running=None, overlapping=()) for lot in lots]
+    if facts.cancelled is not None:
+        return OrderProgress(None, tuple(runs))
+    if not (lots or unstarted_units):
+        return OrderProgress(None, tuple(runs), max(completions, default=None))
+    place = {"lots": tuple(lots), "taken": frozenset(histories), "first_step": facts.first_step}
+    job = fresh._replace(unstarted_units=unstarted_units, fault=fault, **place)
+    return OrderProgress(directed(job, facts, histories, len(route or ())), tuple(runs))
 
 
-def is_ahead(job: Job, number: int, step: int) -> bool:
-    """Whether this operation has yet to start."""
-    if number not in job.taken:
-        return job.unstarted_units > 0 and step >= job.first_step
-    return any(lot.number == number and step >= lot.step + bool(lot.running) for lot in job.lots)
+def as_closed(progress: OrderProgress, when: int) -> OrderProgress:
+    """For an order that closed before its route grew."""
+    return progress if progress.job is None else OrderProgress(None, tuple(map(_orphaned, progress.runs)), when)
 
 
-def is_finished(step: StepFacts) -> bool:
-    """A later start takes a finish back. A later total does not: counters go on reporting after the work ends."""
-    return step.finish is not None and (step.start is None or step.start.at <= step.finish.at)
+def _orphaned(run: Run) -> Run:
+    return run._replace(work=run.work._replace(key=run.key))
 
 
-def valid_steps(facts: OrderFacts, lot: LotFacts) -> dict[int, StepFacts]:
-    """A lot's reports in route order, less those that a reopening took back. Work that was running goes on."""
-    steps = dict(sorted(lot.steps.items())) if len(lot.steps) > 1 else lot.steps
-    if facts.reopened == BEFORE_ALL or not steps:
-        return steps
-    valid = {}
-    for number, step in steps.items():
-        reports = (step.start, step.progress, step.finish)
-        start, progress, finish = (report if report and report.at >= facts.reopened else None for report in reports)
-        if number == max(steps) >= facts.first_step and finish is step.finish:
-            valid[number] = step
-        elif start or progress or finish:
-            valid[number] = StepFacts(start, progress, finish, step.final, step.pace)
-    return valid
+def _locate(fit: Fit, lot: Lot, history: LotHistory, reworked: dict[Position, int], runs: list[Run]) -> Lot | None:
+    """None if nothing is left of the lot. Its running work is added to `runs`."""
+    last = history.visits[max(history.visits)]
+    length = inf if fit.route is None else len(fit.route)
+    if last.finish:
+        if last.finish.final or not lot.quantity or last.position >= length:
+            return None
+        return lot._replace(step=floor(last.position) + 1, previous_end=None if last.finish.past else last.finish.when)
+
+    lot = lot._replace(quantity=max(1, lot.quantity))
+    visits = _under_way(history, lot.quantity)
+    found = {visit.position: _run(fit, lot, visit, reworked.get(visit.position, lot.quantity)) for visit in visits}
+    in_route = [visit for visit in visits if visit.position == int(visit.position) <= length]
+    # The rest of a paused step comes before the rest of all later ones, whatever they are doing.
+    at = next((visit for visit in in_route if found[visit.position] is None), last)
+    listed = {visit.position for visit in in_route if visit.position <= at.position}
+    overlapping = []
+    for position, run in found.items():
+        if run and position not in listed:
+            runs.append(_orphaned(run)._replace(holds_up=position <= at.position))
+        elif run and (run.work.work or not _is_instant(fit, history.visits[position])):
+            runs.append(run)
+            overlapping += [(int(position), run.work)] if position < at.position else []
+    if at.position > length:
+        if not overlapping:
+            return None
+        step, work = overlapping.pop()
+        return lot._replace(step=step, running=work, overlapping=tuple(overlapping))
+    lot = lot._replace(step=ceil(at.position), overlapping=tuple(overlapping))
+    if at.position != lot.step:
+        return lot
+    run = found[at.position]
+    if run is None and at.pause:
+        later = ((int(visit.position), visit.done) for visit in in_route if visit.position > at.position and visit.done)
+        return lot._replace(paused=True, done=at.done, done_later=tuple(later))
+    if run and _is_instant(fit, at):
+        if lot.step < length:
+            return lot._replace(step=lot.step + 1, previous_end=run.work.start)
+        runs += [] if run in runs else [run]
+    return lot._replace(previous_end=_arrival(history, at), running=run and run.work)
 
 
-def _stated_quantity(step: StepFacts) -> int | None:
-    at_start, at_finish = step.start.quantity if step.start else None, step.finish.quantity if step.finish else None
-    return at_finish if at_finish and (not at_start or is_finished(step)) else at_start
+def _under_way(history: LotHistory, quantity: int) -> list[StepVisit]:
+    """The furthest step, and those before it that were reported on after the next one had begun."""
+    visits = list(history.visits.values())
+    earlier = [
+        visit
+        for visit, following in pairwise(visits)
+        if visit.is_open and visit.done < quantity and (visit.latest.at > following.first.at or visit.latest.past)
+    ]
+    return [*earlier, visits[-1]]
 
 
-def _entry_sizes(shop: Shop, facts: OrderFacts, begun: dict[int, dict[int, StepFacts]]) -> dict[int, int]:
-    """How many of the order's units each lot took, before any scrap. More good units show that it took more."""
-    sizes, whole = {}, []
-    for number, steps in begun.items():
-        planned, size = facts.lots[number].planned, None
-        for position, step in steps.items():
-            # Further down an unsplit order's route, a smaller quantity means scrap whose report went missing.
-            if position <= facts.first_step or planned is not None or shop.max_lots > 1:
-                size = _stated_quantity(step)
-            if size or (step.finish and step.finish.units is not None):
-                break
-        if size or planned:
-            sizes[number] = size or planned
-        else:
-            whole.append(number)
-    for number in whole:
-        settled = size_settled_at(shop, begun[number], facts.first_step)
-        ordered = [quantity for at, quantity in facts.quantities if at <= settled] or [facts.quantities[0][1]]
-        others = sum(sizes.values())
-        sizes[number] = max(1, min(ordered[-1], facts.order.quantity - others)) if others else ordered[-1]
-    for number, steps in begun.items():
-        for step in steps.values():
-            if step.finish and (step.finish.units or 0) > sizes[number] and is_finished(step):
-                sizes[number] = step.finish.units
-    return sizes
+def _arrival(history: LotHistory, visit: StepVisit) -> int | None:
+    before = history.visits.get(visit.position - 1)
+    if before is None or before.finish is None or before.finish.past or visit.is_rework:
+        return None
+    return min(before.finish.when, (visit.start or visit.first).when)
 
 
-def size_settled_at(shop: Shop, steps: dict[int, StepFacts], first_step: int) -> float:
-    """A lot of unstated size is the whole order, and grows and shrinks with it while its first step runs.
-
-    An oven's load cannot, since the door is shut.
-    """
-    position = min(steps)
-    step = steps[position]
-    first = min(filter(None, (step.start, step.progress, step.finish)), key=lambda report: report.at)
-    machine = index_of(shop).machines.get(first.machine or "")
-    if position > first_step or (machine and machine.capacity):
-        return first.at
-    if step.finish and is_finished(step):
-        return step.finish.at
-    return inf if len(steps) == 1 else first.at
+def _is_instant(fit: Fit, visit: StepVisit) -> bool:
+    return visit.start is not None and _pace(fit, visit) == (0, 0)
 
 
-def _locate(
-    shop: Shop, route: Route | None, number: int, quantity: int, steps: dict[int, StepFacts], load: int
-) -> Lot | None:
-    """None if nothing is left of the lot. A report on any step shows that the steps before it are over."""
-    for step in steps.values():
-        quantity = _stated_quantity(step) or quantity
-        if step.finish and step.finish.units is not None and is_finished(step):
-            quantity = step.finish.units
-    position = max(steps)
-    step, before = steps[position], steps.get(position - 1)
-    if step.finish and is_finished(step):
-        return None if step.final or not quantity else Lot(number, quantity, position + 1, step.finish.when, None, load)
-    start = step.start or step.progress
+def _pace(fit: Fit, visit: StepVisit) -> tuple[float, float]:
+    start = visit.start
     assert start is not None
-    previous_end = min(before.finish.when, start.when) if before and before.finish else None
-    if start.machine not in index_of(shop).machines:
-        return Lot(number, max(1, quantity), position, previous_end, None, load)
-    running = _running(shop, route, position, max(1, quantity), step, start)
-    if step.pace == (0, 0) and route and position < len(route):
-        return Lot(number, max(1, quantity), position + 1, start.when, None, load)
-    return Lot(number, max(1, quantity), position, previous_end, running, load)
+    find = usual_option if start.pace is None else option_on
+    option = find(fit.shop, fit.route, visit.position, start.machine, start.crew, start.tool)
+    return pace_of(option) if option else start.pace or (0, 0)
 
 
-def _running(shop: Shop, route: Route | None, position: int, quantity: int, step: StepFacts, start: Report) -> Running:
-    assert start.machine is not None
-    find = usual_option if step.pace is None else option_on
-    if option := find(shop, route, position, start.machine):
-        step.pace = (option.seconds, option.unit_seconds)
-    pace, progress = step.pace or (0, 0), step.progress
+def _run(fit: Fit, lot: Lot, visit: StepVisit, units: int) -> Run | None:
+    """None for work that is paused, or whose machine is gone."""
+    start, total, index = visit.start, visit.total, index_of(fit.shop)
+    if start is None or visit.pause or start.machine is None or start.machine not in index.machines:
+        return None
+    pace = _pace(fit, visit)
+    reported = max(start.when, total.when) if total and total.at >= start.at else start.when
     # A total of nothing says nothing about work that has no time for each unit.
-    if progress is None or progress.at < start.at or not (progress.units or pace[1]):
-        return Running(start.machine, start.when, start.when, work_left(pace, quantity, 0))
-    since = max(start.when, progress.when)
-    return Running(start.machine, start.when, since, work_left(pace, quantity, progress.units or 0))
+    since = reported if visit.done or pace[1] else start.when
+    work = Running(start.machine, start.when, since, work_left(pace, units, visit.done), visit.done)
+    if start.crew in index.crews:
+        option = usual_option(fit.shop, fit.route, visit.position, start.machine, start.crew, start.tool)
+        machine = index.machines[start.machine]
+        work = work._replace(crew=start.crew, crew_size=(needs_of(option, machine) if option else machine).crew_size)
+    if start.tool in index.tools:
+        work = work._replace(tool=start.tool)
+    return Run((fit.fresh.order.id, lot.number, ceil(visit.position)), work, reported)

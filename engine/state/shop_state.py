@@ -1,34 +1,38 @@
-"""One shop's state: events in; situations and snapshots out."""
+"""One shop's state: events in; planning inputs and snapshots out."""
 
 import json
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from hashlib import blake2b
 from typing import Self
 
 from pydantic import TypeAdapter
 
 from ...schemas import Event, Schedule, Shop
-from ...schemas.events import DEFAULT_SOURCE
+from ...schemas.base import moment_of
 from ...schemas.order import order_fault
+from ...schemas.order_listing import OrderListing
 from ...schemas.schedule import Trigger
+from ...schemas.shop import CHOSEN_WHEN_LIVE
+from ..columnar import ColumnarSchedule
 from ..planning_input import PlanningInput
 from ..solvers import solver_fault
+from .batches import follow_batches
 from .clock import Clock
-from .durations import whole_seconds
-from .facts import BEFORE_ALL, Notice, Stamp
-from .floor import Floor, need_machine
-from .ledger import VALUE, Ledger, key_of
+from .dedupe import DedupeSet, digest_of, identity_of
+from .defined_shop import DefinedShop
+from .facts import BEFORE_ALL, Stamp
+from .handlers import handle, is_overtaken, trigger_of
+from .input_builder import InputBuilder
 from .limits import Limits, NewerFormat, NotYetKnown, Rejected
-from .machines import MachineBook
-from .orders import OrderBook
-from .outages import estimated_end
-from .published import Published
+from .migration import from_format_1
+from .order_book import OrderBook
+from .order_listing import statuses_of
+from .published import PublishedPlan
 from .rewinding import rewind
-from .stations import stations_of
+from .route_edits import Renumbering
 
-FORMAT = 1
+FORMAT = 2
 _MAX_TRIGGERS = 10_000
 _DEFAULT_LIMITS = Limits()
 
@@ -51,26 +55,38 @@ _HEAD = TypeAdapter(_Head)
 
 
 class ShopState:
-    """`wall` is `time.time()`. Under `clock = "event"` it counts only until some event gives a time."""
+    """Owns a shop's clock, its seen events, its unanswered changes and, while it is defined, its facts.
+
+    `wall` is `time.time()`. Under `clock = "event"` it counts only until some event gives a time.
+    """
 
     def __init__(self, shop_id: str, limits: Limits = _DEFAULT_LIMITS) -> None:
         self.shop_id, self.limits = shop_id, limits
         self.revision = 0
-        self._floor: Floor | None = None
+        self._site: DefinedShop | None = None
+        self._builder: InputBuilder | None = None
         self._clock = Clock()
         self._defined = BEFORE_ALL
         """The time of the latest definition or removal."""
-        self._seen = Ledger("seen", 128)
+        self._seen = DedupeSet("seen", 32)
         self._triggers: deque[Trigger] = deque(maxlen=_MAX_TRIGGERS)
-        self._parts: dict[str, bytes] = {}
+        self._renumberings: deque[tuple[Trigger, dict[str, Renumbering]]] = deque(maxlen=_MAX_TRIGGERS)
+        """Route edits that a plan which is being made may not have seen."""
+        self._head = b""
 
     @property
     def shop(self) -> Shop | None:
-        return self._floor.shop if self._floor else None
+        return self._site.shop if self._site else None
+
+    @property
+    def published(self) -> ColumnarSchedule | None:
+        """The last plan. After `restore` or a route edit it has no reasons, and no outlooks of its machines."""
+        return self._site.published.schedule if self._site else None
 
     @property
     def schedule(self) -> Schedule | None:
-        return self._floor.published.schedule if self._floor else None
+        """The same as a model, which is slow to make."""
+        return self.published.model if self.published else None
 
     @property
     def revision_due(self) -> bool:
@@ -78,79 +94,84 @@ class ShopState:
         return bool(self._triggers)
 
     def is_duplicate(self, event: Event) -> bool:
-        return self._seen.get(_identity(event)) == _digest(event)
+        return self._seen.get(identity_of(event)) == digest_of(event)
 
     def apply(self, event: Event, wall: float) -> bool:
         """Whether a revision is due. After `Rejected` or `NotYetKnown`, nothing has changed.
 
         A `shop.removed` that takes effect returns True too, and leaves `shop` None.
         """
-        identity, digest = _identity(event), _digest(event)
+        identity, digest = identity_of(event), digest_of(event)
         if (seen := self._seen.get(identity)) is not None:
             if seen != digest:
                 raise Rejected(f"event id {event.id!r} was used before with other content; give each event its own")
             return False
         shop = event.data if event.type == "shop.defined" else self.shop
-        if shop is not None:
+        if event.type == "orders.requested" or (event.type == "sync.requested" and shop is None):
+            changed = False
+        elif shop is not None:
             changed = self._fold(shop, event, wall)
-        elif event.type == "sync.requested" or (event.type == "shop.removed" and self._defined != BEFORE_ALL):
+        elif event.type == "shop.removed" and self._defined != BEFORE_ALL:
             changed = False
         else:
             raise NotYetKnown("shop", self.shop_id)
         self._seen.add(identity, digest)
         self._seen.trim(self.limits.seen_ids)
-        if changed and self._floor:
-            self._triggers.append(Trigger(id=event.id, type=event.type, about=_subject_of(event)))
         return changed
 
-    def overtaken(self, wall: float) -> bool:
+    def is_stale(self, wall: float) -> bool:
         """Whether the wall clock has made a revision due with no event."""
-        floor, now = self._floor, self._clock.at_wall(wall).now
-        if floor is None or floor.shop.clock != "wall" or now - floor.published.time < floor.shop.refresh:
+        site, now = self._site, self._clock.at_wall(wall).now
+        if site is None or site.shop.clock != "wall" or now - site.published.time < site.shop.refresh:
             return False
-        return _is_overtaken(floor, now)
+        return is_overtaken(site, now)
+
+    overtaken = is_stale
 
     def planning_input(self, wall: float) -> PlanningInput:
-        if (floor := self._floor) is None:
+        if self._site is None:
             raise NotYetKnown("shop", self.shop_id)
         self._clock = self._clock.at_wall(wall)
-        now = self._clock.now
-        if floor.shop.assume_setups:
-            floor.assume_setups(now)
-        stations, previous = stations_of(floor, now), floor.published.columns
-        jobs, triggers = floor.orders.jobs(), tuple(self._triggers)
-        return PlanningInput(floor.shop, now, jobs, stations, previous, self.revision + 1, triggers)
+        self._builder = self._builder or InputBuilder(self._site)
+        return self._builder.build(self._clock.now, self.revision + 1, tuple(self._triggers))
 
-    def adopt(self, schedule: Schedule, encoded: bytes | None = None) -> None:
-        """The schedule was published. `encoded` is its JSON, if that is at hand, and saves making it again."""
+    def list_orders(self, request: str, ids: Sequence[str], wall: float) -> OrderListing:
+        now = self._clock.at_wall(wall).now if self._site else int(wall)
+        orders = statuses_of(self._site.orders, ids, now) if self._site else []
+        definition = None if ids else self.shop
+        return OrderListing(
+            shop=self.shop_id, request=request, time=moment_of(now), definition=definition, orders=orders
+        )
+
+    def adopt(self, schedule: Schedule | ColumnarSchedule, encoded: bytes | None = None) -> None:
+        """The schedule was published."""
         self.revision = schedule.revision
-        if self._floor is None:
+        if self._site is None:
             return
         self._drop_triggers(schedule.caused_by)
         if schedule.time.timestamp() > self._clock.time and self._clock.follows_events:
             return  # the clock was set back while this plan was made
-        self._floor.published = Published(schedule)
-        self._floor.follow_batches()
-        self._parts.pop("schedule", None)
-        if encoded is not None:
-            self._parts["schedule"] = encoded
+        published = PublishedPlan(ColumnarSchedule.of(schedule))
+        for _, orders in self._renumberings:
+            published = published.renumbered(orders)
+        self._site.published = published
+        follow_batches(self._site)
+
+    def fork(self) -> Self:
+        """A copy that other events can be tried on."""
+        return self.restore(self.shop_id, self.snapshot(), self.limits)
 
     def snapshot(self) -> dict[str, bytes]:
         """Named parts. One that has not changed is the same object as last time; one that is missing is obsolete."""
-        floor, own = self._floor, self._parts
         head = _Head(FORMAT, self.revision, self._clock, self._defined, triggers=list(self._triggers))
         parts = dict(self._seen.pages)
-        if floor:
-            head.serial, head.loads = floor.orders.serial, floor.loads
-            for name, model in (("shop", floor.shop), ("schedule", floor.published.schedule)):
-                if model is not None:
-                    parts[name] = own[name] = own.get(name) or model.model_dump_json().encode()
-            parts |= floor.orders.parts()
-            parts |= floor.machines.parts()
+        if site := self._site:
+            head.serial, head.loads = site.orders.serial, site.loads
+            parts |= site.parts()
         head.parts = len(parts) + 1
-        if (encoded := _HEAD.dump_json(head)) != own.get("head"):
-            own["head"] = encoded
-        parts["head"] = own["head"]
+        if (encoded := _HEAD.dump_json(head)) != self._head:
+            self._head = encoded
+        parts["head"] = self._head
         return parts
 
     @classmethod
@@ -172,64 +193,69 @@ class ShopState:
         head = _HEAD.validate_json(parts["head"])
         if len(parts) != head.parts:
             raise ValueError(f"it has {len(parts)} parts, and should have {head.parts}")
+        parts = from_format_1(parts) if head.format == 1 else parts
         self.revision, self._clock, self._defined = head.revision, head.clock, head.defined
         self._triggers.extend(head.triggers)
         self._seen.load(parts)
-        self._parts = {name: parts[name] for name in ("head", "shop", "schedule") if name in parts}
         if "shop" in parts:
-            shop = Shop.model_validate_json(parts["shop"])
-            schedule = Schedule.model_validate_json(parts["schedule"]) if "schedule" in parts else None
-            self._floor = floor = Floor(shop, OrderBook(self.limits), MachineBook(), Published(schedule), head.loads)
-            floor.orders.serial = head.serial
-            floor.orders.load(shop, parts)
-            floor.machines.load(parts)
+            self._site = DefinedShop(Shop.model_validate_json(parts["shop"]), OrderBook(self.limits), loads=head.loads)
+            self._site.orders.serial = head.serial
+            self._site.load(parts)
 
     def _fold(self, shop: Shop, event: Event, wall: float) -> bool:
         # A shop that was removed starts a new life, with a new clock.
-        clock, stamp = (self._clock if self._floor else Clock()).read(shop, event, wall, self.limits)
-        if event.type == "quote.requested":
-            if fault := order_fault(shop, event.data):
-                raise Rejected(f"order {event.data.id!r}: {fault}")
-            if self._floor and self._floor.orders.job(event.data.id):
-                raise Rejected(f"order {event.data.id!r} is placed already; ask for a quote under another id")
+        clock, stamp = (self._clock if self._site else Clock()).read(shop, event, wall, self.limits)
+        if event.type in ("quote.requested", "scenario.requested"):
+            if event.type == "quote.requested":
+                self._admit_quote(shop, event)
             return False
         if event.type in ("shop.defined", "shop.removed"):
             same_clock = clock.follows_events == self._clock.follows_events
             if stamp.at < self._defined and same_clock and event.time is not None:
                 return False
             changed = self._define(shop, stamp) if event.type == "shop.defined" else self._remove()
+            trigger = trigger_of(event) if changed else None
             self._defined = stamp.at
         else:
-            assert self._floor is not None
-            changed = _dispatch(self._floor, event, stamp, clock.now)
-        if self._floor:
+            assert self._site is not None
+            trigger = handle(self._site, event, stamp, clock.now)
+        if site := self._site:
             if clock.now < self._clock.now:
-                rewind(self._floor, clock.now)
-                changed = True
-            self._floor.orders.expire(clock.now)
+                rewind(site, clock.now)
+                trigger, self._builder = trigger or trigger_of(event), None
+            if site.renumbered:
+                trigger = trigger or trigger_of(event)
+                self._renumberings.append((trigger, site.follow_renumbering()))
+            self._triggers.extend([trigger] if trigger else [])
+            site.orders.expire(clock.now)
         self._clock = clock
-        return changed
+        return trigger is not None
+
+    def _admit_quote(self, shop: Shop, event: Event) -> None:
+        if fault := order_fault(shop, event.data):
+            raise Rejected(f"order {event.data.id!r}: {fault}")
+        if self._site and self._site.orders.job(event.data.id):
+            raise Rejected(f"order {event.data.id!r} is placed already; ask for a quote under another id")
+        if self._site:
+            self._site.orders.refuse_circle(event.data)
 
     def _define(self, shop: Shop, stamp: Stamp) -> bool:
-        floor = self._floor
-        if floor and floor.shop == shop:
+        site = self._site
+        if site and site.shop == shop and all(site.shop.gives(name) == shop.gives(name) for name in CHOSEN_WHEN_LIVE):
             return False
         if fault := solver_fault(shop):
             raise Rejected(fault)
-        if floor is None:
-            self._floor = Floor(shop, OrderBook(self.limits), MachineBook(), Published())
+        if site is None:
+            self._site = DefinedShop(shop, OrderBook(self.limits))
         else:
-            floor.orders.admit_shop(shop)
-            floor.shop = shop
-            floor.orders.redefine(shop, stamp)
-            floor.machines.redefine(shop)
-        self._parts.pop("shop", None)
+            site.redefine(shop, stamp)
+        self._builder = None
         return True
 
     def _remove(self) -> bool:
-        self._floor = None
-        self._parts.clear()
+        self._site = self._builder = None
         self._triggers.clear()
+        self._renumberings.clear()
         return True
 
     def _drop_triggers(self, answered: list[str]) -> None:
@@ -237,63 +263,6 @@ class ShopState:
         places = [place for place, trigger in enumerate(self._triggers, 1) if answered and trigger.id == answered[-1]]
         for _ in range(next((place for place in places if place >= len(answered)), places[0] if places else 0)):
             self._triggers.popleft()
-
-
-def _dispatch(floor: Floor, event: Event, stamp: Stamp, now: int) -> bool:
-    shop, data = floor.shop, event.data
-    match event.type:
-        case "operation.started" | "operation.progressed" | "operation.finished":
-            return floor.work(data, stamp, now)
-        case "order.placed":
-            return floor.orders.place(shop, data, stamp, now)
-        case "order.changed":
-            return floor.orders.change(shop, data, stamp, now)
-        case "order.cancelled":
-            return floor.orders.cancel(shop, data.id, stamp, now)
-        case "order.reopened":
-            return floor.orders.reopen(shop, data, stamp, now)
-        case "setup.started":
-            return floor.set_up(data, stamp)
-        case "operation.pinned" | "operation.unpinned":
-            return floor.pin(data, stamp, now)
-        case "machine.down" | "machine.up":
-            need_machine(shop, data.machine)
-            since = min((work.start for work in floor.orders.running() if work.machine == data.machine), default=now)
-            if event.type == "machine.down":
-                return floor.machines.down(shop, data, stamp, since)
-            return floor.machines.notify(data.machine, Notice(*stamp, "up", data.window), since)
-        case "clock.ticked":
-            return _is_overtaken(floor, now)
-    return False
-
-
-def _is_overtaken(floor: Floor, now: int) -> bool:
-    """Whether something that the plan expected by now has not been reported."""
-    published, estimate = floor.published, whole_seconds(floor.shop.repair_estimate)
-    if published.schedule is None:
-        return False
-    if now > published.work_holds_until or (not floor.shop.assume_setups and now > published.setups_hold_until):
-        return True
-    return any(estimated_end(window, estimate, published.time) <= now for window in floor.machines.open_ended())
-
-
-def _identity(event: Event) -> bytes:
-    source = "" if event.source == DEFAULT_SOURCE else event.source
-    return key_of(f"{len(source)}:{source}{event.id}")
-
-
-def _digest(event: Event) -> bytes:
-    """Of the content. Defaults are left out, so that a field added in a later release does not alter it."""
-    given = event.type == "order.changed"
-    data = event.data.__pydantic_serializer__.to_json(event.data, exclude_unset=given, exclude_defaults=not given)
-    # A document or a question that is sent again is the same one, though it bears a new time.
-    timeless = event.type in ("shop.defined", "order.placed", "quote.requested", "sync.requested")
-    moment = "" if timeless or event.time is None else event.time.isoformat()
-    return blake2b(f"{event.type} {moment} ".encode() + data, digest_size=VALUE).digest()
-
-
-def _subject_of(event: Event) -> str | None:
-    """The order or machine that an event is about."""
-    if event.type.startswith("order."):
-        return event.data.id
-    return event.data.__dict__.get("order") or event.data.__dict__.get("machine")
+        unanswered = set(map(id, self._triggers)) if self._renumberings else ()
+        while self._renumberings and id(self._renumberings[0][0]) not in unanswered:
+            self._renumberings.popleft()

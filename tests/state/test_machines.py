@@ -68,7 +68,7 @@ def test_past_downtime_is_kept_while_running_work_needs_it():
 
 
 def test_planned_windows_have_a_limit(monkeypatch):
-    monkeypatch.setattr("rebatch.engine.state.machines.MAX_WINDOWS", 40)
+    monkeypatch.setattr("rebatch.engine.state.windows.MAX_WINDOWS", 40)
     plant = Plant()
     for number in range(1, 41):
         plant.down(0, 10 * number, 10 * number + 1, window=number)

@@ -36,7 +36,7 @@ def test_reports_along_a_route_in_any_order():
     reports = [started(0), progressed(40, 30), finished(100, good=88), started(110, 2, "N"), progressed(120, 8, 2)]
     job, *_ = every_arrival(reports)
     assert job.unstarted_units == 0
-    assert [lot[:5] for lot in job.lots] == [(1, 88, 2, sec(100), Running("N", sec(110), sec(120), 80 * 60))]
+    assert [lot[:5] for lot in job.lots] == [(1, 88, 2, sec(100), Running("N", sec(110), sec(120), 80 * 60, 8))]
 
 
 def test_each_field_takes_its_latest_value():
@@ -77,7 +77,7 @@ def test_a_lot_in_an_oven_does_not_grow():
 def test_placing_a_running_order_again_keeps_its_progress(quantity, left):
     again = event(40, "order.placed", id="a", family="L", quantity=quantity)
     job, *_ = every_arrival([started(0), progressed(30, 30), again])
-    assert (job.lots[0].running, job.unstarted_units) == (Running("M", sec(0), sec(30), left * 60), 0)
+    assert (job.lots[0].running, job.unstarted_units) == (Running("M", sec(0), sec(30), left * 60, 30), 0)
 
 
 def test_many_changes_do_not_resize_a_begun_lot():
@@ -103,7 +103,7 @@ def test_a_finish_beats_a_start_of_the_same_instant():
 def test_cancelled_running_work_holds_its_machine_until_it_ends():
     cancelled = event(10, "order.cancelled", id="a")
     job, station, _ = every_arrival([started(5), cancelled])
-    assert (job, station.orphan_runs) == (None, (Running("M", sec(5), sec(5), 6000),))
+    assert (job, station.orphan_runs) == (None, (Running("M", sec(5), sec(5), 6000, key=("a", 1, 1)),))
     job, station, _ = every_arrival([started(5), cancelled, finished(50)])
     assert (job, station.orphan_runs) == (None, ())
 
@@ -214,7 +214,7 @@ def test_the_rest_takes_its_usual_time_from_a_total(step, done, left):
 
 
 def test_a_total_with_no_start_shows_that_the_work_runs():
-    assert every_arrival([progressed(30, 40)])[0].lots[0].running == Running("M", sec(30), sec(30), 3600)
+    assert every_arrival([progressed(30, 40)])[0].lots[0].running == Running("M", sec(30), sec(30), 3600, 40)
 
 
 def test_a_step_of_no_length_is_passed_by_its_start():
@@ -232,7 +232,7 @@ def test_an_order_that_no_longer_fits_keeps_its_progress():
     before = plant.job("a")
     plant.redefine(10, families=[family("A", "M")])
     assert "unknown family 'L'" in plant.job("a").fault
-    assert plant.station().orphan_runs == (before.lots[0].running,)
+    assert plant.station().orphan_runs == (before.lots[0].running._replace(key=("a", 1, 1)),)
     assert plant.send(11, "order.changed", id="a", weight=1.0) is False
     plant.redefine(20)
     assert (plant.job("a"), plant.station().orphan_runs) == (before, ())

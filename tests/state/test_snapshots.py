@@ -45,7 +45,7 @@ def test_a_snapshot_levels_off():
 
 
 def test_a_restored_state_goes_on_exactly_as_the_original():
-    plant, twin = Plant(Limits(seen_ids=200, max_closed=100)), Plant()
+    plant, twin = Plant(Limits(seen_ids=200, max_closed=400)), Plant()
     churn(plant, 1, 700)
     twin.state = ShopState.restore("s", plant.state.snapshot(), plant.state.limits)
     for one in (plant, twin):
@@ -96,13 +96,13 @@ def test_every_format_that_was_ever_written_opens(version):
     assert [job.order.id for job in planning_input.jobs] == ["split", "again"]
     assert plant.job("split")[3:7] == (
         60,
-        (Lot(1, 38, 2, sec(240), Running("N", sec(245), sec(260), 28 * 60)),),
+        (Lot(1, 38, 2, sec(240), Running("N", sec(245), sec(260), 28 * 60, 10)),),
         {1},
         (Pinned(2, 1, "M", sec(600)),),
     )
     assert (plant.job("again").first_step, plant.job("again").due) == (2, sec(900))
     assert plant.station("M").setup == Running("M", sec(280), sec(280), 1200)
-    assert plant.station("M").orphan_runs == (Running("M", sec(270), sec(270), 600),)
+    assert plant.station("M").orphan_runs == (Running("M", sec(270), sec(270), 600, key=("gone", 1, 1)),)
     assert (plant.outages("M"), plant.outages("N")) == ([(700, 800)], [(290, 350)])
     assert [trigger.type for trigger in planning_input.triggers] == ["machine.down", "order.changed"]
     last = {"id": "last", "type": "order.changed", "subject": "s", "time": at(300)}

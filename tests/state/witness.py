@@ -39,7 +39,7 @@ class Witness:
         assert not self.state.apply(event, 0)
         if kind == "order.placed":
             self.must_be_open.add(data["id"])
-        elif kind == "order.cancelled" or kind in ("operation.started", "operation.progressed", "operation.finished"):
+        elif kind in ("order.cancelled", "operation.started", "operation.progressed", "operation.finished"):
             self.may_be_closed.add(data.get("order") or data["id"])
         return True
 
@@ -58,6 +58,7 @@ class Witness:
 
     def plan(self, iterations, seed=0, solver="general"):
         planning_input = self.state.planning_input(0)
+        _same_plan(self.twin.published, self.state.published)
         assert replace(self.twin.planning_input(0), previous=planning_input.previous) == planning_input
         schedule = plan(planning_input, iterations=iterations, seed=seed, method=choose_solver(planning_input, solver))
         check(planning_input, schedule)
@@ -93,6 +94,18 @@ class Witness:
             assert outcomes[order.id].late_seconds == 0
 
 
+def _same_plan(restored, original):
+    assert (restored is None) == (original is None)
+    if original:
+        assert restored.operations == original.operations
+        assert restored.outcomes.tolist() == original.outcomes.tolist()
+        assert (restored.time, restored.score, restored.unscheduled) == (
+            original.time,
+            original.score,
+            original.unscheduled,
+        )
+
+
 def _late_orders_have_reasons(schedule):
     for outcome in schedule.orders:
         shares = [cause.seconds for cause in outcome.reason.causes] if outcome.reason else []
@@ -103,9 +116,10 @@ def _late_orders_have_reasons(schedule):
 def _frozen_work_stays(planning_input, schedule):
     """Unless the shop or the order itself has changed. The check knows the finer exceptions."""
     shop, triggers = planning_input.shop, planning_input.triggers
+    touched = {job.order.id for job in planning_input.jobs if job.pins or job.after or job.holds or job.blocked}
     if not (planning_input.previous and shop.freeze) or any(trigger.type == "shop.defined" for trigger in triggers):
         return
-    touched = {trigger.about for trigger in triggers} | {job.order.id for job in planning_input.jobs if job.pins}
+    touched |= {trigger.about for trigger in triggers} | {entry.order for entry in schedule.unscheduled}
     found = {(op.order, op.lot, op.step): op for op in schedule.operations}
     rest = {key for station in planning_input.stations.values() for key in station.batch_rest}
     starts = {}
@@ -125,12 +139,15 @@ def _placements(schedule):
 def _unscheduled_for_a_cause(planning_input, schedule):
     index, jobs = index_of(planning_input.shop), {job.order.id: job for job in planning_input.jobs}
     for job in (jobs[entry.order] for entry in schedule.unscheduled):
-        if job.fault is None:
+        if not (job.fault or job.blocked or job.after):
             ways = [way for step in route_of(planning_input.shop, job.order) for way in options_of(step)]
             names = [name for way in ways for name in index.members[way.machine]]
             machines = [index.machines[name] for name in names]
             closed = any(machine.calendar == "never" for machine in index.machines.values())
-            assert closed or any(machine.capacity for machine in machines), f"{job.order.id} could be scheduled"
+            needs_a_crew = any(way.crew or way.setup_crew for way in (*ways, *machines))
+            assert closed or needs_a_crew or any(machine.capacity for machine in machines), (
+                f"{job.order.id} could be scheduled"
+            )
 
 
 def _begun_and_pinned_work_stays(planning_input, schedule):
@@ -139,7 +156,8 @@ def _begun_and_pinned_work_stays(planning_input, schedule):
     for job in (job for job in planning_input.jobs if job.order.id in scheduled):
         for lot in (lot for lot in job.lots if lot.running):
             op = found[job.order.id, lot.number, lot.step]
-            assert (op.status, op.machine, op.start.timestamp()) == ("running", *lot.running[:2])
+            status = "planned" if lot.running.awaited else "running"
+            assert (op.status, op.machine, op.start.timestamp()) == (status, *lot.running[:2])
         for pin in job.pins:
             op, machine = found.get((job.order.id, pin.lot, pin.step)), index.machines.get(pin.machine)
             if op and machine and not machine.capacity and machine.calendar != "never" and op.end > op.start:

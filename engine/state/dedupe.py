@@ -4,6 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from hashlib import blake2b
 
+from ...schemas import Event, Shop
+from ...schemas.events import DEFAULT_SOURCE
+from ...schemas.shop import CHOSEN_WHEN_LIVE
+
+_TIMELESS = ("shop.defined", "order.placed")
 _KEY, VALUE = 10, 6
 _ENTRY = _KEY + VALUE
 
@@ -13,7 +18,23 @@ def key_of(name: str) -> bytes:
     return blake2b(name.encode(errors="surrogatepass"), digest_size=_KEY).digest()
 
 
-class Ledger:
+def identity_of(event: Event) -> bytes:
+    source = "" if event.source == DEFAULT_SOURCE else event.source
+    return key_of(f"{len(source)}:{source}{event.id}")
+
+
+def digest_of(event: Event) -> bytes:
+    """Of the content. Defaults are left out, so that a field added in a later release does not alter it."""
+    given, data = event.type in ("order.changed", "scenario.requested"), event.data
+    left_out = {name for name in CHOSEN_WHEN_LIVE if not getattr(data, name)} if isinstance(data, Shop) else None
+    text = data.__pydantic_serializer__.to_json(data, exclude=left_out, exclude_unset=given, exclude_defaults=not given)
+    # A document or a question that is sent again is the same one, though it bears a new time.
+    timeless = event.type in _TIMELESS or event.type.endswith(".requested")
+    moment = "" if timeless or event.time is None else event.time.isoformat()
+    return blake2b(f"{event.type} {moment} ".encode() + text, digest_size=VALUE).digest()
+
+
+class DedupeSet:
     """Six bytes under each key, forgotten oldest first and a page at a time.
 
     An entry costs 32 bytes, a quarter of its cost in a dict. Full pages never change, so each is stored once.

@@ -1,0 +1,18 @@
+"""The settings that a live shop is planned with, where its description leaves them open."""
+
+from ...schemas import Shop
+from ...schemas.shop import index_of
+
+_CAUTION = 0.5
+
+
+def with_live_defaults(shop: Shop) -> Shop:
+    """The shop itself if it gives them all. docs/simulation.md has the study that they come from."""
+    index = index_of(shop)
+    line = index.line or ()
+    chosen = {
+        "caution": 0.0 if shop.objective == "makespan" else _CAUTION,
+        "hold_loads": shop.keep_batches and len(line) > 1 and index.machines[line[0]].capacity is not None,
+    }
+    update = {name: value for name, value in chosen.items() if value and not shop.gives(name)}
+    return shop.model_copy(update=update) if update else shop
