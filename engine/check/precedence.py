@@ -41,7 +41,7 @@ def check_precedence(rows: Rows, lots: Lots, queues: Queues, begun: Begun) -> Ar
             batch_end = batch_ends.get((rows.names[job], lot.number), -NO_DATE) if batch_ends else -NO_DATE
             ready[row] = max(rows.now, batch_end)
             if lot.previous_end is not None and not lot.paused:
-                arrived[row] = max(lot.previous_end, batch_end if batch_end > rows.now else -NO_DATE)
+                arrived[row] = max(lot.previous_end, batch_end)
     for (job, lot, step, _), row in zip(rows.runs, rows.run_rows.tolist(), strict=True):
         if step < lot.step and row >= 0:  # an earlier step that is still running
             own = rows.of_job(job)
@@ -98,12 +98,12 @@ def _parts_complete(rows: Rows, completion: Array) -> Array:
     keys, times = np.array(sorted(latest.items())).T
     wanted = key_of(rows.job, 0, rows.step)
     places = keys.searchsorted(wanted, "right") - 1
-    return np.where((keys[places] == wanted) & ~rows.paused, times[places], -NO_DATE)
+    return np.where(keys[places] == wanted, times[places], -NO_DATE)
 
 
 def check_max_waits(schedule: ColumnarSchedule, rows: Rows, arrivals: Arrivals) -> None:
     too_long = rows.start - arrivals.arrived > rows.steps["max_wait"][rows.place]
-    if (missed := too_long & rows.planned & (arrivals.arrived > -NO_DATE)).any():
+    if (missed := too_long & rows.planned & ~rows.paused & (arrivals.arrived > -NO_DATE)).any():
         notes = [note for note in schedule.warnings if note.code == "max_wait_missed"]
         excused = rows.find_keys([(note.order or "", note.lot or 0, note.step or 0) for note in notes])
         rows.refuse(missed & ~rows.flags(excused), "it waits longer than its max_wait, and no warning says so")

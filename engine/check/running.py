@@ -104,7 +104,7 @@ def _loads(
     loads: list[tuple[list[tuple[Running, int]], int]] = []
     for run, row in sorted(runs, key=lambda pair: pair[0].start):
         end = hours.after(run.since, run.work)
-        if oven and loads and (run.start < loads[-1][1] or run.start == loads[-1][0][-1][0].start):
+        if oven and loads and (run.awaited or run.start < loads[-1][1] or run.start == loads[-1][0][-1][0].start):
             loads[-1][0].append((run, row))
             loads[-1] = (loads[-1][0], max(end, loads[-1][1]))
         else:

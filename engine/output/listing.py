@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..columnar.columns import blank_operations
-from ..core.arrays import NO_TIME, Array, Plan
+from ..core.arrays import NO_TIME, PERSON, Array, Plan
 from ..core.evaluator import Evaluator
 from ..core.working_time import setup_starts
 from ..encode.builder import EncodedShop
-from ..planning_input import Job
+from ..planning_input import Job, Running
 from .numbering import batch_numbers, lot_numbers
 from .steps import Steps
 
@@ -34,10 +34,6 @@ class _Fixed(NamedTuple):
     tool: int = -1
 
 
-def unlisted_work(model: EncodedShop) -> list:
-    return []
-
-
 class Listing:
     """Each running and planned operation, in order of start, with what the plan knew of it."""
 
@@ -45,13 +41,19 @@ class Listing:
         self._model, self._plan, self._timed = model, plan, evaluator.times.ops
         shop = model.planning_input.shop
         self.jobs: list[Job] = [draft.job for draft in model.splits.orders]
-        self.order_ids = model.splits.names
+        """The scheduled ones."""
+        waiting = _waiting_with_running_work(model)
+        self.order_ids = [*model.splits.names, *waiting] if waiting else model.splits.names
+        self.unlisted = [
+            work for work in model.wip.unlisted if work.run.key or not (work.key and work.key[0] in waiting)
+        ]
+        """Running work that holds its machine, and has no row."""
         self.crew_ids, self.tool_ids = [crew.id for crew in shop.crews], [tool.id for tool in shop.tools]
-        self.steps = Steps(model)
+        self.steps = Steps(model, list(waiting.values()))
         self._numbers = lot_numbers(model, plan, self._timed)
         self._batch_of = np.zeros(len(model.shop.ops), np.int64)
 
-        begun, (planned, sources) = self._begun(), self._planned(evaluator, frozen)
+        begun, (planned, sources) = self._begun(waiting), self._planned(evaluator, frozen)
         instant = self._instant() if self.steps.any_instant else []
         table = np.concatenate([_bytes_of(self._table(begun)), _bytes_of(planned), _bytes_of(self._table(instant))])
         table = table.view(planned.dtype)
@@ -59,7 +61,7 @@ class Listing:
         self.ops: Array = table.take(by_start)
         self.sources: Array = np.concatenate([np.full(len(begun), -1), sources, np.full(len(instant), -1)])[by_start]
         """By row, the operation of the plan, or -1."""
-        self._complete_rows()
+        self._complete_rows([job.order.unit_size for job in waiting.values()])
 
         keys = _key(self.ops["order"], self.ops["lot"], self.ops["step"])
         self.by_route: Array = keys.argsort()
@@ -97,12 +99,14 @@ class Listing:
             table[name] = column
         return table
 
-    def _complete_rows(self) -> None:
+    def _complete_rows(self, more_unit_sizes: list[float]) -> None:
         """Fill in what follows from each row's order and machine, and count its times from 1970."""
         ops, shop, now = self.ops, self._model.shop, self._model.planning_input.now
         ops["label"] = self.steps.firsts[ops["order"]] + ops["step"] - 1
         in_ovens = np.flatnonzero(shop.machines["capacity"][ops["machine"]])
-        ops["load"][in_ovens] = ops["quantity"][in_ovens] * shop.orders["unit_size"][ops["order"][in_ovens]]
+        ops["load"][in_ovens] = (
+            ops["quantity"][in_ovens] * np.append(shop.orders["unit_size"], more_unit_sizes)[ops["order"][in_ovens]]
+        )
         ops["start"] += now
         ops["end"] += now
 
@@ -119,13 +123,34 @@ class Listing:
                 rows = self.rows_of(order)
                 ops["held"][rows] = (ops["step"][rows] >= min(steps)) & ~ops["running"][rows]
 
-    def _begun(self) -> list[_Fixed]:
-        return [
+    def _begun(self, waiting: dict[str, Job]) -> list[_Fixed]:
+        wip, numbers = self._model.wip, self._model.tables.needs
+
+        def report(run: Running) -> tuple[int, int, float, int]:
+            crew, tool = numbers.crews.get(run.crew or "", -1), numbers.tools.get(run.tool or "", -1)
+            return run.done, crew, run.crew_size if crew >= 0 else 1, tool
+
+        rows = [
             _Fixed(
-                op.lot.order, op.lot.number, op.step, op.lot.size, op.machine, op.batch, op.start, op.end, op.running
+                op.lot.order,
+                op.lot.number,
+                op.step,
+                op.lot.size,
+                op.machine,
+                op.batch,
+                op.start,
+                op.end,
+                op.running,
+                *report(op.run),
             )
-            for op in self._model.wip.settled
+            for op in wip.settled
         ]
+        places = {name: place for place, name in enumerate(waiting, len(self.jobs))}
+        for run, key, *placement in wip.unlisted if waiting else ():
+            if key and key[0] in waiting and not (run.awaited or run.key):
+                quantity = next(lot.quantity for lot in waiting[key[0]].lots if lot.number == key[1])
+                rows.append(_Fixed(places[key[0]], *key[1:], quantity, *placement, True, *report(run)))
+        return rows
 
     def _planned(self, evaluator: Evaluator, frozen: Array) -> tuple[Array, Array]:
         shop, plan, now = self._model.shop, self._plan, self._model.planning_input.now
@@ -153,6 +178,15 @@ class Listing:
             starts + now,
             timed["start"][with_setup] + now,
         )
+        if shop.resources is not None:
+            for name in ("setup_crew", "crew", "tool"):
+                table[name] = timed[name]
+            people = shop.resources.needs["people"][shop.options["needs"][plan.choice[ops]]]
+            table["crew_size"] = np.where(timed["crew"] >= 0, people / PERSON, 1)
+            crewed = with_setup[timed["setup_crew"][with_setup] >= 0]
+            table["setup_end"][crewed] = timed["setup_end"][crewed] + now
+        if shop.rules.whole_passes:
+            table["turn"] = timed["turn"]
         return table, ops
 
     def _instant(self) -> list[_Fixed]:
@@ -180,6 +214,13 @@ class Listing:
                     number = int(self._batch_of[first]) if model.shop.rules.keep_batches and has_ops else batch
                     rows.append(_Fixed(lot.order, lot_number, step, size, machine, number, time, time))
         return rows
+
+
+def _waiting_with_running_work(model: EncodedShop) -> dict[str, Job]:
+    """The orders that are unscheduled only because they are held or wait for another. Their running work is listed."""
+    running = {work.key[0] for work in model.wip.unlisted if work.key and not work.run.awaited}
+    jobs = (job for job, _ in model.splits.unscheduled if (job.blocked or job.after) and not job.fault)
+    return {job.order.id: job for job in jobs if job.order.id in running}
 
 
 def _key(order: Array, lot: Array, step: Array) -> Array:

@@ -8,7 +8,6 @@ from itertools import groupby
 
 from ..core.arrays import CONTINUES_WITHOUT_GAP, INF_TIME, NO_TIME, Array, Plan, ShopArrays
 from ..core.evaluator import Evaluator
-from ..core.timetable import retime
 from ..core.working_time import clock_end, clock_start, last_nonpreemptive_start, to_working_time
 from ..encode.builder import EncodedShop
 
@@ -17,6 +16,9 @@ def hold_loads(model: EncodedShop, plan: Plan, evaluator: Evaluator) -> None:
     """The evaluator has just timed this whole plan. Its completions and its score stay as they are."""
     shop, times = evaluator.shop, evaluator.times
     if shop.rules.idle_pays:  # there the costs say how long to wait
+        return
+    has_waits = len(shop.links) or shop.ops["min_wait"].any() or not shop.options["queued"].all()
+    if has_waits or shop.rules.whole_passes:  # only queues and routes are followed backwards here
         return
     timed, lot_of = times.ops, shop.ops["lot"].tolist()
     firsts, ends, heads = shop.lots["first"].tolist(), shop.lots["end"].tolist(), timed["head"].tolist()
@@ -31,7 +33,7 @@ def hold_loads(model: EncodedShop, plan: Plan, evaluator: Evaluator) -> None:
         latest |= dict.fromkeys(members, start)
         if all(op == firsts[lot_of[op]] and model.splits.lots[lot_of[op]].load is None for op in members):
             timed["not_before"][head], timed["stale"][head] = start, 1
-    retime(shop, plan, len(plan.sequence), times, 0)
+    evaluator.retime(plan)
 
 
 def _latest_start(shop: ShopArrays, on: int, span: tuple[int, int], setup: int, limit: int) -> tuple[int, int]:

@@ -24,6 +24,11 @@ def batch_numbers(model: EncodedShop, plan: Plan, ops: Array, timed: Array, entr
     `entry` gives each operation's entry in the sequence.
     """
     shop, wip, sequence = model.shop, model.wip, plan.sequence
+    is_queued = shop.options["queued"][plan.choice[ops]] != 0
+    if not (shop.rules.keep_batches or is_queued.all()):  # what holds no machine is a batch by itself
+        numbers = np.zeros(len(ops), np.int64)
+        numbers[is_queued] = batch_numbers(model, plan, ops[is_queued], timed[is_queued], entry)
+        return np.where(is_queued, numbers, numbers.max(initial=wip.batches) + (~is_queued).cumsum())
     if not len(ops):
         return ops
     by_machine = timed["machine"].astype(np.int16).argsort(kind="stable")
@@ -36,8 +41,7 @@ def batch_numbers(model: EncodedShop, plan: Plan, ops: Array, timed: Array, entr
         numbers = numbers[entry[ops[by_machine]]]
     else:
         # Without batches of its own, a machine's batch is a run of work with no set-up between.
-        unlimited = np.array([machine.unlimited for machine in model.planning_input.shop.machines])
-        batching = shop.rules.setup_every_batch | ((shop.machines["capacity"] > 0) | unlimited)[machines]
+        batching = shop.rules.setup_every_batch | (shop.machines["capacity"][machines] > 0)
         opens = np.where(batching, timed["head"][by_machine] == ops[by_machine], setups >= 0) | opens_queue
         numbers = opens.cumsum()
         numbers -= np.maximum.accumulate(np.where(opens_queue, numbers, 0)) - 1

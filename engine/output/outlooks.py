@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from ..columnar.json_text import nullable, quoted, time_text
 from ..encode.builder import EncodedShop
 from ..encode.calendars import DAY, merged
+from ..encode.wip import UnlistedRun
 from ..planning_input import CrewStatus, MachineStatus, Span, ToolStatus
-from .listing import unlisted_work
 from .shifts import Terms, shifts_of
 
 _LONGEST_VIEW = 90 * DAY
@@ -17,9 +17,10 @@ _USUAL_MACHINE, _USUAL_CREW, _USUAL_TOOL = MachineStatus(), CrewStatus(), ToolSt
 class Outlooks:
     """Writes them as JSON, since a calendar's closed time is the same text for each of its machines."""
 
-    def __init__(self, model: EncodedShop, last_end: int) -> None:
+    def __init__(self, model: EncodedShop, unlisted: Sequence[UnlistedRun], last_end: int) -> None:
         self._model, self._input, self._now = model, model.planning_input, model.planning_input.now
         self._begin, self._end = -DAY, min(last_end + DAY, _LONGEST_VIEW)
+        self._unlisted = unlisted
         self._closed: dict[Terms, str] = {(None, ()): "[]"}
 
     def text(self) -> str:
@@ -28,7 +29,7 @@ class Outlooks:
 
     def _machines(self) -> Iterable[str]:
         unlisted: dict[int, list[str]] = {}
-        for work in unlisted_work(self._model):
+        for work in self._unlisted:
             order = f',"order":{nullable(work.key[0] if work.key else None)}'
             unlisted.setdefault(work.machine, []).append(_span(self._now + work.start, self._now + work.end, order))
         for number, (machine, state) in enumerate(

@@ -23,10 +23,11 @@ class Readiness:
         self.limits_waits = bool((waits[:, 1] < INF_TIME).any())
         self.arrived = np.where(before >= 0, self.available[before], NO_TIME)
         """When its step before was over, if that is known."""
-        self.release = np.where(before >= 0, 0, releases[ops["order"]])
+        self.release = np.where(before >= 0, 0, releases.take(ops["order"], mode="clip") if len(releases) else 0)
         """On the first row of a lot that has not begun; otherwise 0."""
         self._note_begun_lots()
         self.ready = np.maximum(self.arrived + self.min_wait, self.release)
+        self.ready = np.where(before >= 0, np.maximum(self.ready, self.available[before]), self.ready)
         self.part = np.full(len(ops), -1)
         """The linked order that it waits for, where that comes last."""
         self.on_hold = np.zeros(len(ops), bool)
@@ -45,8 +46,9 @@ class Readiness:
         if begun := self._listing.begun_lots:
             rows = self._listing.begun_rows
             self.release[rows] = 0
-            ends = [NO_TIME if lot.previous_end is None else lot.previous_end - self._now for _, lot in begun]
-            self.arrived[rows] = np.maximum(self.arrived[rows], ends)
+            self.arrived[rows] = [
+                NO_TIME if lot.previous_end is None or lot.paused else lot.previous_end - self._now for _, lot in begun
+            ]
 
     def _wait_for_parts(self, completions: Array) -> None:
         listing, ops = self._listing, self._listing.ops

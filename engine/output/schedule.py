@@ -39,7 +39,7 @@ def render_columns(
     whole = instance.with_frozen_prefix(plan)
     if model.shop.rules.caution:
         plain = model.shop._replace(rules=model.shop.rules._replace(caution=0.0))
-        score = objective.score_plan(plain, whole, evaluator.times, int(score.moved))
+        score = objective.score_plan(plain, whole, evaluator.times, score.moved)
     if shop.hold_loads:
         hold_loads(model, whole, evaluator)
     listing, completions = Listing(model, whole, evaluator, frozen), evaluator.times.orders["completion"]
@@ -73,7 +73,7 @@ def render_columns(
             "tardiness_hours": score.tardiness,
             "setup_seconds": round(score.setup),
         },
-        "changes": _changes(planning_input, model.splits.names, late) | {"moved": int(score.moved)},
+        "changes": _changes(planning_input, model.splits.names, late) | {"moved": evaluator.moved_count},
         "solver": solver,
         "warnings": warnings,
         "timezone": shop.timezone,
@@ -83,7 +83,7 @@ def render_columns(
     }
     names = listing.order_ids, model.tables.machine_ids, listing.crew_ids, listing.tool_ids
     columns = Columns(listing.ops, outcomes, *names, listing.steps.labels)
-    outlooks = Outlooks(model, int(readiness.end.max(initial=0))).text()
+    outlooks = Outlooks(model, listing.unlisted, int(readiness.end.max(initial=0))).text()
     return ColumnarSchedule(Schedule.model_validate(heading), columns, details, outlooks)
 
 

@@ -1,18 +1,20 @@
 """What a schedule says of each step of a route, worked out once for each route."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ...schemas.order import route_of
 from ...schemas.routes import Step, options_of
 from ..columnar.columns import StepLabel, step_label
 from ..core.arrays import INF_TIME, Array
 from ..encode.builder import EncodedShop
-from ..encode.shop_tables import RouteTables
+from ..encode.route_tables import RouteTables
+from ..planning_input import Job
 
 
 class StepFacts(NamedTuple):
@@ -33,30 +35,33 @@ _known: WeakKeyDictionary[RouteTables, RouteFacts] = WeakKeyDictionary()
 
 
 class Steps:
-    """The steps of all scheduled orders' routes, in one table."""
+    """The steps of the listed orders' routes, in one table."""
 
-    def __init__(self, model: EncodedShop) -> None:
-        self._model, self.labels, self._waits = model, [], []
+    def __init__(self, model: EncodedShop, unscheduled: Sequence[Job]) -> None:
+        self._members, self.labels, self._waits = model.tables.members, [], []
         self._firsts: dict[RouteFacts, int] = {}
         by_route: dict[RouteTables, int] = {}
         for draft in model.splits.orders:
             if draft.route not in by_route:
-                by_route[draft.route] = self._first_of(draft.route, draft.job.order.family)
-        self.firsts: Array = np.array([by_route[draft.route] for draft in model.splits.orders], np.int64)
+                if (facts := _known.get(draft.route)) is None:
+                    facts = _known[draft.route] = self._facts(draft.route.route, draft.job.order.family)
+                by_route[draft.route] = self._first_of(facts)
+        firsts, shop = [by_route[draft.route] for draft in model.splits.orders], model.planning_input.shop
+        firsts += [
+            self._first_of(self._facts(route_of(shop, job.order) or (), job.order.family)) for job in unscheduled
+        ]
+        self.firsts: Array = np.array(firsts, np.int64)
         """By order, the place of its step 1."""
         self.any_instant = any(route.instant for route in by_route)
-
-    def place_of(self, route: RouteTables, family: str, step: int) -> int:
-        return self._first_of(route, family) + step - 1
 
     def waits(self) -> Array:
         """Rows of `min_wait` and `max_wait`."""
         return np.array(self._waits, np.int64).reshape(-1, 2)
 
-    def _first_of(self, route: RouteTables, family: str) -> int:
-        if (facts := _known.get(route)) is None:
-            members = self._model.tables.members
-            facts = _known[route] = _shared(tuple(_facts_of(step, family, members) for step in route.route))
+    def _facts(self, route: Sequence[Step], family: str) -> RouteFacts:
+        return _shared(tuple(_facts_of(step, family, self._members) for step in route))
+
+    def _first_of(self, facts: RouteFacts) -> int:
         if (first := self._firsts.get(facts)) is None:
             first = self._firsts[facts] = len(self.labels)
             self.labels += [step.label for step in facts.steps]
@@ -64,7 +69,7 @@ class Steps:
         return first
 
 
-def _facts_of(step: Step, family: str, members: dict[str, list[int]]) -> StepFacts:
+def _facts_of(step: Step, family: str, members: Mapping[str, Sequence[int]]) -> StepFacts:
     names = tuple(dict.fromkeys(option.machine for option in options_of(step)))
     any_of = names if len(names) > 1 or len(members[names[0]]) > 1 else ()
     longest = INF_TIME if step.max_wait is None else max(math.floor(step.max_wait), math.ceil(step.min_wait))

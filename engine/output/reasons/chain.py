@@ -21,9 +21,9 @@ class Chains:
     """
 
     def __init__(
-        self, planning_input: PlanningInput, listing: Listing, readiness: Readiness, setups: Array, works: Array
+        self, planning_input: PlanningInput, listing: Listing, readiness: Readiness, timed: Array, works: Array
     ) -> None:
-        """`setups` and `works` are the seconds that the plan gave each row."""
+        """`timed` has the timetable's records, and `works` the seconds of work that the plan gave each row."""
         self._input, self._listing, self._ops, self._readiness = planning_input, listing, listing.ops, readiness
         self._start, self._end, self._before = readiness.start, readiness.end, listing.before
         self._takes_time, self._idle_pays = self._end > self._start, planning_input.shop.objective == "cost"
@@ -37,7 +37,8 @@ class Chains:
         self.last = self._last_rows()
         """By order, the row whose end completes it."""
 
-        self.setup = setups[self._load_head]
+        self._timed, self._sources = timed, listing.sources[self._load_head]
+        self.setup = np.where(self._sources >= 0, np.maximum(0, timed["setup"][self._sources]), 0)
         """The seconds of its set-up, where that is on its chain."""
         self.cause, self.parent, self.since = self._choose()
         """The kind of thing that it waited for, the row that gave it up, and when."""
@@ -109,15 +110,11 @@ class Chains:
         return cause, parent, since
 
     def _wait_for_people(self, limits: tuple[Array, Array, Array], cause: int, name: str, begins: Array) -> None:
-        """Raise the limits of the rows that began as soon as their crew had let someone go."""
-        rows = np.flatnonzero(self._ops[name][self._load_head] >= 0)
-        crews, begins = self._ops[name][self._load_head[rows]], begins[self._load_head[rows]].clip(0)
-        released, holder = self.queues.last_release(crews, begins)
-        idle = np.minimum(
-            self.pauses.open_between(self.queues.machine[rows], released, begins),
-            self.pauses.open_between(crews + self.pauses.first_crew, released, begins),
-        )
-        waited = (released > limits[2][rows]) & (idle == 0)
+        """Raise the limits of the rows that the timetable made wait for people of their crew."""
+        rows = np.flatnonzero((self._timed[f"{name}_after"][self._sources] != -1) & (self._sources >= 0))
+        heads = self._load_head[rows]
+        released, holder = self.queues.last_release(self._ops[name][heads], begins[heads])
+        waited = (released > limits[2][rows]) & (self._ops[name][heads] >= 0)
         rows, holder = rows[waited], holder[waited]
         # The holder of a setter may itself start later, and so wait for this very row.
         holder = np.where(self._start[holder] < self._start[rows], holder, -1)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ....schemas.routes import options_of
 from ...core.arrays import INF_TIME, Array, Plan
-from ...core.timetable import work_seconds
+from ...core.operations import work_seconds
 from ...encode.builder import EncodedShop
 from ..listing import Listing
 
@@ -35,10 +35,7 @@ def least_work(model: EncodedShop, listing: Listing, rows: Array) -> Array:
 
 
 def _work(model: EncodedShop, listing: Listing, rows: Array, options: Array) -> Array:
-    quantity, done = listing.ops["quantity"][rows], listing.ops["done"][rows]
+    quantity = listing.ops["quantity"][rows]
     seconds, unit_seconds = model.shop.options["seconds"][options], model.shop.options["unit_seconds"][options]
     work = seconds + unit_seconds * quantity
-    if done.any():
-        left = np.maximum(0, quantity - done)
-        work = np.where(done == 0, work, np.where(unit_seconds > 0, unit_seconds, seconds / quantity) * left)
-    return np.maximum(1, np.ceil(work - 1e-9)).astype(np.int64)
+    return np.maximum(work > 0, np.ceil(work - 1e-9)).astype(np.int64)

@@ -9,6 +9,7 @@ from ...columnar.json_text import TextCache, quoted, texts
 from ...core.arrays import Array
 from .pauses import Pauses
 
+_BEGUN = "work that has begun"
 _Phrase = Callable[[str, str, str], str]
 """Of a length of time, a resource and some orders."""
 _PHRASES: dict[str, _Phrase] = {
@@ -21,9 +22,9 @@ _PHRASES: dict[str, _Phrase] = {
     "closed": lambda time, place, orders: f"closed shifts on {place} hold it up for {time}",
     "pin": lambda time, place, orders: f"the pin on {orders} holds it up for {time} on {place}",
     "freeze": lambda time, place, orders: f"it waits {time} behind frozen work, last {orders} on {place}",
-    "queue": lambda time, place, orders: f"it waits {time} for {place}, behind {orders}",
-    "crew": lambda time, place, orders: f"it waits {time} for {place}, behind {orders}",
-    "tool": lambda time, place, orders: f"it waits {time} for {place}, behind {orders}",
+    "queue": lambda time, place, orders: f"it waits {time} for {place}, behind {orders or _BEGUN}",
+    "crew": lambda time, place, orders: f"it waits {time} for {place}{orders and f', behind {orders}'}",
+    "tool": lambda time, place, orders: f"it waits {time} for {place}{orders and f', behind {orders}'}",
     "batch": lambda time, place, orders: f"it waits {time} on {place} for the rest of its batch",
     "slower_machine": lambda time, place, orders: f"it takes {time} longer on {place} than on the fastest machine",
     "held_back": lambda time, place, orders: f"{orders} is held back {time} on {place}, as that costs less",
@@ -33,7 +34,7 @@ _IN_ONE_SUM = [CODES.index("freeze")]
 _SPREAD = len(CODES)
 _FORMS: list[_Phrase] = [
     *_PHRASES.values(),
-    lambda time, place, orders: f"it waits {time} in queues, last for {place} behind {orders}",
+    lambda time, place, orders: f"it waits {time} in queues, last for {place}{orders and f' behind {orders}'}",
 ]
 _OPENINGS = texts(f'{{"code":"{code}","seconds":' for code in CODES)
 _REASONS = texts(f',"reason":{{"code":"{code}","message":"Late by ' for code in CODES)
@@ -122,7 +123,7 @@ def _resources(pauses: Pauses) -> tuple[Array, Array]:
 
 def _orders(named: Array, order_ids: Sequence[str]) -> tuple[Array, Array]:
     """For each cause its orders, the furthest first: in words, and as the items of a JSON array."""
-    in_words, in_json = texts(["work that has begun"]).repeat(len(named)), texts([""]).repeat(len(named))
+    in_words, in_json = np.full((2, len(named)), "", object)
     if len(at := np.flatnonzero(named[:, 0] >= 0)):
         # No escaped text holds a line break, so that can stand for either separator.
         names = texts([quoted(name)[1:-1] for name in order_ids])
