@@ -10,11 +10,11 @@ from zoneinfo import ZoneInfo
 from ..files import FileError
 from ..terminal import counted
 from .assumptions import Assumptions, some
+from .entries import LogEntry
 from .facts import Facts
 from .hours import Hours, own_hours, working_hours
 from .operations import Visit, visits_by_order
 from .outliers import closed_in_time, without_strays
-from .reports import LogEntry
 from .resources import Resource, apportion
 from .steps import Steps
 
@@ -42,7 +42,7 @@ def build_workload(
 ) -> tuple[dict[str, Any], str]:
     """The workload with its shop inside, and a sentence on how the plant itself did."""
     reports = without_strays(reports, assumptions)
-    hours = working_hours(reports, choices.zone, choices.always_open, assumptions)
+    hours = working_hours([one for one in reports if one.timed], choices.zone, choices.always_open, assumptions)
     reports = closed_in_time(reports, hours, assumptions)
     routes = visits_by_order(reports, choices.merge_rework, assumptions)
     if not routes:

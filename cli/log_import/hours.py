@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 
 from ...schemas.shop import DAYS
 from .assumptions import Assumptions, some
-from .reports import LogEntry
+from .entries import LogEntry
 
 Span = tuple[int, int]
 
@@ -125,7 +125,7 @@ def own_hours(reports: list[LogEntry], plant: Hours, always_open: bool) -> dict[
     """By machine: the plant's, unless many reports show ones that differ by half a shift or by two days."""
     by_machine: dict[str, list[LogEntry]] = defaultdict(list)
     for report in reports:
-        by_machine[report.machine].append(report)
+        by_machine[report.machine] += [report] * report.timed
     hours = dict.fromkeys(by_machine, plant)
     for machine, its in by_machine.items():
         if len(its) >= _FEWEST_REPORTS and not always_open:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from ..terminal import counted
 from .assumptions import Assumptions, some
-from .reports import LogEntry
+from .entries import LogEntry
 
 _MOST_STEPS = 500
 

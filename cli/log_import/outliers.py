@@ -7,8 +7,8 @@ from statistics import median_low
 
 from ..files.table import rows_named
 from .assumptions import Assumptions
+from .entries import LogEntry
 from .hours import Hours
-from .reports import LogEntry
 
 _LONG_SILENCE = 180 * 86400
 _FEW = 0.05

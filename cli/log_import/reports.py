@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter, defaultdict
-from typing import Any, NamedTuple
+from datetime import datetime, time
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from ..files import FileError, Row, SheetOptions, Table
@@ -12,24 +13,15 @@ from ..files.text import Source
 from ..terminal import counted
 from .assumptions import Assumptions, some
 from .columns import LOG_COLUMNS
+from .entries import LogEntry
 from .facts import Facts, facts_of
 from .times import LONGEST, by_day, choose_times, from_durations, from_events, in_seconds
+from .undated import placed_in_their_days, undated_rows
 
 _SETUP = re.compile(r"(machine)?setup|changeover|rusten|ruesten|umrust|rustzeit|reglage|attrezzaggio")
 _STANDSTILL = {"b", "break", "breakdown", "downtime", "idle", "indirect", "pause", "storung", "stillstand"}
+_NEARLY_ALL = 0.9
 _DISPENSABLE = {*Facts._fields, "good"}
-
-
-class LogEntry(NamedTuple):
-    """Times are seconds since 1970."""
-
-    start: int
-    end: int
-    order: str
-    activity: str
-    machine: str
-    setup: bool
-    row: int
 
 
 def read_log(
@@ -39,6 +31,11 @@ def read_log(
     table = scan_table(path, LOG_COLUMNS, options)
     if any(fault.row is None for fault in table.faults if fault.field in ("start", "end")):
         table.refuse()
+    undated = undated_rows(table.rows)
+    if len(undated) > _NEARLY_ALL * len(table.rows):
+        for _, values in table.rows:
+            values |= {name: datetime.combine(values[name], time()) for name in values.keys() & {"start", "end"}}
+        undated.clear()
     choose_times(table)
     if {"quantity", "good"} <= table.columns.keys():
         table.ignore("good")
@@ -65,7 +62,7 @@ def read_log(
     if not reports:
         raise FileError("\n  left out ".join([f"{table.place}: no row reports any work", *assumptions.left_out]))
     _note_kinds(rows, reports, table, assumptions)
-    return reports, facts
+    return placed_in_their_days(reports, undated, assumptions), facts
 
 
 def _readable(table: Table, assumptions: Assumptions) -> list[Row]:

@@ -37,7 +37,11 @@ def apportion(
     bookings: dict[str, list[Booking]] = defaultdict(list)
     for visit in visits:
         for report in visit.reports:
-            bookings[report.machine].append(Booking(report.start, report.end, visit, report.setup))
+            booked = bookings[report.machine]
+            if report.timed:
+                booked.append(Booking(report.start, report.end, visit, report.setup))
+            else:
+                (visit.setup if report.setup else visit.work)[report.machine] += report.end - report.start
     resources, shared = {}, Counter[str]()
     for name, booked in sorted(bookings.items()):
         if capacity := _capacity(booked, units):

@@ -8,6 +8,7 @@ from typing import Any
 from .assumptions import Assumptions
 from .operations import Visit
 from .resources import Resource
+from .setups import Setups
 
 Step = dict[str, Any]
 
@@ -27,24 +28,16 @@ class Steps:
     ) -> None:
         self._family_of, self._resources, self._alternatives = family_of, resources, alternatives
         self._able: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
-        setups: dict[tuple[str, str | None], list[float]] = defaultdict(list)
         for visit in visits:
             self._able[self._skill(visit)].update(visit.work.keys())
-            for machine, seconds in visit.setup.items():
-                setups[machine, family_of[visit.order]].append(seconds)
-                setups[machine, None].append(seconds)
-        self._setups = {key: round(median(times)) for key, times in setups.items()}
+        self._setups = Setups(visits, family_of)
 
     def describe(self, assumptions: Assumptions) -> None:
         assumptions.assumed.append(f"{_ALTERNATIVES[self._alternatives]} (--alternatives).")
-        if self._setups:
-            assumptions.assumed.append(
-                "A machine is set up at each change of family, for the median of the set-ups logged there for that "
-                "family, or else for any family. A machine with none logged takes none."
-            )
+        self._setups.describe(assumptions)
 
     def own(self, route: list[Visit], units: int) -> list[Step]:
-        return [self._step(visit, {"seconds": visit.seconds}, units) for visit in route]
+        return [self._step(visit, {"seconds": visit.seconds}, units, is_own=True) for visit in route]
 
     def usual(self, routes: list[list[Visit]], units: Mapping[str, int] | None) -> list[Step]:
         """The most frequent sequence of activities, with median times: for each unit, where quantities are known."""
@@ -58,18 +51,22 @@ class Steps:
                 time = {"seconds": round(median(visit.seconds for visit in visits))}
             else:
                 time = {"unit_seconds": float(f"{median(visit.seconds / units[visit.order] for visit in visits):.4g}")}
-            steps.append(self._step(visits[0], time, 1))
+            steps.append(self._step(visits[0], time, 1, is_own=False))
         return steps
 
-    def setup_seconds(self, visit: Visit, machine: str) -> int:
+    def setup_seconds(self, visit: Visit, machine: str, is_own: bool = True) -> int:
         if self._resources[machine].capacity:
             return 0
-        return self._setups.get((machine, self._family_of[visit.order]), self._setups.get((machine, None), 0))
+        return (
+            self._setups.of_visit(visit, machine)
+            if is_own
+            else self._setups.usual(machine, self._family_of[visit.order])
+        )
 
     def _skill(self, visit: Visit) -> tuple[str, str]:
         return visit.activity, self._family_of[visit.order] if self._alternatives == "part" or visit.numbered else ""
 
-    def _step(self, visit: Visit, time: Mapping[str, float], units: int) -> Step:
+    def _step(self, visit: Visit, time: Mapping[str, float], units: int, is_own: bool) -> Step:
         logged = visit.machine
         others = (
             [] if self._alternatives == "none" else [name for name, _ in self._able[self._skill(visit)].most_common()]
@@ -79,6 +76,6 @@ class Steps:
         for machine in dict.fromkeys([logged, *others]):
             capacity = self._resources[machine].capacity
             if (capacity or 0) >= units if in_oven else not capacity:
-                setup = self.setup_seconds(visit, machine)
+                setup = self.setup_seconds(visit, machine, is_own)
                 options.append({"machine": machine, **time, **({"setup": setup} if setup else {})})
         return options[0] if len(options) == 1 else {"any_of": options[:_MOST_OPTIONS]}

@@ -257,3 +257,35 @@ def test_any_log_gives_a_valid_workload_or_says_that_it_has_no_work(rebatch, tmp
     saved(tmp_path, log(*(sum(row, ()) for row in rows), more=",Qty,Report Type,Setup Time"), "log.csv")
     ran = rebatch("import-log log.csv --force")
     assert ran.status == 0 or re.search("no row reports any work|no work;|no time of day", ran.err), ran.err
+
+
+def inspected_and_packed(days=20):
+    """Four orders a day, of four parts. One inspection in ten has a set-up, and packing has no times."""
+    rows = ["Order,Operation,Machine,Start,End,Part,Report Type"]
+    for number in range(4 * days):
+        day, hour, order = f"2027-03-{1 + number // 4:02}", 8 + 2 * (number % 4), f"{number},{{}},P{number % 4}"
+        rows.append(order.format(f"Pack,Packing,{day} 00:00,{day} 01:00") + ",D")
+        rows.append(order.format(f"Inspect,QC,{day} {hour}:30,{day} {hour + 2}:00") + ",D")
+        if number % 10 == 5:
+            rows.append(order.format(f"Inspect,QC,{day} {hour}:00,{day} {hour}:30") + ",S")
+    return "\n".join(rows)
+
+
+def test_set_ups_are_charged_as_seldom_as_they_were_logged(imported):
+    workload, said = imported(inspected_and_packed())
+    charged = {int(order["id"]) for order in workload["orders"] if order["route"][0].get("setup") == 1800}
+    assert charged == set(range(5, 80, 10))
+    assert not any(step.get("setup") for family in workload["shop"]["families"] for step in family["route"])
+    assert "'QC' (8 of 79)" in said
+
+
+def test_rows_from_midnight_to_one_give_a_day_and_show_no_oven_or_hours(imported):
+    workload, said = imported(inspected_and_packed())
+    assert workload["shop"]["machines"] == [{"id": id, "calendar": "08-16"} for id in ("Packing", "QC")]
+    assert {tuple(steps) for steps in workload["steps"].values()} == {(("QC", 90), ("Packing", 60))}
+    assert "80 rows on 'Packing' run from 00:00" in said
+
+
+def test_a_log_with_nothing_but_such_rows_does_not_show_the_work(rebatch, tmp_path):
+    saved(tmp_path, "\n".join(row for row in inspected_and_packed().splitlines() if "QC" not in row), "log.csv")
+    assert "dates with no time of day" in rebatch("import-log log.csv").err
