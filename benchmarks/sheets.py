@@ -16,6 +16,7 @@ from typing import Any
 import xlsxwriter
 
 from rebatch.cli.files import SheetOptions, read_orders
+from rebatch.cli.files.orders.sheet import read_order_sheet
 from rebatch.schemas import Shop
 
 FAMILIES = [f"Gehäuse {number}" for number in range(200)]
@@ -27,6 +28,7 @@ SHOP = Shop.model_validate(
     }
 )
 HEADER = ["Order No", "Family", "Qty", "Release Date", "Due Date", "Weight", "Customer", "Price", "Remark"]
+STATUSES = ["CNF REL", "CNF REL", "PCNF REL", "REL", "REL"]
 
 
 def orders(count: int) -> list[list[Any]]:
@@ -70,6 +72,25 @@ def write_sheets(rows: list[list[Any]], folder: Path) -> dict[str, Path]:
     return paths
 
 
+def write_operations(rows: list[list[Any]], path: Path) -> None:
+    """The first fifth of the orders with five steps each, of which two are finished."""
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(
+            [*HEADER[:3], "Due Date", "Activity", "Work center", "Run Time (min)", "System Status", "Yield Qty"]
+        )
+        for id, family, quantity, _, due, *_ in rows[: len(rows) // len(STATUSES)]:
+            for place, status in enumerate(STATUSES, 1):
+                done = quantity if status == "CNF REL" else 0
+                writer.writerow([id, family, quantity, due, f"{10 * place:04}", "press", quantity / 4, status, done])
+
+
+def time_check(shop: Path, path: Path) -> float:
+    began = processor_seconds()
+    subprocess.run([Path(sys.executable).with_name("rebatch"), "check", shop, path], check=True, capture_output=True)
+    return processor_seconds() - began
+
+
 def processor_seconds() -> float:
     """Of this process and its children. Reading takes one core, so on an idle machine this is the time that passes."""
     return sum(os.times()[:4])
@@ -93,11 +114,15 @@ def main() -> None:
             ]:
                 sys.exit(f"{form} was misread")
             del read
-            began = processor_seconds()
-            subprocess.run(
-                [Path(sys.executable).with_name("rebatch"), "check", shop, path], check=True, capture_output=True
-            )
-            print(f"| {form} | {seconds:.1f} s | {processor_seconds() - began:.1f} s |", flush=True)
+            print(f"| {form} | {seconds:.1f} s | {time_check(shop, path):.1f} s |", flush=True)
+        write_operations(rows, path := Path(name, "operations.csv"))
+        began = processor_seconds()
+        with contextlib.redirect_stderr(io.StringIO()):
+            listed = read_order_sheet(path, SHOP).open.values()
+        seconds = processor_seconds() - began
+        if [one.progress and one.progress.step for one in listed] != [3] * (len(rows) // len(STATUSES)):
+            sys.exit("the operations were misread")
+        print(f"| CSV, a row for each operation, with progress | {seconds:.1f} s | {time_check(shop, path):.1f} s |")
 
 
 if __name__ == "__main__":

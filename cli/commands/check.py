@@ -32,7 +32,7 @@ def check(
 
     Orders are checked against the shop that is named with them. The status is 1 if only some files are good.
     """
-    from ..files.inputs import Inputs, shop_first
+    from ..files.inputs import Inputs, in_reading_order, shop_first
 
     identified = []
     for path in files:
@@ -40,7 +40,7 @@ def check(
             identified += shop_first([path], sheet_options)
         except CommandError as error:
             tell(f"error: {error}")
-    identified.sort(key=lambda file: file[1] not in ("shop", "problem"))
+    identified = in_reading_order(identified, sheet_options)
     shops = sum(kind in ("shop", "problem") for _, kind, _ in identified)
     if shops > 1 and any(kind in ("sheet", "orders") for _, kind, _ in identified):
         raise CommandError("there are several shops, so it is not clear whose the orders are; check one at a time")
@@ -62,7 +62,7 @@ def check(
             good -= not _say_if_plannable(inputs.shop, inputs)
     if shops == 1 and inputs.shop and not as_json:
         good -= not _say_if_plannable(inputs.shop, inputs)
-    if good < len(files) or skipped or inputs.rejected:
+    if good < len(files) or skipped or inputs.sheet.rejected:
         raise typer.Exit(1 if good else 2)
 
 
@@ -95,12 +95,25 @@ def _read(path: Any, kind: "FileKind", document: Any, inputs: "Inputs") -> tuple
         return _about_shop(inputs.shop), [inputs.shop], 0
     if kind == "problem":
         return f"{_about_shop(inputs.shop)}; {_about_orders(orders, inputs.shop)}", [inputs.shop, *orders], 0
-    return _about_orders(orders, inputs.shop), orders, 0
+    return _about_orders(orders, inputs.shop) + _about_progress(orders, inputs), orders, 0
 
 
 def _about_shop(shop: "Shop") -> str:
     machines, families = counted(len(shop.machines), "machine"), counted(len(shop.families), "family", "families")
-    return f"shop {shop.id!r}, with {machines}, {families} and the objective {shop.objective}"
+    extras = "".join(
+        f", {counted(len(part), noun)}" for part, noun in ((shop.crews, "crew"), (shop.tools, "tool")) if part
+    )
+    return f"shop {shop.id!r}, with {machines}, {families}{extras} and the objective {shop.objective}"
+
+
+def _about_progress(orders: list["Order"], inputs: "Inputs") -> str:
+    listed = [one for order in orders if (one := inputs.sheet.open.get(order.id))]
+    counts = {
+        "begun": sum(one.progress is not None for one in listed),
+        "on hold": sum(one.held for one in listed),
+        "waiting for others": sum(bool(order.after) for order in orders),
+    }
+    return "".join(f"; {count:,} {what}" for what, count in counts.items() if count)
 
 
 def _about_orders(orders: list["Order"], shop: "Shop | None") -> str:

@@ -7,7 +7,7 @@ import typer
 
 from ..options.sheets import SheetOptions, pairs_of, with_order_flags
 from ..options.solve import BudgetOption, IterationsOption, NowOption, PreviousOption
-from ..solving import plan_once, read_previous
+from ..solving import input_with_progress, plan_input, read_previous
 from ..terminal import CommandError, json_line, printable, tell
 
 
@@ -39,7 +39,7 @@ def solve(
 
     It starts at --now, or else at a problem file's own time, or else at this moment.
     """
-    from ..files.inputs import gather_problem
+    from ..files.inputs import gather
     from ..output.formats import check_targets, save_schedule
     from ..output.sheets import schedule_csv
     from ..output.text import schedule_text
@@ -48,12 +48,11 @@ def solve(
         raise CommandError("give --json or --csv, not both; --out saves any number of formats")
     parameters = pairs_of(settings, "--set", "population=40")
     check_targets(out or (), files)
-    problem, rejected = gather_problem(files, sheet_options, now)
-    if not problem.orders:
+    inputs, start = gather(files, sheet_options, now)
+    if not inputs.orders:
         tell("note: there are no orders to plan; give an order sheet after the shop file")
-    schedule = plan_once(
-        problem, read_previous(previous, problem), budget, iterations, solver, parameters, seed, threads
-    )
+    planning_input = input_with_progress(inputs, start, previous and read_previous(previous, inputs.problem(start)))
+    schedule = plan_input(planning_input, budget, iterations, solver, parameters, seed, threads)
 
     # Files first: a pipe that closes early must not cost them.
     for target in out or ():
@@ -67,5 +66,5 @@ def solve(
             tell(f"Not scheduled: {order.order}: {order.reason}")
     else:
         print(schedule_text(schedule))
-    if rejected:
+    if inputs.sheet.rejected:
         raise typer.Exit(1)

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from .cells import Cell, as_written, tidy
 from .columns import Column
 from .grid import Grid
-from .headers import Header, Heading, heading_of
+from .headers import Header
+from .headings import Heading, heading_of
 from .non_data_rows import is_total, is_units_row, rule_or_footer
 from .table import Fault, Table, rows_named
 

@@ -2,40 +2,19 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
 from ...schemas.base import suggest
 from .cells import Cell, as_written, fold, tidy
-from .columns import Column
-from .dates import is_clock
-from .durations import unit_seconds
+from .columns import Column, Dialect
+from .companions import DATE_WORD, TIME_WORD, date_columns, holds_clocks, time_columns, unit_columns
 from .grid import TOP_ROWS, Grid
+from .headings import Heading, header_key, heading_of, values_under
 
-_REMARK = re.compile(r"(.+?) ?[(\[]([^(\[]*)[)\]]:?")
-_SCALED = re.compile(r"\b(k|thousands?|tsd)\b|000", re.IGNORECASE)
-_MASS = re.compile(r"\b(kgs?|g|t|lbs?|oz|tons?|tonnes?|net|gross)\b", re.IGNORECASE)
-_DATE_WORD = re.compile(r"(date|datum|day|tag|fecha|data|termin)")
-_TIME_WORD = re.compile(r"(time|uhrzeit|zeit|heure|hora|ora|tijd)")
-_WHOLE_ROW = ("", "work", "shift", "production", "report", "clockin", "schicht")
-"""What may stand before `Date` in the header of a date that holds for all the times in its row."""
-
-
-class Heading(NamedTuple):
-    position: int
-    text: str
-    names: tuple[str, ...]
-    """The forms under which it is looked up, the fullest first."""
-    remark: str = ""
-    """What follows the name: a unit, a date format or a zone."""
-
-    @property
-    def letter(self) -> str:
-        return column_letter(self.position)
-
-    def __str__(self) -> str:
-        return f"{self.letter} ({self.text})" if self.text else self.letter
+_FIRST_LAST_RESORT = 3
+"""Ranks 0 to 2 are a field's own name, its aliases and its fallbacks."""
 
 
 class Header(NamedTuple):
@@ -46,41 +25,35 @@ class Header(NamedTuple):
     complete: bool = False
 
 
-def column_letter(index: int) -> str:
-    return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(65 + index % 26)
-
-
-@lru_cache(maxsize=8192)
-def header_key(text: str) -> str:
-    """The same for `Order No.`, `order_number` and `ORDER #`."""
-    key = fold(text.replace("#", "no").replace("°", "o")).replace("quantity", "qty")
-    return re.sub(r"(number|nummer|numero|num|nbr|nr)$", "no", key)
-
-
-def heading_of(index: int, cell: Cell) -> Heading:
-    text = " ".join(as_written(tidy(cell)).split())
-    name, remark = text, ""
-    if len(text) > 200:
-        return Heading(index, text[:60] + "...", ())
-    if bracketed := _REMARK.fullmatch(text):
-        name, remark = bracketed.groups()
-    elif (last := re.fullmatch(r"(.+?)(?: in)?[ _/,]+(\w+)\.?", text)) and unit_seconds(last[2]):
-        name, remark = last.groups()
-    # 'Weight (kg)' is not an order's weight, nor is 'Qty (1000)' its quantity.
-    misleads = _SCALED.search(remark) or (_MASS.search(remark) and header_key(name) == "weight")
-    return Heading(index, text, (header_key(text),) if misleads else (header_key(text), header_key(name)), remark)
-
-
 class Matcher:
     """Knows the headers of a set of columns, and the user's own mapping of them."""
 
-    def __init__(self, columns: Sequence[Column], mapping: Mapping[str, str]) -> None:
-        self.columns, self.mapping = columns, mapping
+    def __init__(self, columns: Sequence[Column], mapping: Mapping[str, str], dialects: Sequence[Dialect] = ()) -> None:
+        self.columns, self.mapping, self._dialects = columns, mapping, dialects
         self._ranks: dict[str, tuple[int, str]] = {}
         for rank, names_of in enumerate((lambda c: [c.name], lambda c: c.aliases, lambda c: c.fallbacks)):
             for column in columns:
                 for name in names_of(column):
                     self._ranks.setdefault(header_key(name), (rank, column.name))
+        for column in columns:
+            for rank, name in enumerate(column.last_resorts, _FIRST_LAST_RESORT):
+                self._ranks.setdefault(header_key(name), (rank, column.name))
+
+    def dialect_of(self, headings: list[Heading]) -> Dialect | None:
+        """The export that these headers give away, with just the columns that it has and the user has not mapped."""
+        texts = {key: one.text for one in headings for key in one.names[1:]}
+        texts |= {one.names[0]: one.text for one in headings if one.names}
+
+        def first(choices: str) -> str | None:
+            return next((texts[key] for key in map(header_key, choices.split("|")) if key in texts), None)
+
+        for dialect in self._dialects:
+            if all(map(first, dialect.signature)):
+                found = {name: given and first(given) for name, given in dialect.columns.items()}
+                taken = set(self.mapping.values()) - {""}
+                mine = {name: text for name, text in found.items() if name not in self.mapping and text not in taken}
+                return replace(dialect, columns={name: text for name, text in mine.items() if text is not None})
+        return None
 
     def find_header(self, grid: Grid) -> Header:
         """The row that names most fields, alone or together with the row above it."""
@@ -88,8 +61,7 @@ class Matcher:
         for number, row in enumerate(grid.rows[:TOP_ROWS]):
             for cells in (row, _stacked(above, row)) if above else (row,):
                 headings = [heading_of(index, cell) for index, cell in enumerate(cells)]
-                named = set(self._candidates(headings))
-                named |= {name for name, given in self.mapping.items() if given and self._mapped(given, headings)}
+                named = self.fields_in(headings)
                 continues = cells is not row and best.row == number - 1 and _continues_header(grid, number)
                 # While no name fits, the widest row is the one to quote to the user.
                 if len(named) + continues > best.fields or (
@@ -99,6 +71,13 @@ class Matcher:
                     best = Header(number, headings, len(named), complete)
             above = row
         return best
+
+    def fields_in(self, headings: list[Heading]) -> set[str]:
+        named = set(self._candidates(headings))
+        named |= {name for name, given in self.mapping.items() if given and self._mapped(given, headings)}
+        if dialect := self.dialect_of(headings):
+            named |= {name for name, given in dialect.columns.items() if given}
+        return named
 
     def is_data(self, header: Header) -> bool:
         """Whether the sheet has no header, so that columns given by letter have fitted its first row."""
@@ -139,11 +118,13 @@ class Matcher:
             if parts is None and column.name not in self.mapping:
                 doubts += _missing(column, headings, free, body)
             elif parts and len(parts) == 1 and column.kind in ("moment", "deadline"):
-                if _holds_clocks(parts[0], body):  # the date is left free, since a start and an end may share it
-                    parts[:0] = _date_columns(parts[0], free, body)[:1]
+                if holds_clocks(parts[0], body):  # the date is left free, since a start and an end may share it
+                    parts[:0] = date_columns(parts[0], free, body)[:1]
                 else:
-                    parts += _time_columns(parts[0], free, body)[:1]
+                    parts += time_columns(parts[0], free, body)[:1]
                     taken.add(parts[-1].position)
+            elif parts and len(parts) == 1 and column.kind == "duration":
+                parts += unit_columns(parts[0], free, body)[:1]
         return found, doubts
 
     def _candidates(self, headings: list[Heading]) -> dict[str, list[tuple[int, Heading]]]:
@@ -177,7 +158,7 @@ def _filled(headings: list[Heading]) -> int:
 def _continues_header(grid: Grid, number: int) -> bool:
     words = [fold(as_written(cell)) for cell in grid.rows[number] if cell != ""]
     merged_into = any(top == number - 1 and bottom == number for (top, _), (bottom, _) in grid.merged)
-    return merged_into or (bool(words) and all(_DATE_WORD.fullmatch(one) or _TIME_WORD.fullmatch(one) for one in words))
+    return merged_into or (bool(words) and all(DATE_WORD.fullmatch(one) or TIME_WORD.fullmatch(one) for one in words))
 
 
 def _stacked(above: list[Cell], row: list[Cell]) -> list[Cell]:
@@ -190,16 +171,6 @@ def _stacked(above: list[Cell], row: list[Cell]) -> list[Cell]:
     return cells
 
 
-def _values(heading: Heading, body: list[list[Cell]]) -> list[Cell]:
-    return [row[heading.position] for row in body if row[heading.position] != ""]
-
-
-def _holds_clocks(heading: Heading, body: list[list[Cell]]) -> bool:
-    values = _values(heading, body[:1000])
-    compact = (isinstance(value, str) and re.fullmatch(r"[0-2]\d[0-5]\d([0-5]\d)?", value) for value in values)
-    return sum(map(is_clock, values)) > len(values) / 2 or (bool(values) and all(compact))
-
-
 def _best(column: Column, candidates: list[tuple[int, Heading]], body: list[list[Cell]]) -> list[Heading]:
     """Those that header and content leave level."""
     if len(candidates) < 2:
@@ -207,9 +178,9 @@ def _best(column: Column, candidates: list[tuple[int, Heading]], body: list[list
     known = {fold(value) for value in column.known}
 
     def demerit(rank: int, heading: Heading) -> tuple[object, ...]:
-        values = set(_values(heading, body))
+        values = set(values_under(heading, body))
         strange = bool(known) and not any(fold(as_written(value)) in known for value in values)
-        return not values, column.kind in ("moment", "deadline") and _holds_clocks(heading, body), strange, rank
+        return not values, column.kind in ("moment", "deadline") and holds_clocks(heading, body), strange, rank
 
     demerits = [demerit(*candidate) for candidate in candidates]
     level = [heading for (_, heading), its in zip(candidates, demerits, strict=True) if its == min(demerits)]
@@ -223,32 +194,11 @@ def _agree(one: Heading, other: Heading, body: list[list[Cell]], any_name: bool)
     return all(left == right for left, right in pairs)
 
 
-def _time_columns(dated: Heading, free: list[Heading], body: list[list[Cell]]) -> list[Heading]:
-    """Columns with the time of day that belongs to a date: `Due Time` anywhere, `Time` just after it, or SAP's pair."""
-    stem = _DATE_WORD.sub("", dated.names[-1]) if dated.names else ""
-
-    def belongs(heading: Heading) -> bool:
-        rest, timed = _TIME_WORD.subn("", heading.names[-1])
-        if not timed:
-            return (dated.text, heading.text) in (("ISDD", "ISDZ"), ("IEDD", "IEDZ"))
-        return rest == stem or (not rest and heading.position == dated.position + 1)
-
-    return [heading for heading in free if heading.names and belongs(heading) and _holds_clocks(heading, body)]
-
-
-def _date_columns(timed: Heading, free: list[Heading], body: list[list[Cell]]) -> list[Heading]:
-    """The column with the date for a time of day: `Start Date` for `Start Time`, or else the sheet's one date."""
-    stem = _TIME_WORD.sub("", timed.names[-1]) if timed.names else ""
-    dated = [one for one in free if one.names and _DATE_WORD.search(one.names[-1]) and _values(one, body)]
-    stems = {one: _DATE_WORD.sub("", one.names[-1]) for one in dated if not one.names[-1].endswith(("day", "tag"))}
-    general = [one for one, its in stems.items() if its in _WHOLE_ROW]
-    return [one for one, its in stems.items() if its == stem] or (general if len(general) == 1 else [])
-
-
 def _missing(column: Column, headings: list[Heading], free: list[Heading], body: list[list[Cell]]) -> list[str]:
     name = column.name
     for hint, heading in product(column.hints, free):
-        if heading.names and hint in heading.names[0] and _values(heading, body):
+        key = heading.names[0] if heading.names else ""
+        if hint in key and not any(word in key for word in column.unless) and values_under(heading, body):
             otherwise = "" if column.required else f", and if not, --column {name}="
             return [f'is column {heading} the field {name!r}? If so, give --column "{name}={heading.text}"{otherwise}']
     if not column.required:

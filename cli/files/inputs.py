@@ -1,21 +1,21 @@
 """A shop and its orders, gathered from the files on a command line."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
 from ...schemas import Order, Problem, Schedule, Shop
 from ...schemas.base import Input
-from ...schemas.order import order_fault
-from ..terminal import CommandError
+from ...schemas.order import circle_fault, linked_step, order_fault, route_of
+from ..terminal import CommandError, counted, tell
 from .cells import BadCell, Undecided
 from .dates import ORDER_NAMES, Dates
 from .documents import read_document, validated
 from .errors import FileError
 from .kinds import FileKind, identify
 from .options import SheetOptions
-from .orders.sheet import read_order_sheet
+from .orders.sheet import OrderSheet, has_column_of_steps, read_order_sheet
 from .text import Source, name_of
 
 _USED_BY = {"workload": "a workload, for `rebatch simulate`", "events": "events, for `rebatch replay` or `send`"}
@@ -27,13 +27,16 @@ class _OrderList(Input):
 
 @dataclass
 class Inputs:
+    """One shop and its orders, as the files that were added so far have them."""
+
     options: SheetOptions
     shop: Shop | None = None
     now: datetime | None = None
     orders: dict[str, Order] = field(default_factory=dict)
-    cancelled: list[str] = field(default_factory=list)
-    rejected: int = 0
-    """Bad rows that were skipped."""
+    sheet: OrderSheet = field(default_factory=OrderSheet)
+    """All that the sheets among them say."""
+    strict: bool = True
+    """Whether a sheet is refused for a family or machine that the shop lacks."""
 
     def add(self, path: Source, kind: FileKind, document: Any) -> list[Order]:
         """Reads a file in, and returns the orders that it brought. The shop has to come before its orders."""
@@ -52,34 +55,92 @@ class Inputs:
             if self.shop and (faults := [(one.id, fault) for one in orders if (fault := order_fault(self.shop, one))]):
                 raise FileError("\n".join(f"{name}: order {order!r}: {fault}" for order, fault in faults))
         elif kind == "sheet":
-            orders, cancelled, rejected = read_order_sheet(path, self.shop, self.options)
-            self.cancelled += cancelled
-            self.rejected += rejected
+            orders = self._add_sheet(read_order_sheet(path, self.shop, self.options, self.sheet, self.strict))
         else:
             held = _USED_BY.get(kind, "a schedule, for `rebatch solve --previous`")
             raise FileError(f"{name}: expected a shop, orders or a problem, but this holds {held}")
         for order in orders:
             if self.orders.setdefault(order.id, order) is not order:
                 raise FileError(f"{name}: order {order.id!r} is listed a second time; give each order its own id")
+        links = {id: order.after for id, order in self.orders.items() if order.after}
+        if fault := circle_fault(links, lambda id: links.get(id, ())):
+            raise FileError(f"{name}: {fault}")
         return list(orders)
+
+    def drop_finished_links(self, keep: Container[str] = ()) -> None:
+        """An order need not wait for one that a sheet has as finished, and that the shop will never hear of."""
+        over = {id for id, closed in self.sheet.closed.items() if closed.state == "finished" and id not in keep}
+        for id, listed in self.sheet.open.items():
+            if len(after := tuple(link for link in listed.order.after if link.order not in over)) < len(
+                listed.order.after
+            ):
+                self.orders[id] = listed.order.model_copy(update={"after": after})
+                self.sheet.open[id] = listed._replace(order=self.orders[id])
+
+    def problem(self, now: datetime) -> Problem:
+        assert self.shop
+        return Problem(now=now, shop=self.shop, orders=tuple(self.orders.values()))
+
+    def _add_sheet(self, sheet: OrderSheet) -> list[Order]:
+        for id in sheet.joined:
+            del self.orders[id], self.sheet.open[id]
+        self.sheet.open |= sheet.open
+        self.sheet.closed |= sheet.closed
+        self.sheet.skipped |= sheet.skipped
+        self.sheet.rejected += sheet.rejected
+        return sheet.orders
 
 
 def shop_first(paths: Sequence[Source], options: SheetOptions) -> list[tuple[Source, FileKind, Any]]:
     files: list[tuple[Source, FileKind, Any]] = [(path, *identify(path, options.encoding)) for path in paths]
-    return sorted(files, key=lambda file: file[1] not in ("shop", "problem"))
+    return in_reading_order(files, options)
 
 
-def gather_problem(paths: Sequence[Source], options: SheetOptions, now: str | None) -> tuple[Problem, int]:
-    """The problem, and the number of bad rows that it goes without."""
+def in_reading_order(
+    files: list[tuple[Source, FileKind, Any]], options: SheetOptions
+) -> list[tuple[Source, FileKind, Any]]:
+    """The shop, then orders, and then sheets of their operations."""
+    sheets = [path for path, kind, _ in files if kind == "sheet"]
+    last = [path for path in sheets if len(sheets) > 1 and has_column_of_steps(path, options)]
+    return sorted(files, key=lambda file: (file[1] not in ("shop", "problem"), file[0] in last))
+
+
+def gather(paths: Sequence[Source], options: SheetOptions, now: str | None) -> tuple[Inputs, datetime]:
+    """A shop with its orders, and when their plan starts."""
     inputs, files = Inputs(options), shop_first(paths, options)
     if files[0][1] in ("sheet", "orders"):
         raise CommandError(f"give the shop file as well as {name_of(files[0][0])}; `rebatch init` writes one to adapt")
     moment = read_moment(now, "--now", options) if now else None
     for file in files:
         inputs.add(*file)
+    inputs.drop_finished_links()
+    return inputs, moment or inputs.now or datetime.now(UTC).replace(microsecond=0)
+
+
+def gather_problem(paths: Sequence[Source], options: SheetOptions, now: str | None) -> tuple[Problem, int]:
+    """The problem, and the number of bad rows that it goes without.
+
+    Nothing has started in a problem, so a begun order has just the steps that are left, and a held one is left out.
+    """
+    inputs, moment = gather(paths, options, now)
     assert inputs.shop
-    moment = moment or inputs.now or datetime.now(UTC).replace(microsecond=0)
-    return Problem(now=moment, shop=inputs.shop, orders=tuple(inputs.orders.values())), inputs.rejected
+    under_way = {id: listed for id, listed in inputs.sheet.open.items() if listed.progress or listed.held}
+    for id, listed in under_way.items():
+        first = listed.progress.step if listed.progress else 1
+        left = (route_of(inputs.shop, listed.order) or ())[first - 1 :]
+        if listed.held or not left:
+            del inputs.orders[id]
+        elif first > 1:
+            after = tuple(
+                link.model_copy(update={"step": step - first + 1})
+                for link in listed.order.after
+                if (step := linked_step(route_of(inputs.shop, listed.order) or (), link) or 0) >= first
+            )
+            inputs.orders[id] = listed.order.model_copy(update={"route": left, "after": after})
+    if under_way:
+        count = counted(len(under_way), "order")
+        tell(f"note: of {count} under way or on hold, unfinished steps count as not begun, and held orders not at all")
+    return inputs.problem(moment), inputs.sheet.rejected
 
 
 def read_moment(text: str, flag: str, options: SheetOptions, deadline: bool = False) -> datetime:

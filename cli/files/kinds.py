@@ -3,6 +3,7 @@
 import re
 from typing import Any, Literal
 
+from ...schemas.events import EVENT_DATA
 from .documents import format_of, parse_document
 from .errors import FileError
 from .formats.detect import is_workbook
@@ -12,7 +13,8 @@ FileKind = Literal["shop", "problem", "workload", "orders", "sheet", "events", "
 
 _SHEETS = {".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
 _EVENTS = {".jsonl", ".ndjson"}
-_EVENT_TYPE = re.compile(r'"type"\s*:\s*"(shop|order|setup|operation|machine|quote|clock|sync)\.\w+"')
+_EVENT_SUBJECTS = "|".join(sorted({name.partition(".")[0] for name in EVENT_DATA}))
+_EVENT_TYPE = re.compile(rf'"type"\s*:\s*"({_EVENT_SUBJECTS})\.\w+"')
 
 
 def identify(path: Source, encoding: str | None = None) -> tuple[FileKind, Any]:
@@ -22,7 +24,8 @@ def identify(path: Source, encoding: str | None = None) -> tuple[FileKind, Any]:
         return "sheet", None
     top = data[:100_000].decode(unicode_encoding(data) or "utf-8", errors="ignore").lstrip("\ufeff")
     form = format_of(top, path)
-    if suffix in _EVENTS or (form == "JSON" and _EVENT_TYPE.search(top)):
+    # A saved schedule names the events behind it.
+    if suffix in _EVENTS or (form == "JSON" and _EVENT_TYPE.search(top) and '"operations"' not in top):
         return "events", None
     if form is None:
         return "sheet", None

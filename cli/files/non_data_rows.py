@@ -1,7 +1,7 @@
 """The rows of a printed report that are not data: rules, units, page breaks and totals."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from .cells import Cell, as_written
 from .durations import unit_seconds
@@ -12,6 +12,7 @@ _SUM = (
     r"|razem|celkem|итого|[合总總小][计計]|합계"
 )
 _TOTAL = re.compile(rf"\*+|(\*+ )?({_SUM})([ :(].*)?|.+ ({_SUM}):?", re.IGNORECASE)
+_GROUP = re.compile(r".+ \(\d+\)")
 _RULE = re.compile(r"[-=_:+|* ]{3,}|```\w*")
 _FOOTER = re.compile(
     r"\W*((page|seite|p[aá]gina) \d+|(printed|generated|exported|created|report date|run date|gedruckt|erstellt)\b"
@@ -44,3 +45,9 @@ def is_total(filled: Sequence[Cell], labels: Sequence[Cell]) -> bool:
     """`labels` are the filled cells of those columns that cannot be summed, so an order named Total has too many."""
     word = next((cell for cell in filled if isinstance(cell, str) and _TOTAL.fullmatch(cell)), None)
     return word is not None and all(label == word for label in labels)
+
+
+def is_group_heading(values: Iterable[object]) -> bool:
+    """As `Confirmed (17)`, which a grouped list puts above each group, with nothing but totals beside it."""
+    labels = [value for value in values if not isinstance(value, int | float)]
+    return len(labels) == 1 and bool(_GROUP.fullmatch(str(labels[0])))

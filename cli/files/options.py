@@ -19,4 +19,6 @@ class SheetOptions:
     """`start` or `end`: which end of its day a deadline of 00:00 means."""
     priority: str | None = None
     """`low-first` or `high-first`."""
+    statuses: Mapping[str, str] = field(default_factory=dict)
+    """A status word to its meaning."""
     skip_bad_rows: bool = False

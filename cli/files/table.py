@@ -1,12 +1,12 @@
 """A sheet once it is read: typed rows, what is wrong with them, and what the reader has to say."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, NoReturn
 
 from ..terminal import counted, tell
 from .errors import FileError
-from .headers import Heading, header_key
+from .headings import Heading, header_key
 
 _MOST_LINES = 200
 
@@ -27,6 +27,8 @@ class Fault(NamedTuple):
 
 @dataclass
 class Table:
+    """Readers add their own faults and notes to it, and then `settle` it."""
+
     place: str
     """The file, and the sheet in it."""
     columns: dict[str, list[Heading]]
@@ -35,6 +37,10 @@ class Table:
     unread: list[Heading] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    mapped: Collection[str] = ()
+    """The fields whose columns the user chose."""
+    unreadable: set[tuple[int | None, str | None]] = field(default_factory=set)
+    """The row and field of each cell that is missing from `rows` because of a fault."""
 
     @property
     def headers(self) -> dict[str, str]:
@@ -44,6 +50,20 @@ class Table:
     @property
     def bad_rows(self) -> set[int]:
         return {fault.row for fault in self.faults if fault.row is not None}
+
+    def is_headed(self, name: str, headers: Iterable[str]) -> bool:
+        """Whether a field was read from a column with one of these headers."""
+        return name in self.columns and not set(map(header_key, headers)).isdisjoint(self.columns[name][0].names)
+
+    def fault(self, row: Row, name: str | None, message: str) -> None:
+        """Reports a cell, unless the reader already has."""
+        if (row.number, name) not in self.unreadable and (None, name) not in self.unreadable:
+            self.faults.append(Fault(row.number, name, message))
+
+    def drop_rows(self, numbers: set[int]) -> None:
+        """Takes out rows that prove not to matter, and their faults with them."""
+        self.rows = [row for row in self.rows if row.number not in numbers]
+        self.faults = [fault for fault in self.faults if fault.row not in numbers]
 
     def ignore(self, name: str) -> None:
         """Takes back a field that proves to be of no use."""
@@ -58,7 +78,7 @@ class Table:
         unread = [repr(head.text) if head.text else f"{head.letter} (no header)" for head in sorted(self.unread)]
         remarks = [f"read {', '.join(renamed)}"] if renamed else []
         remarks += [f"ignored the column{'s' * (len(unread) > 1)} {', '.join(unread)}"] if unread else []
-        return remarks + self.notes
+        return remarks + list(dict.fromkeys(self.notes))
 
     def settle(self, skip_bad_rows: bool = False) -> None:
         """Shows the notes, and refuses the sheet if it has faults that may not be skipped."""

@@ -43,6 +43,12 @@ _ORDER_FLAGS = {
     "priority": _flag(
         Literal["low-first", "high-first"] | None, "--priority", "Whether a low or a high priority number is urgent."
     ),
+    "statuses": _flag(
+        list[str] | None,
+        "--status",
+        "What a status means: open, started, paused, held, finished or cancelled. Repeatable.",
+        "WORD=MEANING",
+    ),
     "skip_bad_rows": _flag(bool, "--skip-bad-rows", "Go on without the rows that cannot be read, and exit with 1."),
 }
 
@@ -73,6 +79,7 @@ def _with_flags(command: Command, flags: dict[str, Any]) -> Command:
     def run(**arguments: Any) -> None:
         given = {name: arguments.pop(name) for name in flags}
         given["columns"] = pairs_of(given["columns"], "--column", '"due=Ship Date"')
+        given["statuses"] = pairs_of(given.get("statuses"), "--status", "90=finished")
         command(**arguments, sheet_options=SheetOptions(**given))
 
     own = inspect.signature(command, eval_str=True).parameters

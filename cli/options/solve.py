@@ -5,9 +5,6 @@ from typing import Annotated
 
 import typer
 
-from ..solving import plan_once as plan_once
-from ..solving import read_previous as read_previous
-
 NowOption = Annotated[
     str | None,
     typer.Option(help="When the plan starts, in the shop's zone unless it has an offset.", metavar="TIME"),

@@ -97,3 +97,25 @@ def saved(folder, content, name="orders.csv"):
     path = folder / name
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return path
+
+
+GEARS = {
+    "id": "gears",
+    "machines": [
+        {"id": "saw"},
+        {"id": "mill"},
+        {"id": "pack", "changeovers": [{"attribute": "colour", "seconds": 60}]},
+    ],
+    "tools": [{"id": "hob"}],
+    "families": [
+        {
+            "id": "gear",
+            "route": [
+                {"id": "10", "machine": "saw", "unit_seconds": 36},
+                {"id": "20", "machine": "mill", "unit_seconds": 180, "tool": "hob"},
+                {"id": "30", "machine": "pack", "unit_seconds": 18, "min_wait": 600},
+            ],
+        },
+        {"id": "pin", "setup_from": {"gear": 300}, "route": [{"machine": "saw", "unit_seconds": 60}]},
+    ],
+}

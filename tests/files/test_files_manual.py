@@ -9,8 +9,9 @@ import pytest
 from rebatch.cli.app import COMMANDS
 from rebatch.cli.commands.init import KINDS
 from rebatch.cli.files import Column
-from rebatch.cli.files.headers import Matcher, heading_of
-from rebatch.cli.files.orders.sheet import order_columns
+from rebatch.cli.files.headers import Matcher
+from rebatch.cli.files.headings import heading_of
+from rebatch.cli.files.orders.columns import order_columns
 from rebatch.cli.log_import.columns import LOG_COLUMNS
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -20,8 +21,7 @@ def page(name):
     return (DOCS / name).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("name", ["sheets.md", "commands.md", "import-log.md"])
-def test_a_pages_sessions_print_what_they_show(name, rebatch):
+def run_sessions(name, rebatch, kafka=""):
     for file, content in re.findall(r"^```csv (\S+)\n(.*?)^```", page(name), re.DOTALL | re.MULTILINE):
         Path(file).write_text(content, encoding="utf-8")
     sessions = "".join(re.findall(r"^```console\n(.*?)^```", page(name), re.DOTALL | re.MULTILINE))
@@ -29,9 +29,14 @@ def test_a_pages_sessions_print_what_they_show(name, rebatch):
     for step in sessions.split("$ rebatch ")[1:]:
         line, *shown = step.splitlines()
         command, _, status = line.partition("# exits with")
-        ran = rebatch(command)
+        ran = rebatch(command.replace("--kafka localhost:9092", kafka))
         assert ran.status == int(status or 0), ran.err
         assert [line for line in shown if line not in (ran.err + ran.out).splitlines()] == [], ran.err + ran.out
+
+
+@pytest.mark.parametrize("name", ["sheets.md", "commands.md", "import-log.md"])
+def test_a_pages_sessions_print_what_they_show(name, rebatch):
+    run_sessions(name, rebatch)
 
 
 def test_the_examples_that_need_kafka_use_options_that_exist(rebatch):
@@ -50,7 +55,10 @@ def test_the_headers_that_a_page_names_are_known(name, columns):
     table = page(name).split("| Field |")[1].split("\n\n")[0]
     rows = [row.split("|")[1:3] for row in table.splitlines()[2:]]
     assert {field for fields, _ in rows for field in re.findall(r"\w+", fields)} == {column.name for column in columns}
-    matcher = Matcher([Column(one.name, "text", one.aliases, False, one.fallbacks) for one in columns], {})
+    matcher = Matcher(
+        [Column(one.name, "text", one.aliases, False, one.fallbacks, last_resorts=one.last_resorts) for one in columns],
+        {},
+    )
     for fields, headers in rows:
         for header in re.split("[,;]", headers.replace("or else", "").replace("`", "")):
             if header.strip() and "order sheet" not in headers:

@@ -5,7 +5,9 @@ import json
 import pytest
 
 from rebatch.cli.files import SheetOptions
-from rebatch.cli.files.to_events import deliver, pack
+from rebatch.cli.sending.batch import EventBatch
+from rebatch.cli.sending.deliver import deliver
+from rebatch.cli.sending.update import Policy
 from rebatch.cli.terminal import CommandError
 from rebatch.daemon.bus.memory import MemoryBus
 from rebatch.daemon.service import running
@@ -14,15 +16,15 @@ from rebatch.schemas.notices import decode_schedule
 from tests.files.samples import CLEAN, SHOP_TOML, saved
 
 
-class ShopProcessor:
+class Sender:
     """Sends files to one bus."""
 
     def __init__(self, bus, folder):
         self.bus, self.folder = bus, folder
 
     async def send(self, content, name="orders.csv", shop="press-line", wait=120, **options):
-        parcel = pack([saved(self.folder, content, name)], shop, SheetOptions(), **options)
-        return await deliver(self.bus, parcel, wait) + parcel.rejected
+        batch = EventBatch([saved(self.folder, content, name)], shop, SheetOptions())
+        return await deliver(self.bus, batch, Policy(**options), wait)
 
     async def records(self, topic):
         async with self.bus.follow(topic) as follower:
@@ -35,67 +37,67 @@ class ShopProcessor:
 
 
 @pytest.fixture
-async def desk(tmp_path):
+async def sender(tmp_path):
     async with MemoryBus() as bus, running(bus, Settings(iterations=2)):
-        desk = ShopProcessor(bus, tmp_path)
-        assert await desk.send(SHOP_TOML, "shop.toml") == await desk.send(CLEAN) == 0
-        yield desk
+        sender = Sender(bus, tmp_path)
+        assert await sender.send(SHOP_TOML, "shop.toml") == await sender.send(CLEAN) == 0
+        yield sender
 
 
 def event(kind, **data):
     return json.dumps({"id": kind, "type": kind, "subject": "press-line", "data": data}) + "\n"
 
 
-async def test_sending_the_same_files_again_changes_nothing(desk, capsys):
-    before = await desk.plan()
-    assert await desk.send(SHOP_TOML, "shop.toml") == await desk.send(CLEAN.encode("utf-16")) == 0
-    assert await desk.plan() == before
+async def test_sending_the_same_files_again_changes_nothing(sender, capsys):
+    before = await sender.plan()
+    assert await sender.send(SHOP_TOML, "shop.toml") == await sender.send(CLEAN.encode("utf-16")) == 0
+    assert await sender.plan() == before
     assert capsys.readouterr().out.count("nothing changed") == 2
 
 
-async def test_an_edit_and_its_undoing_both_count(desk):
-    await desk.send(CLEAN.replace("1200", "5"))
-    assert (await desk.plan())[1] == {"0071": 5, "A-2": 400}
-    await desk.send(CLEAN)
-    assert (await desk.plan())[1] == {"0071": 1200, "A-2": 400}
+async def test_an_edit_and_its_undoing_both_count(sender):
+    await sender.send(CLEAN.replace("1200", "5"))
+    assert (await sender.plan())[1] == {"0071": 5, "A-2": 400}
+    await sender.send(CLEAN)
+    assert (await sender.plan())[1] == {"0071": 1200, "A-2": 400}
 
 
-async def test_a_finished_order_that_is_still_in_the_sheet_stays_finished(desk):
-    await desk.send(event("operation.finished", order="0071", machine="press"), "events.jsonl", shop=None)
-    before = await desk.plan()
-    assert await desk.send(CLEAN) == 0
-    assert await desk.plan() == before == (before[0], {"A-2": 400})
+async def test_a_finished_order_that_is_still_in_the_sheet_stays_finished(sender):
+    await sender.send(event("operation.finished", order="0071", machine="press"), "events.jsonl", shop=None)
+    before = await sender.plan()
+    assert await sender.send(CLEAN) == 0
+    assert await sender.plan() == before == (before[0], {"A-2": 400})
 
 
-async def test_orders_are_cancelled_by_their_status_or_when_asked_by_their_absence(desk):
+async def test_orders_are_cancelled_by_their_status_or_when_asked_by_their_absence(sender):
     rest = "id,family,Status\nB-1,bracket,open\n"
-    assert await desk.send(rest + "A-2,Gehäuse,cancelled\nnever sent,bracket,cancelled\n") == 0
-    assert (await desk.plan())[1].keys() == {"0071", "B-1"}
-    assert await desk.send(rest, cancel_missing=True) == 0
-    assert (await desk.plan())[1].keys() == {"B-1"}
+    assert await sender.send(rest + "A-2,Gehäuse,cancelled\nnever sent,bracket,cancelled\n") == 0
+    assert (await sender.plan())[1].keys() == {"0071", "B-1"}
+    assert await sender.send(rest, mode="cancel-missing") == 0
+    assert (await sender.plan())[1].keys() == {"B-1"}
     with pytest.raises(CommandError, match="whole order book"):
-        await desk.send("id,family\n", cancel_missing=True)
+        await sender.send("id,family\n", mode="cancel-missing")
 
 
-async def test_what_the_daemon_rejects_is_shown_and_the_rest_is_planned(desk, capsys):
-    assert await desk.send("id,family\nB-1,brakket\nB-2,bracket\n") == 1
+async def test_what_the_daemon_rejects_is_shown_and_the_rest_is_planned(sender, capsys):
+    assert await sender.send("id,family\nB-1,brakket\nB-2,bracket\n") == 1
     assert "B-1" in capsys.readouterr().err
-    assert (await desk.plan())[1].keys() == {"0071", "A-2", "B-2"}
+    assert (await sender.plan())[1].keys() == {"0071", "A-2", "B-2"}
 
 
-async def test_orders_for_an_unknown_shop_are_not_passed_off_as_planned(desk, capsys):
-    assert await desk.send(CLEAN, shop="pres-line")
+async def test_orders_for_an_unknown_shop_are_not_passed_off_as_planned(sender, capsys):
+    assert await sender.send(CLEAN, shop="pres-line")
     assert "waiting for the shop's definition" in capsys.readouterr().err
     with pytest.raises(CommandError, match="whose orders"):
-        await desk.send(CLEAN, shop=None)
+        await sender.send(CLEAN, shop=None)
 
 
 @pytest.mark.parametrize("wait", [0, 0.01])
 async def test_with_no_daemon_the_orders_are_still_published(wait, tmp_path, capsys):
     async with MemoryBus() as bus:
-        desk = ShopProcessor(bus, tmp_path)
-        assert await desk.send(CLEAN, wait=wait) == 0
-        assert sum(b"order.placed" in record.value for record in await desk.records(bus.topics.orders)) == 2
+        sender = Sender(bus, tmp_path)
+        assert await sender.send(CLEAN, wait=wait) == 0
+        assert sum(b"order.placed" in record.value for record in await sender.records(bus.topics.orders)) == 2
     assert ("no daemon answered" in capsys.readouterr().err) == bool(wait)
 
 

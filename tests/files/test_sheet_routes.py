@@ -23,10 +23,17 @@ W2,4,,,,,
 """
 
 
-def test_rows_of_steps_make_a_route_without_the_finished_ones(tmp_path):
+def test_rows_of_steps_make_a_route_in_which_a_finished_one_keeps_its_place(tmp_path):
     own, usual = read_orders(saved(tmp_path, STEPS), JOB_SHOP)
-    either = Choice(any_of=(Option(machine="mill", seconds=5400, setup=900), Option(machine="drill", seconds=7200)))
-    assert (own.quantity, own.route) == (10, (either, Option(machine="drill", seconds=1200)))
+    either = Choice(
+        id="20", any_of=(Option(machine="mill", seconds=5400, setup=900), Option(machine="drill", seconds=7200))
+    )
+    assert own.quantity == 10
+    assert own.route == (
+        Option(id="10", machine="saw", seconds=300),
+        either,
+        Option(id="100", machine="drill", seconds=1200),
+    )
     assert (usual.family, usual.quantity, usual.route) == ("flange", 4, None)
 
 

@@ -1,33 +1,17 @@
 """An order's own route, from a sheet's columns of steps, machines and times."""
 
-from collections.abc import Sequence
 from typing import Any
 
-from ....schemas import Shop
+from ....schemas import Choice, Option, Shop
 from ....schemas.base import suggest
-from ....schemas.shop import index_of, options_of
-from .. import header_aliases as usual
-from ..columns import Column
-from ..header_aliases import names
-from ..table import Fault, Row, Table
+from ....schemas.routes import Route, StepTerms, options_of, position_of
+from ....schemas.shop import index_of
+from ...terminal import counted
+from ..table import Row, Table
+from .steps import OVER, ListedStep
 
-_STEP = "Step No, Operation, Operation No, Op, Op No, Op Seq, Oper No, Seq, Sequence, Vorgang, Arbeitsgang, AVO, Fase"
-_WHOLE_TIME = """
-    Duration, Process Time, Processing Time, Run Time, Run, Operation Time, Machine Time, Work Time, Hours, Minutes,
-    Process, Processing, Dauer, Bearbeitungszeit, Laufzeit, Durée, Duración, Durata, Duração
-"""
-_TIME_EACH = """
-    Cycle Time, Cycle, Unit Time, Time per Unit, Time per Piece, Time Each, Seconds per Unit, Minutes per Unit,
-    Run Time per Unit, Stückzeit, Zykluszeit, Taktzeit, Temps de cycle, Temps unitaire, Tiempo de ciclo, Tempo ciclo
-"""
-ROUTE_COLUMNS = (
-    Column("step", "text", names(_STEP)),
-    Column("machine", "text", usual.MACHINE),
-    Column("seconds", "duration", names(_WHOLE_TIME)),
-    Column("unit_seconds", "duration", names(_TIME_EACH)),
-    Column("setup", "duration", usual.SETUP),
-)
-_TIMES = ("seconds", "unit_seconds")
+TIMES = ("seconds", "unit_seconds")
+_TERMS = frozenset(StepTerms.model_fields)
 
 Step = dict[str, Any]
 
@@ -35,73 +19,135 @@ Step = dict[str, Any]
 class Routes:
     """Builds the routes of one sheet, adding what is wrong with them to its table."""
 
-    def __init__(self, table: Table, shop: Shop | None) -> None:
-        self._table, self._index = table, shop and index_of(shop)
-        self._timed = any(name in table.columns for name in _TIMES)
-        self.by_step = self._timed and "step" in table.columns and "machine" in table.columns
-        """Whether an order has a row for each of its steps."""
-        for name in ("step", "machine", "setup"):  # a route needs a time for each step
-            if name in table.columns and not (self.by_step if name == "step" else self._timed):
-                table.ignore(name)
-        self._reported = {(fault.row, fault.field) for fault in table.faults}
+    def __init__(self, table: Table, shop: Shop | None, checks_machines: bool) -> None:
+        self._table, self._index, self._checks_machines = table, shop and index_of(shop), checks_machines
+        self.timed = any(name in table.columns for name in TIMES)
+        self._overridden: set[str] = set()
+        """Families whose matrix of set-ups gives way to the sheet's set-up times."""
 
-    def of(self, rows: list[Row], family: str) -> list[Step] | None:
-        """Empty where the family's route applies, and None where the rows are at fault."""
-        if not self._timed:
-            return []
-        if len(rows) == 1 and not self._has_time(rows[0]):
-            return None if self._is_reported(rows[0]) else []
-        if not self.by_step:
-            step = self._step(rows[0], family)
-            return [step] if step else None
-        steps: dict[float, list[Step | None]] = {}
-        for row in rows:
-            steps.setdefault(self._place(row), []).append(self._listed_step(row))
-        if not all(all(options) for options in steps.values()):
-            return None
-        return [{"any_of": options} if len(options) > 1 else options[0] or {} for _, options in sorted(steps.items())]
+    def usual(self, family: str) -> Route | None:
+        known = self._index and self._index.families.get(family)
+        return known.route if known else None
 
-    def _has_time(self, row: Row) -> bool:
-        return any(name in row.values for name in _TIMES)
-
-    def _is_reported(self, row: Row, names: Sequence[str] = _TIMES) -> bool:
-        return any((row.number, name) in self._reported or (None, name) in self._reported for name in names)
-
-    def fault(self, row: Row, name: str, message: str) -> None:
-        """Reports a cell, unless the reader already has."""
-        if not self._is_reported(row, [name]):
-            self._table.faults.append(Fault(row.number, name, message))
-
-    def _place(self, row: Row) -> float:
-        text = row.values.get("step", "")
-        if text.replace(".", "", 1).isdecimal():
-            return float(text)
-        self.fault(row, "step", f"{text[:50]!r} is not a step's number, such as 1, 2, 3 or 10, 20, 30")
-        return 0
-
-    def _listed_step(self, row: Row) -> Step | None:
-        if "machine" not in row.values:
-            return self.fault(row, "machine", "it is empty; fill it in")
-        if not self._has_time(row):
-            name = next(name for name in _TIMES if name in self._table.columns)
-            return None if self._is_reported(row) else self.fault(row, name, "it is empty; give the step's time, or 0")
-        if self._index and (machine := row.values["machine"]) not in self._index.members:
-            return self.fault(row, "machine", f"unknown machine {machine!r}: {suggest(machine, self._index.members)}")
-        return {name: row.values[name] for name in ("machine", *_TIMES, "setup") if name in row.values}
-
-    def _step(self, row: Row, family: str) -> Step | None:
-        """The one step of an order that has a time: on the row's machine, or where its family's one step is."""
-        if "machine" in row.values:
-            return self._listed_step(row)
-        given = dict.fromkeys(_TIMES, 0) | {name: row.values[name] for name in (*_TIMES, "setup") if name in row.values}
-        name = next(name for name in _TIMES if name in row.values)
+    def of_one_row(self, row: Row, family: str) -> list[Step] | None:
+        """Empty where the family's route applies, and None where the row is at fault."""
+        if not _has_time(row):
+            return None if self._has_bad_time(row) else []
+        route = self.usual(family) or ()
+        if "machine" in row.values or len(route) == 1:
+            options = self._options(row, route[0] if len(route) == 1 else None, family)
+            return [_step(options, route[0] if len(route) == 1 else None)] if options else None
+        name = next(name for name in TIMES if name in row.values)
         if self._index is None:
-            return self.fault(row, name, "a time needs a machine; add a Machine column, or give the shop file too")
-        route = self._index.families[family].route if family in self._index.families else None
-        if route and len(route) == 1:
-            options = [option.model_dump(exclude_unset=True) | given for option in options_of(route[0])]
-            return {"any_of": options} if len(options) > 1 else options[0]
+            return self._table.fault(
+                row, name, "a time needs a machine; add a Machine column, or give the shop file too"
+            )
         if not route and (len(self._index.machines) == 1 or family not in self._index.families):
-            return {"machine": next(iter(self._index.machines))} | given
+            return [{"machine": next(iter(self._index.machines))} | self._times(row, family)]
         remedy = f"give a row for each step, with Step and Machine columns, or ignore it with --column {name}="
-        return self.fault(row, name, f"it is not clear which machine or step this time is for; {remedy}")
+        return self._table.fault(row, name, f"it is not clear which machine or step this time is for; {remedy}")
+
+    def of_steps(self, steps: list[ListedStep], states: list[str], family: str) -> list[Step] | None:
+        """As `of_one_row`. A finished step keeps its place, and a cancelled one is left out."""
+        if not any(_has_time(row) or self._has_bad_time(row) for step in steps for row in step.rows):
+            return self._from_family(steps, states, family)
+        route: list[Step | None] = []
+        usual = self.usual(family) or ()
+        for step, state in reversed(list(zip(steps, states, strict=True))):
+            if state == "cancelled":
+                continue
+            like = usual[place - 1] if (place := position_of(usual, step.id)) else None
+            ways = [
+                self._options(row, like, family) for row in step.rows if row.values.get("step_status") != "cancelled"
+            ]
+            if all(ways):
+                route.append(_step([option for options in ways for option in options or ()], like) | {"id": step.id})
+            elif state == "finished" and route and route[-1]:
+                # Nothing more is done there, so an unknown machine or a missing time does not matter.
+                route.append({"id": step.id, "machine": route[-1].get("any_of", route[-1:])[0]["machine"]})
+            else:
+                route.append(None)
+        return [step for step in reversed(route) if step] if all(route) else None
+
+    def note_overridden_setups(self) -> None:
+        if self._overridden:
+            families = counted(len(self._overridden), "family", "families")
+            self._table.notes.append(
+                f"the times under {self._table.headers['setup']!r} replace the shop's changeover matrix (setup_from) "
+                f"for {families}, such as {min(self._overridden)!r}; "
+                "to keep the matrix, give --column setup="
+            )
+
+    def _from_family(self, steps: list[ListedStep], states: list[str], family: str) -> list[Step] | None:
+        """The family's route. It is copied only to take the sheet's operation numbers, or to lose a cancelled step."""
+        usual = self.usual(family)
+        if not usual or self._index is None:
+            return []
+        has_ids = any(step.id for step in usual)
+        places = [position_of(usual, step.id) for step in steps] if has_ids else self._places(steps, usual)
+        unplaced = [
+            step for step, place, state in zip(steps, places, states, strict=True) if not place and state not in OVER
+        ]
+        for step in unplaced:
+            remedy = "give it a machine and a time, or give that route's steps these numbers as ids"
+            self._table.fault(step.rows[0], "step", f"the route of {family!r} has no step {step.id!r}; {remedy}")
+        if unplaced:
+            return None
+        cancelled = {place for place, state in zip(places, states, strict=True) if place and state == "cancelled"}
+        if has_ids and not cancelled:
+            return []
+        ids = {} if has_ids else {place: {"id": step.id} for place, step in zip(places, steps, strict=True)}
+        copies = (step.model_dump(exclude_unset=True) | ids.get(place, {}) for place, step in enumerate(usual, 1))
+        return [step for place, step in enumerate(copies, 1) if place not in cancelled]
+
+    def _places(self, steps: list[ListedStep], usual: Route) -> list[int | None]:
+        """In a route with no ids: one for one if all steps are listed, and otherwise by their machines."""
+        if len(steps) == len(usual):
+            return list(range(1, len(usual) + 1))
+        places: list[int | None] = []
+        ahead = iter(enumerate(usual, 1))
+        for step in steps:
+            places.append(next((place for place, one in ahead if self._way_on(one, step.value("machine"))), None))
+        return places
+
+    def _way_on(self, step: Option | Choice, machine: str | None) -> Option | None:
+        members = self._index.members if self._index else {}
+        return next((way for way in options_of(step) if machine in (way.machine, *members.get(way.machine, ()))), None)
+
+    def _options(self, row: Row, like: Option | Choice | None, family: str) -> list[Step] | None:
+        """The row's machine and times, with the crews, tool and set-ups of the family's step that it is `like`."""
+        table, machine = self._table, row.values.get("machine")
+        if self._has_bad_time(row):
+            return None
+        if machine is None and like is None:
+            return table.fault(row, "machine", "it is empty; fill it in")
+        if machine and self._index and self._checks_machines and machine not in self._index.members:
+            return table.fault(row, "machine", f"unknown machine {machine!r}: {suggest(machine, self._index.members)}")
+        if like is None:
+            if not _has_time(row):
+                name = next(name for name in TIMES if name in table.columns)
+                return table.fault(row, name, "it is empty; give the step's time, or 0")
+            return [{"machine": machine} | self._times(row, family)]
+        ways = [self._way_on(like, machine) or options_of(like)[0]] if machine else options_of(like)
+        dropped = _TERMS | set(TIMES if _has_time(row) else ())
+        given = ({"machine": machine} if machine else {}) | self._times(row, family)
+        return [way.model_dump(exclude_unset=True, exclude=set(dropped)) | given for way in ways]
+
+    def _times(self, row: Row, family: str) -> Step:
+        known = self._index and self._index.families.get(family)
+        if "setup" in row.values and known and known.setup_from:
+            self._overridden.add(family)
+        return {name: row.values[name] for name in (*TIMES, "setup") if name in row.values}
+
+    def _has_bad_time(self, row: Row) -> bool:
+        unreadable = self._table.unreadable
+        return bool(unreadable) and any((number, name) in unreadable for number in (row.number, None) for name in TIMES)
+
+
+def _has_time(row: Row) -> bool:
+    return "seconds" in row.values or "unit_seconds" in row.values
+
+
+def _step(options: list[Step], like: Option | Choice | None) -> Step:
+    terms = like.model_dump(exclude_unset=True, include=set(_TERMS)) if like else {}
+    return ({"any_of": options} if len(options) > 1 else options[0]) | terms

@@ -1,67 +1,42 @@
 """Order sheets: a row for each order, or for each step of an order."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
-
-from pydantic import ValidationError
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 from ....schemas import Order, Shop
-from ....schemas.base import explain
 from ....schemas.gc_pause import gc_paused
-from ....schemas.order import order_fault
 from ....schemas.shop import index_of
 from ...terminal import counted
-from .. import header_aliases as usual
-from ..cells import loosely
-from ..columns import Column
-from ..header_aliases import names
+from ..errors import FileError
+from ..non_data_rows import is_group_heading
 from ..options import SheetOptions
-from ..sheets import scan_table
+from ..sheets import find_sheet, matcher_for, scan_grid
+from ..spelling import spell_as_known
 from ..table import Fault, Row, Table, rows_named
 from ..text import Source
+from .columns import DIALECTS, ORDER_STATUS, attribute_columns, marked_attribute, order_columns
 from .priorities import weigh_priorities
-from .routes import ROUTE_COLUMNS, Routes
-from .statuses import drop_closed
+from .rows import Closed, ListedOrder, OrderReader
+from .statuses import read_statuses
+from .steps import lists_steps
 
-_ORDER_FIELDS = frozenset(Order.model_fields)
 
+@dataclass
+class OrderSheet:
+    """What one or more sheets say of each order, by its id."""
 
-class OrderSheet(NamedTuple):
-    orders: list[Order]
-    cancelled: list[str]
-    """The ids of rows whose status says so."""
+    open: dict[str, ListedOrder] = field(default_factory=dict)
+    closed: dict[str, Closed] = field(default_factory=dict)
+    skipped: set[str | None] = field(default_factory=set)
+    """The orders of bad rows that were left out, as `skip_bad_rows` allows. None stands for a row with no id."""
     rejected: int = 0
-    """Bad rows that were left out, as `skip_bad_rows` allows."""
+    """How many such rows there are."""
+    joined: set[str] = field(default_factory=set)
+    """The earlier sheet's orders whose operations are in this one."""
 
-
-def order_columns(shop: Shop | None) -> list[Column]:
-    families = [family.id for family in shop.families] if shop else []
-    return [
-        Column("id", "text", usual.ORDER, True, usual.ORDER_AT_A_PINCH),
-        Column("family", "text", usual.FAMILY, len(families) != 1, usual.PART, gaps=True, known=families),
-        Column(
-            "quantity",
-            "count",
-            usual.QUANTITY,
-            fallbacks=names("Units, Amount, Count, Lot Size, Batch Size"),
-            hints=("qty", "quant", "menge"),
-        ),
-        Column(
-            "due",
-            "deadline",
-            usual.DUE,
-            hints=("due", "deadline", "finish", "enddate", "termin", "date", "datum", "fecha"),
-        ),
-        Column("release", "moment", usual.RELEASE),
-        Column("weight", "number", names("Order Weighting, Weighting, Importance, Gewichtung")),
-        Column("priority", "text", names("Prio, Urgency, Rank, Priorität, Priorité, Prioridad, Priorità, Prioriteit")),
-        Column("status", "text", names("Order Status, Job Status, WO Status, Auftragsstatus, Statut, Estado, Stato")),
-        Column("unit_size", "number", names("Size per Unit, Size Each")),
-        Column("earliness_cost", "number"),
-        Column("tardiness_cost", "number", names("Lateness Cost, Late Cost")),
-        Column("waiting_cost", "number"),
-        *ROUTE_COLUMNS,
-    ]
+    @property
+    def orders(self) -> list[Order]:
+        return [listed.order for listed in self.open.values()]
 
 
 def read_orders(path: Source, shop: Shop | None = None, options: SheetOptions | None = None) -> list[Order]:
@@ -69,29 +44,110 @@ def read_orders(path: Source, shop: Shop | None = None, options: SheetOptions | 
     return read_order_sheet(path, shop, options).orders
 
 
+def has_column_of_steps(path: Source, options: SheetOptions) -> bool:
+    matcher = matcher_for(order_columns(None, needs_family=False), SheetOptions(), DIALECTS)
+    try:
+        return "step" in matcher.fields_in(find_sheet(path, matcher, options)[1].headings)
+    except FileError:
+        return False
+
+
 @gc_paused()
-def read_order_sheet(path: Source, shop: Shop | None = None, options: SheetOptions | None = None) -> OrderSheet:
-    options = options or SheetOptions()
-    table = scan_table(path, order_columns(shop), options)
-    routes = Routes(table, shop)
-    groups = _by_order(table, routes.by_step)
-    cancelled = drop_closed(groups, table, routes.by_step)
-    weigh_priorities(table, options.priority)
+def read_order_sheet(
+    path: Source,
+    shop: Shop | None = None,
+    options: SheetOptions | None = None,
+    earlier: OrderSheet | None = None,
+    strict: bool = True,
+) -> OrderSheet:
+    """A sheet of operations adds to the `earlier` sheet of their orders.
+
+    Unless `strict`, a family or machine that the shop lacks is left for the daemon to reject.
+    """
+    options, earlier = options or SheetOptions(), earlier or OrderSheet()
+    may_join = bool(earlier.open or earlier.closed) and has_column_of_steps(path, options)
+    columns = order_columns(shop, needs_family=not may_join) + attribute_columns(shop, options)
+    matcher = matcher_for(columns, options, DIALECTS)
+    table = scan_grid(*find_sheet(path, matcher, options), matcher, options, marked_attribute)
+    by_step = lists_steps(table) or (may_join and "step" in table.columns)
+    _ignore_unusable(table, by_step)
+    groups = _by_order(table, by_step)
+    read_statuses(table, options.statuses)
+    if by_step and "step_status" not in table.columns and not table.is_headed("status", ORDER_STATUS):
+        for row in table.rows:
+            if "status" in row.values:
+                row.values["step_status"] = row.values.pop("status")
     if shop:
-        _spell_as_the_shop(table, shop)
-    orders = {name: _order(rows, routes, shop, table) for name, rows in groups.items()}
-    _note_defaults(table, groups)
+        spell_as_known(table, "family", index_of(shop).families)
+        spell_as_known(table, "machine", index_of(shop).members)
+    parents = {id: listed for id, listed in earlier.open.items() if by_step and not listed.by_step}
+    if may_join:
+        _drop_operations_of_other_orders(groups, table, earlier, shop)
+    reader, sheet = OrderReader(table, shop, by_step, strict), OrderSheet()
+    sheet.joined = parents.keys() & groups.keys()
+    sheet.closed = {id: closed for id, rows in groups.items() if (closed := reader.closed(rows, parents.get(id)))}
+    if closed_rows := {row.number for id in sheet.closed for row in groups.pop(id)}:
+        table.drop_rows(closed_rows)
+        table.notes.append(
+            f"left out {counted(len(sheet.closed), 'finished or cancelled order')}, in {rows_named(closed_rows, 20)}"
+        )
+    weigh_priorities(table, options.priority)
+    read = {id: reader.read(rows, parents.get(id)) for id, rows in groups.items()}
+    reader.finish()
+    if not sheet.joined:
+        _note_defaults(table, groups.values())
     table.settle(options.skip_bad_rows)
     bad = table.bad_rows
-    good = [order for name, order in orders.items() if order and not any(row.number in bad for row in groups[name])]
-    return OrderSheet(good, cancelled, len(bad))
+    for id, listed in read.items():
+        if listed and not (bad and any(row.number in bad for row in groups[id])):
+            sheet.open[id] = listed
+        else:
+            sheet.skipped.add(id)
+    if bad - {row.number for rows in groups.values() for row in rows}:
+        sheet.skipped.add(None)
+    sheet.rejected = len(bad)
+    return sheet
+
+
+def _ignore_unusable(table: Table, by_step: bool) -> None:
+    has = table.columns.keys()
+    timed = not has.isdisjoint(("seconds", "unit_seconds"))
+    says_where = by_step or not has.isdisjoint(("current_step", "step_status", "actual_start"))
+    for name, is_usable in (("step", by_step), ("machine", timed or says_where), ("setup", timed)):
+        if name in has and not is_usable:
+            table.ignore(name)
+    for name in has & {"actual_start", "actual_finish"}:
+        # SAP's 'Actual start time' may be exported without its date.
+        faults = [fault.message for fault in table.faults if fault.field == name]
+        if (
+            faults
+            and all("a time with no date" in fault for fault in faults)
+            and not any(name in row.values for row in table.rows)
+        ):
+            table.ignore(name)
 
 
 def _by_order(table: Table, by_step: bool) -> dict[str, list[Row]]:
+    """A step with no order beside it belongs to the order above, as Odoo and ERPNext export them."""
     groups: dict[str, list[Row]] = {}
+    above, blank = None, set()
     for row in table.rows:
-        if "id" in row.values:
-            groups.setdefault(row.values["id"], []).append(row)
+        if "family" not in row.values and "family" in table.columns and is_group_heading(row.values.values()):
+            blank.add(row.number)
+        elif "id" in row.values:
+            above = groups.setdefault(row.values["id"], [])
+            above.append(row)
+        elif (row.number, "id") in table.unreadable:
+            above = None
+        elif by_step and above and "step" in row.values and row.values.keys().isdisjoint(("family", "due")):
+            above.append(row)
+        elif row.values:
+            table.fault(row, "id", "it is empty; fill it in")
+        else:
+            blank.add(row.number)
+    if blank := blank - table.bad_rows:
+        table.drop_rows(blank)
+        table.notes.append(f"passed over {rows_named(blank, 20)}, with no order in the columns that are read")
     remedy = f'give each order its own id, or join two columns as in --column "id={table.headers["id"]}+Line"'
     for name, rows in groups.items():
         if len(rows) > 1 and not by_step:
@@ -101,66 +157,25 @@ def _by_order(table: Table, by_step: bool) -> dict[str, list[Row]]:
     return groups
 
 
-def _spell_as_the_shop(table: Table, shop: Shop) -> None:
-    """Mends families and machines that differ from the shop's only in case or spacing."""
-    index = index_of(shop)
-    for field, known in (("family", index.families), ("machine", index.members)):
-        spellings: dict[str, list[str]] = {}
-        for name in known:
-            spellings.setdefault(loosely(name), []).append(name)
-        given = {row.values[field] for row in table.rows if field in row.values} - known.keys()
-        respelt = {name: fitting[0] for name in given if len(fitting := spellings.get(loosely(name), [])) == 1}
-        if respelt:
-            table.notes.append(f"read the {field} {_pairs(respelt)}")
-            for row in table.rows:
-                if row.values.get(field) in respelt:
-                    row.values[field] = respelt[row.values[field]]
-    if "family" not in table.columns:
-        for row in table.rows:
-            row.values["family"] = shop.families[0].id
+def _drop_operations_of_other_orders(
+    groups: dict[str, list[Row]], table: Table, earlier: OrderSheet, shop: Shop | None
+) -> None:
+    """Those of orders that the earlier sheet has as closed or bad and, where they cannot stand alone, lacks."""
+    stands_alone = "family" in table.columns or (shop and len(shop.families) == 1 and not groups.keys() & earlier.open)
+    others = [
+        id for id in groups if id in earlier.closed or id in earlier.skipped or not (stands_alone or id in earlier.open)
+    ]
+    if rows := {row.number for id in others for row in groups.pop(id)}:
+        table.drop_rows(rows)
+        table.notes.append(f"left out {rows_named(rows, 20)}, whose orders are not open in the sheet of orders")
 
 
-def _pairs(respelt: Mapping[str, str]) -> str:
-    return ", ".join(f"{given!r} as {respelt[given]!r}" for given in sorted(respelt)[:10])
-
-
-def _order(rows: list[Row], routes: Routes, shop: Shop | None, table: Table) -> Order | None:
-    """None, with the faults added to the table, if the rows do not make an order."""
-    first, fields = rows[0].number, _shared_fields(rows if routes.by_step else rows[:1], table)
-    for name in ("family", "quantity"):
-        if name in table.columns and name not in fields:
-            routes.fault(rows[0], name, "it is empty; fill it in")
-    if "family" not in fields:
-        return None
-    if route := routes.of(rows, fields["family"]):
-        fields["route"] = route
-    try:
-        order = Order.model_validate(fields)
-    except ValidationError as error:
-        for line in explain(error).splitlines():
-            name, _, message = line.partition(": ")
-            table.faults.append(Fault(first, name, message))
-        return None
-    if shop and route is not None and (fault := order_fault(shop, order)):
-        table.faults.append(Fault(first, "family" if fault.startswith("it names") else None, fault))
-    return order
-
-
-def _shared_fields(rows: list[Row], table: Table) -> dict[str, Any]:
-    fields: dict[str, Any] = {}
-    for row in rows:
-        for name, value in row.values.items():
-            if name in _ORDER_FIELDS and fields.setdefault(name, value) != value:
-                table.faults.append(Fault(row.number, name, f"it differs from row {rows[0].number} of the same order"))
-    return fields
-
-
-def _note_defaults(table: Table, groups: dict[str, list[Row]]) -> None:
+def _note_defaults(table: Table, orders: Iterable[list[Row]]) -> None:
     if "quantity" not in table.columns and "seconds" not in table.columns:
         table.notes.append("there is no column of quantities, so each order is for one unit")
     if "due" not in table.columns:
         table.notes.append("there is no column of due dates, so no order can be late")
     elif not table.faults and (
-        undated := [rows[0].number for rows in groups.values() if not any("due" in row.values for row in rows)]
+        undated := [rows[0].number for rows in orders if not any("due" in row.values for row in rows)]
     ):
         table.notes.append(f"no due date for {counted(len(undated), 'order')}, in {rows_named(undated, 20)}")

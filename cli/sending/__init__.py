@@ -1,0 +1,1 @@
+"""`rebatch send`: files become events, by comparing them with what the shop already has."""

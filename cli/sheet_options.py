@@ -1,3 +1,0 @@
-from .files.options import SheetOptions
-
-__all__ = ["SheetOptions"]
