@@ -41,18 +41,42 @@ def check_setups(rows: Rows, ways: Ways, queues: Queues, begun: Begun) -> Setups
         is_fresh = np.array([station.setup is not None for station in begun.stations])[queues.machine] & queues.is_first
         due |= ~(continues | is_fresh)
     due &= is_head & ~mixes
+    options = _options_taken(rows, ways, queues, before, changeover.clip(0))
     at = np.flatnonzero(due | continues)
     seconds = np.zeros(len(queued), np.int64)
-    seconds[at] = _family_setups(rows, ways.option[queued[at]], before[at])
+    seconds[at] = _family_setups(rows, options[at], before[at])
     doubtful = catalogue.setup_costs[family[continues & ~due & (seconds == 0)]].sum()
     seconds = seconds * due + changeover.clip(0) * is_head
     due |= is_head & (changeover >= 0)
 
-    _check_shown(rows, ways, queues, begun, seconds)
+    _check_shown(rows, ways, queues, begun, options, seconds)
     cost = catalogue.setup_costs[family[due]].sum() + machines["setup_rate"][queues.machine] @ seconds
     return Setups(
         seconds, float(cost), float(doubtful), float(machines["run_cost"][queues.machine[queues.heads]].sum())
     )
+
+
+def _options_taken(rows: Rows, ways: Ways, queues: Queues, before: Array, changeover: Array) -> Array:
+    """By place. Of several options that fit an operation, one whose set-up is the one shown."""
+    options = ways.option[queues.rows]
+    if ways.rivals.size:
+        places = np.full(len(rows.ops), -1)
+        places[queues.rows] = np.arange(len(queues.rows))
+        at, option = ways.rivals[:, places[ways.rivals[0]] >= 0]
+        is_shown = rows.setup_start[at] != ABSENT
+        times = (np.where(is_shown, column[at], rows.now) for column in (rows.setup_start, rows.ops["setup_end"]))
+        shown = ways.hours.between(ways.hours.of_setups[at], *times) - changeover[places[at]]
+        fits = (_family_setups(rows, option, before[places[at]]) == shown) & (
+            _has_its_setter(rows, at, option) | ~is_shown
+        )
+        options[places[at[fits]]] = option[fits]
+    return options
+
+
+def _has_its_setter(rows: Rows, at: Array, options: Array) -> Array:
+    named = rows.options["setup_crew"][options]
+    named = np.where(named >= 0, named, rows.catalogue.machines["setup_crew"][rows.machine[at]])
+    return rows.catalogue.is_qualified(named, rows.setup_crew[at])
 
 
 def _family_setups(rows: Rows, options: Array, before: Array) -> Array:
@@ -108,7 +132,7 @@ def _change(machine: Machine, was: Mapping[str, str], becomes: Mapping[str, str]
     return sum(parts) if parts else -1, agree
 
 
-def _check_shown(rows: Rows, ways: Ways, queues: Queues, begun: Begun, seconds: Array) -> None:
+def _check_shown(rows: Rows, ways: Ways, queues: Queues, begun: Begun, options: Array, seconds: Array) -> None:
     free, needless = queues.previous(queues.end, begun.free), rows.setup_start != ABSENT
     needless[queues.rows[seconds > 0]] = False
     for place in np.flatnonzero(queues.is_first).tolist():
@@ -126,9 +150,7 @@ def _check_shown(rows: Rows, ways: Ways, queues: Queues, begun: Begun, seconds: 
     rows.refuse(start == ABSENT, lambda place: f"it needs a set-up of {seconds[place]} s", heads)
     rows.refuse(start < free[at], "its set-up starts in the past, or overlaps the work before it", heads)
     if rows.shop.crews:
-        named = rows.options["setup_crew"][ways.option[heads]]
-        named = np.where(named >= 0, named, rows.catalogue.machines["setup_crew"][queues.machine[at]])
-        rows.refuse(~rows.catalogue.is_qualified(named, crew), "its set-up lacks the crew that it needs", heads)
+        rows.refuse(~_has_its_setter(rows, heads, options[at]), "its set-up lacks the crew that it needs", heads)
     ends_wrongly = np.where(crew >= 0, end > rows.start[heads], end != rows.start[heads])
     rows.refuse(
         ends_wrongly | (ways.hours.between(ways.hours.of_setups[heads], start, end) != seconds),

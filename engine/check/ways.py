@@ -26,6 +26,8 @@ class Ways(NamedTuple):
     """The open seconds from its start to its end."""
     in_open_time: Array
     """Whether its first and its last second are open."""
+    rivals: Array
+    """Two lines: rows, and other options that fit them just as well. Only a set-up can tell which was taken."""
 
 
 def read_ways(rows: Rows) -> Ways:
@@ -36,7 +38,8 @@ def read_ways(rows: Rows) -> Ways:
 
     # Each row is tried against each option of its step, and the last that fits counts.
     option, counts = rows.steps["option"][rows.place], rows.steps["options"][rows.place]
-    tried, offsets = slice(None), None
+    tried: Array = slice(None)
+    offsets = None
     if counts.max(initial=1) > 1:
         tried, offsets = np.arange(len(counts)).repeat(counts), counts.cumsum() - counts
         option = np.arange(len(tried)) + (option - offsets)[tried]
@@ -50,8 +53,13 @@ def read_ways(rows: Rows) -> Ways:
         fit += on_machine * _has_what_it_needs(rows, tried, option, work) * likeness
     else:
         fit *= 2
+    rivals = np.zeros((2, 0), np.int64)
     if offsets is not None:
         best = np.maximum.reduceat(fit * len(fit) + np.arange(len(fit)), offsets) % len(fit)
+        if rows.shop.crews or rows.shop.tools:
+            crew, tool, chosen = rows.options["crew"][option], rows.options["tool"][option], best[tried]
+            at = np.flatnonzero((fit == fit[chosen]) & ((crew != crew[chosen]) | (tool != tool[chosen])))
+            rivals = np.stack([tried[at], option[at]])
         option, work, fit = option[best], work[best], fit[best]
 
     planned = rows.planned
@@ -60,7 +68,7 @@ def read_ways(rows: Rows) -> Ways:
     rows.refuse(planned & (rows.start < rows.now), "it is planned to start in the past")
     lasts = (rows.end != rows.start) | (rows.setup_start != ABSENT)
     rows.refuse(planned & (work == 0) & lasts, "a step of no length takes no time and no set-up")
-    return Ways(option, work * planned, hours, opened, elapsed, starts_open & ends_open)
+    return Ways(option, work * planned, hours, opened, elapsed, starts_open & ends_open, rivals)
 
 
 def _work(options: Array, option: Array, quantity: Array, done: Array) -> Array:

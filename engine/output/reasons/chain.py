@@ -107,6 +107,10 @@ class Chains:
         cause, parent, since = (np.where(by_first, one, other) for one, other in zip(first, second, strict=True))
         running = ops["running"]
         cause[running], parent[running], since[running] = MATERIAL, -1, 0
+        # Chains must end. A setter's last work may start after this row, and the plan is not checked yet.
+        parent[
+            (self._start[parent] > self._start) | ((self._start[parent] == self._start) & self._takes_time[parent])
+        ] = -1
         return cause, parent, since
 
     def _wait_for_people(self, limits: tuple[Array, Array, Array], cause: int, name: str, begins: Array) -> None:
@@ -116,8 +120,6 @@ class Chains:
         released, holder = self.queues.last_release(self._ops[name][heads], begins[heads])
         waited = (released > limits[2][rows]) & (self._ops[name][heads] >= 0)
         rows, holder = rows[waited], holder[waited]
-        # The holder of a setter may itself start later, and so wait for this very row.
-        holder = np.where(self._start[holder] < self._start[rows], holder, -1)
         limits[0][rows], limits[1][rows], limits[2][rows] = cause, holder, released[waited]
 
     def _account(self, works: Array) -> tuple[Array, Array, dict[str, Delays]]:
