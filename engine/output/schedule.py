@@ -64,7 +64,7 @@ def render_columns(
         "operations": [],
         "orders": [],
         "unscheduled": [
-            {"order": job.order.id, "reason": reason, "held": is_held(job)} for job, reason in model.splits.unscheduled
+            {"order": job.order.id, "reason": reason, "held": job.held} for job, reason in model.splits.unscheduled
         ],
         "score": {
             "objective": shop.objective,
@@ -85,10 +85,6 @@ def render_columns(
     columns = Columns(listing.ops, outcomes, *names, listing.steps.labels)
     outlooks = Outlooks(model, listing.unlisted, int(readiness.end.max(initial=0))).text()
     return ColumnarSchedule(Schedule.model_validate(heading), columns, details, outlooks)
-
-
-def is_held(job: Job) -> bool:
-    return getattr(job, "held", False)
 
 
 def _outcomes(model: EncodedShop, jobs: list[Job], completions: Array) -> Array:
