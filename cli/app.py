@@ -16,6 +16,7 @@ from .terminal import CommandError, tell
 # Each is a module in commands/ that holds a function of the same name. Help lists them in this order.
 COMMANDS = [
     "init",
+    "build_shop",
     "check",
     "solve",
     "solvers",

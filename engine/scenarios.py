@@ -11,7 +11,8 @@ from ..schemas import Event, Operation, Schedule
 from ..schemas.events import Scenario
 from ..schemas.scenarios import OrderShift, ScenarioResult
 from ..schemas.schedule import Changes
-from .planning import plan, prepare
+from .columnar.schedule import ColumnarSchedule
+from .planning import plan_columns, prepare
 from .planning_input import PlanningInput
 from .state import NotYetKnown, Rejected, ShopState
 
@@ -70,36 +71,38 @@ def what_if(
     if budget is None:
         budget = min(max(sides.before.shop.budget, _LEAST_SECONDS), _MOST_SECONDS)
 
-    def timed(side: PlanningInput) -> Schedule:
-        return plan(side, deadline=perf_counter() + budget / 2, iterations=iterations, seed=seed, stop=stop)
+    def timed(side: PlanningInput) -> ColumnarSchedule:
+        return plan_columns(side, deadline=perf_counter() + budget / 2, iterations=iterations, seed=seed, stop=stop)
 
     # The first gains of a search are the largest, and owe nothing to the change, so both sides start behind them.
     start = timed(sides.before)
     # The unchanged shop may be proven best at once, which says nothing of the search that the changed one needs.
     count = max(start.solver.iterations, timed(sides.after).solver.iterations) if iterations is None else iterations
 
-    def counted(side: PlanningInput) -> Schedule:
+    def counted(side: PlanningInput) -> ColumnarSchedule:
         end = perf_counter() + max(_LEAST_SECONDS, _OVERRUN * budget / 2)
 
         def is_over() -> bool:
             return (iterations is None and perf_counter() > end) or bool(stop and stop())
 
-        return plan(replace(side, previous=start), iterations=count, seed=seed, stop=is_over)
+        return plan_columns(replace(side, previous=start), iterations=count, seed=seed, stop=is_over)
 
     before, after = _without_luck(sides, counted(sides.before), counted(sides.after))
-    return _compare(sides, before, after)
+    return _compare(sides, before.model, after.model)
 
 
-def _without_luck(sides: Sides, before: Schedule, after: Schedule) -> tuple[Schedule, Schedule]:
+def _without_luck(
+    sides: Sides, before: ColumnarSchedule, after: ColumnarSchedule
+) -> tuple[ColumnarSchedule, ColumnarSchedule]:
     """Two searches part ways at their first difference, so each side may take the other's plan, repaired."""
-    repaired = plan(replace(sides.after, previous=before), iterations=0)
+    repaired = plan_columns(replace(sides.after, previous=before), iterations=0)
     if _rank(repaired) <= _rank(after):
         return before, repaired
-    repaired = plan(replace(sides.before, previous=after), iterations=0)
+    repaired = plan_columns(replace(sides.before, previous=after), iterations=0)
     return min(repaired, before, key=_rank), after
 
 
-def _rank(schedule: Schedule) -> tuple[int, int, float]:
+def _rank(schedule: ColumnarSchedule) -> tuple[int, int, float]:
     return len(schedule.unscheduled), len(schedule.warnings), round(schedule.score.value, 9)
 
 

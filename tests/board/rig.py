@@ -1,17 +1,22 @@
-"""A board on a bus in memory, a browser, and schedules to publish."""
+"""A board on a bus in memory, with or without a daemon; a browser; and schedules to publish."""
 
 import asyncio
 import os
 import shutil
 from contextlib import asynccontextmanager
 from datetime import UTC, datetime, timedelta
+from itertools import count
 
 from aiohttp import web
 from playwright.async_api import async_playwright
 
 from rebatch.daemon.board import attach
 from rebatch.daemon.bus.base import Record
-from rebatch.schemas import Schedule
+from rebatch.daemon.bus.memory import MemoryBus
+from rebatch.daemon.client.request_reply import exchange_once, latest_schedule
+from rebatch.daemon.service import running
+from rebatch.daemon.settings import Settings
+from rebatch.schemas import Event, Schedule
 from rebatch.schemas.notices import Published
 
 START = datetime(2027, 1, 4, 8, tzinfo=UTC)
@@ -64,6 +69,19 @@ def three_machines(**fields):
     return schedule(operations, **fields)
 
 
+def many_machines(**fields):
+    """Ten cells of three machines. Cell 7 works throughout, and order FAR goes from the first cell to the last."""
+    machines = [{"id": f"cell{cell}-{n}", "group": f"cell{cell}"} for cell in range(10) for n in (1, 2, 3)]
+    work = [
+        operation(f"J{row}-{hour:02}", machine["id"], 60 * hour, 60 * hour + 60)
+        for hour in range(40)
+        for row, machine in enumerate(machines)
+        if machine["group"] == "cell7" or hour % 4 == 0
+    ]
+    work += [operation("FAR", "cell0-1", 2220, 2280), operation("FAR", "cell9-3", 2280, 2340, step=2)]
+    return schedule(work, machines=machines, **fields)
+
+
 async def publish(bus, revised):
     event = Published[Schedule](id=f"r{revised.revision}", type="schedule.revised", time=revised.time, data=revised)
     await bus.send([Record(bus.topics.schedules, revised.shop.encode(), event.model_dump_json().encode())])
@@ -84,6 +102,48 @@ async def serving(bus, port=0, **options):
         yield f"http://127.0.0.1:{runner.addresses[0][1]}"
     finally:
         await runner.cleanup()
+
+
+class Works:
+    """A shop on the event clock, with a real daemon and its board. A change is a type and its data."""
+
+    def __init__(self, bus, url):
+        self.bus, self.url, self._ids = bus, url, count()
+
+    async def send(self, minutes, *changes):
+        events = [
+            Event(id=f"e{next(self._ids)}", type=kind, subject="works", time=at(minutes), data=data)
+            for kind, data in changes
+        ]
+        await exchange_once(self.bus, events, 300)
+        return await self.schedule()
+
+    async def schedule(self):
+        return await latest_schedule(self.bus, "works")
+
+
+def route(*steps):
+    """Each step is a machine or group, and its minutes."""
+    return [{"machine": machine, "seconds": 60 * minutes} for machine, minutes in steps]
+
+
+def placed(name, *steps, due=None, **more):
+    dates = {} if due is None else {"due": at(due).isoformat()}
+    return "order.placed", {"id": name, "family": "part", "route": route(*steps), **dates, **more}
+
+
+def defined(machines, **more):
+    machines = [{"id": machine} if isinstance(machine, str) else machine for machine in machines]
+    shop = {"id": "works", "clock": "event", "solver": "general", "machines": machines, "families": [{"id": "part"}]}
+    return "shop.defined", shop | more
+
+
+@asynccontextmanager
+async def works(*changes, **options):
+    async with MemoryBus() as bus, running(bus, Settings(iterations=200)), serving(bus, **options) as url:
+        shop = Works(bus, url)
+        await shop.send(0, *changes)
+        yield shop
 
 
 @asynccontextmanager

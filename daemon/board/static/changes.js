@@ -46,7 +46,7 @@ export function showChanges(plan, history, picked, headline) {
   const news = history.filter(importance).reverse();
   const chosen = news.find(({ revision }) => String(revision) === picked);
   const items = limited("changes", news, MOST.revisions, (revision) => item(told(revision), revision === chosen, plan));
-  fill(byId("change-list"), items.length ? items : el("div.empty", "Nothing has changed the plan yet"));
+  fill(byId("change-list"), items.length ? items : el("div.empty", `No change of note since revision ${history[0]?.revision ?? plan.schedule.revision}`));
   const shown = (chosen ?? headline) && told(chosen ?? headline);
   const href = shown && link(chosen ? {} : { revision: shown.revision });
   fill(byId("latest"), shown && el("a", { href, title: "Show what it changed" }, sign(shown), el("b", shown.words), effects(shown)));

@@ -1,6 +1,6 @@
 // Mouse, touch and keys on the Gantt, turned into pans, zooms, hovers and picks.
 
-import { isShortcut } from "./dom.js";
+import { byId, isShortcut } from "./dom.js";
 
 const DRAG_PIXELS = 4;
 const SCROLL_BAR = 14;
@@ -63,6 +63,12 @@ export function listen(canvas, gantt) {
     gantt.steered();
   };
   canvas.parentElement.addEventListener("wheel", onWheel, { passive: false });
+
+  // The names are clipped and not scrolled, so the Tab key needs help to bring one into view.
+  byId("machines").addEventListener("focusin", ({ target: { offsetTop, offsetHeight } }) => {
+    view.scroll = Math.min(offsetTop, Math.max(view.scroll, offsetTop + offsetHeight - view.height));
+    gantt.redraw();
+  });
 
   const actions = {
     ArrowLeft: () => view.pan(-view.width / 8),

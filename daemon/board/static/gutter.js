@@ -8,7 +8,7 @@ import { stateOf } from "./states.js";
 import { percent } from "./words.js";
 
 const LANES_HEAD = 46;
-const NAME_END = 5;
+const NAME = { whole: 10, end: 5 };
 
 /** `at(y, height)` gives the style that puts a name beside its row. */
 export function gutterOf({ plan, now, row: picked }, { rows, headings }, at) {
@@ -20,7 +20,8 @@ export function gutterOf({ plan, now, row: picked }, { rows, headings }, at) {
 /** A long name loses its middle, since twins differ at the end. */
 function elided(name) {
   const letters = [...name];
-  return el("b.elided", el("span", letters.slice(0, -NAME_END).join("")), el("span", letters.slice(-NAME_END).join("")));
+  const pieces = letters.length > NAME.whole ? [letters.slice(0, -NAME.end), letters.slice(-NAME.end)] : [letters];
+  return el("b.elided", { "aria-label": name }, pieces.map((piece) => el("span", piece.join(""))));
 }
 
 function nameOf({ resource, y, height, lanes, isMember }, plan, now, picked, at) {

@@ -2,7 +2,7 @@
 
 export const byName = new Intl.Collator("en", { numeric: true }).compare;
 
-const SHORT = 5;
+const SHORT = 6;
 const TYPOS = 2;
 
 /** Gives each order, as `short`, the first of its pieces that no other order has. */

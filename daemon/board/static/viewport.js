@@ -9,7 +9,6 @@ const LONGEST = 4400 * DAY;
 const NOW_AT = 0.07;
 // Pixels for a typical bar: enough for an order's name, and the least that is worth it to see the whole plan.
 const BAR = { readable: 72, least: 58 };
-const FIRST_BARS = 6;
 const clamp = (value, least, most) => Math.max(least, Math.min(most, value));
 
 export class Viewport {
@@ -105,8 +104,9 @@ export class Viewport {
     const until = (time) => this.timeline.length(plan.time, time) / (0.97 - NOW_AT);
     const spanFor = (pixels) => (typical * this.width) / pixels;
     const readable = until(plan.end) <= spanFor(BAR.least) ? until(plan.end) : spanFor(BAR.readable);
-    const firstWork = operations.slice(0, FIRST_BARS).at(-1)?.end;
-    this.span = typical ? clamp(Math.max(readable, until(firstWork)), SHORTEST, LONGEST) : 8 * HOUR;
+    // Where work is planned just in time, the hours ahead may be empty. They then get under half of the chart.
+    const idle = until(Math.max(plan.time, operations[0]?.start ?? 0));
+    this.span = typical ? clamp(Math.max(readable, Math.min(2 * idle + readable / 2, until(plan.end))), SHORTEST, LONGEST) : 8 * HOUR;
     this.following = this.fitted = true;
   }
 
