@@ -35,6 +35,23 @@ def classic(seed: int, jobs: int, machines: int, options: int = 1, **terms: Any)
     return {"now": at(0), "shop": {**shop, "families": [{"id": "F"}], **terms}, "orders": orders}
 
 
+def hybrid_flow(seed: int, jobs: int, stages: list[int], **terms: Any) -> Data:
+    """Every order passes stages of so many identical machines, for 1 to 99 minutes each."""
+    rng = random.Random(seed)
+    machines = [
+        {"id": f"S{stage}-{number}", "group": f"S{stage}"}
+        for stage, size in enumerate(stages)
+        for number in range(size)
+    ]
+    routes = [
+        [{"machine": f"S{number}", "seconds": 60 * rng.randint(1, 99)} for number in range(len(stages))]
+        for _ in range(jobs)
+    ]
+    shop = {"id": "hybrid", "objective": "makespan", "machines": machines, "families": [{"id": "F"}], **terms}
+    orders = [{"id": f"J{job}", "family": "F", "route": route} for job, route in enumerate(routes)]
+    return {"now": at(0), "shop": shop, "orders": orders}
+
+
 def plant(seed: int, orders: int, stations: int, *, shifts: bool = False, twins: bool = False, **terms: Any) -> Data:
     """Families with routes and changeovers, and orders with releases, weights and tight due dates.
 

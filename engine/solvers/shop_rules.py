@@ -3,7 +3,7 @@
 from ..core.traits import Traits
 
 # Every other field of `Traits` is a rule. So a new one is unsupported until a solver names it.
-_STRUCTURE = frozenset({"objective", "machines", "steps", "flow_line", "cautious"})
+_STRUCTURE = frozenset({"objective", "machines", "steps", "flow_line", "parallel_stages", "no_wait", "cautious"})
 
 SETUPS = frozenset({"setups", "sequence_setups", "step_setups"})
 LOTS = frozenset({"splits", "equal_lots"})
@@ -26,5 +26,5 @@ def unsupported(traits: Traits, supports: frozenset[str]) -> str | None:
     """In words, the first rule of the shop that is not among these."""
     for name, is_used in zip(traits._fields, traits, strict=True):
         if is_used and name not in _STRUCTURE and name not in supports:
-            return _REFUSALS.get(name, f"it does not plan {name}")
+            return _REFUSALS.get(name, f"it does not plan {name.replace('_', ' ')}")
     return None

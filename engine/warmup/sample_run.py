@@ -4,17 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
-import numpy as np
-
 from ..construct.initial import InitialSolution, build_initial
 from ..construct.insertion import insert_lot
-from ..core.arrays import COST, Plan, ShopArrays
-from ..core.evaluator import Evaluator
-from ..core.idle_insertion import insert_idle_time, new_nodes
-from ..core.stability import count_moved
+from ..core.arrays import new_times
+from ..core.precompile import compile_kernels
 from ..core.traits import Traits
-from ..core.validate import find_fault
-from ..core.working_time import setup_starts
 from ..jit.rng import new_rng
 from ..planning_input import PlanningInput
 from ..search.selection import SolverChoice
@@ -60,15 +54,6 @@ class SampleRun:
             call(initial.instance, initial.plan.copy(), new_rng(0), parameters)
 
     def _evaluate(self) -> None:
-        _compile_evaluation(self._initial.instance.shop, self._initial.plan.copy())
-
-
-def _compile_evaluation(shop: ShopArrays, plan: Plan) -> None:
-    """Call the kernels that only some plans of this shop need."""
-    evaluator = Evaluator(shop)
-    count_moved(shop, plan, 0, evaluator.queues, evaluator.tails, evaluator.parents)
-    setup_starts(shop, evaluator.times.ops[:0], evaluator.tails)
-    find_fault(shop, plan, np.zeros(len(shop.orders), np.int64), shop.lots["first"].copy())
-    insert_lot(shop, plan, plan.sequence, evaluator.times.ops, 0, 0, 0.0)
-    if shop.rules.objective == COST:
-        insert_idle_time(shop, plan, evaluator.times, new_nodes(shop), 0)
+        shop, plan = self._initial.instance.shop, self._initial.plan.copy()
+        compile_kernels(shop, plan, self.traits)
+        insert_lot(shop, plan, plan.sequence, new_times(shop).ops, 0, 0, 0.0)

@@ -71,6 +71,8 @@ def kinds_of_shop() -> Iterator[Shop]:
         yield shop(2, 3, objective=objective, keep_batches=True)
         yield shop(3, objective=objective, max_lots=2, equal_lots=objective == "cost")
         yield _with_every_rule(objective)
+        yield _no_wait_line(objective)
+    yield _hybrid_flow_shop()
     yield shop(1, objective="cost", hard_due=True, setup_every_batch=True)
     yield shop(2, objective="cost", hard_due=True, setup_every_batch=True, availability="batch")
 
@@ -86,3 +88,15 @@ def _with_every_rule(objective: Objective) -> Shop:
     families = [{"id": name, "route": route, "setup": 60, "attributes": {"colour": name}} for name in "AB"]
     resources = {"machines": machines, "crews": [{"id": "crew"}], "tools": [{"id": "tool"}]}
     return Shop.model_validate({"id": "sample", "objective": objective, "families": families, **resources})
+
+
+def _no_wait_line(objective: Objective) -> Shop:
+    route = Option(machine="0", seconds=60), Option(machine="1", seconds=60, max_wait=0)
+    machines = Machine(id="0"), Machine(id="1")
+    return Shop(id="sample", objective=objective, machines=machines, families=(Family(id="A", route=route),))
+
+
+def _hybrid_flow_shop() -> Shop:
+    route = tuple(Option(machine=group, seconds=60) for group in "AB")
+    machines = tuple(Machine(id=group + twin, group=group) for group in "AB" for twin in "12")
+    return Shop(id="sample", objective="makespan", machines=machines, families=(Family(id="A", route=route),))

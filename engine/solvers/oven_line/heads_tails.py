@@ -13,9 +13,22 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...jit.kernel import inline, subkernel
+from ...jit.simd import (
+    LANES,
+    as_floats,
+    fetch,
+    larger,
+    minus,
+    new_rows,
+    plus,
+    smaller,
+    spread,
+    times,
+    total,
+    where_less,
+)
 from .line import OvenLine
 from .loads import Loads
-from .simd import LANES, as_floats, fetch, larger, minus, new_rows, plus, smaller, spread, times, total, where_less
 
 SOFTNESS = np.dtype([("seconds", "f8"), ("shift", "i8"), ("curvature", "f8")])
 FADES = 4096

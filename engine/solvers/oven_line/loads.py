@@ -6,8 +6,8 @@ import numpy as np
 
 from ...core.arrays import INF_TIME, Array
 from ...jit.kernel import inline, subkernel
+from ...jit.simd import LANES, fetch, larger, new_rows, smaller, spread, store
 from .line import OvenLine
-from .simd import LANES, fetch, larger, new_rows, smaller, spread, store
 
 LOAD = np.dtype([("count", "i8"), ("size", "f8"), ("kind", "i8"), ("release", "i8"), ("due", "i8")])
 CHANGE = np.dtype(

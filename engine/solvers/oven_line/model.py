@@ -7,8 +7,8 @@ import numpy as np
 from ...core.arrays import COST, INF_TIME, LATE_ORDERS, MAKESPAN, NEEDS_SETUP, TARDINESS, Array, Plan
 from ...core.objective import LEAST_HARD_WEIGHT
 from ...core.timetable import CAPACITY_SLACK
+from ...jit.simd import new_rows
 from .line import JOB, STAGE, TERMS, OvenLine
-from .simd import new_rows
 
 if TYPE_CHECKING:
     from ...core.instance import Instance

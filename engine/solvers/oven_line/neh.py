@@ -12,9 +12,9 @@ import numpy as np
 from ...core.arrays import Array
 from ...jit.kernel import copy_into, inline, kernel, subkernel
 from ...jit.rng import below, shuffle
+from ...jit.simd import LANES, fetch, larger, new_rows, plus, spread, store, where_less
 from ..annealing import allowed_rise
 from .line import OvenLine
-from .simd import LANES, fetch, larger, new_rows, plus, spread, store, where_less
 
 GREEDY = np.dtype(
     [

@@ -59,6 +59,7 @@ class LineModel:
         numbering = np.lexsort((ops, jobs["clock_due"], family))
         self.jobs = jobs = jobs[numbering]
         self.free = int(working_times(shop, 0, shop.machines["free"][:1])[0])
+        self._assumed = jobs["family"][shop.ops["assumed_on"][jobs["op"]] == 0]
         firsts = np.searchsorted(jobs["family"], np.arange(len(kinds) + 1))
         self.line = Line(jobs, firsts, np.where(self.needs_setup, self.full_setups, 0).astype(np.int32), self.free)
 
@@ -66,8 +67,9 @@ class LineModel:
         self._job_of_op[jobs["op"]] = np.arange(len(jobs))
         self.has_releases = bool((jobs["release"] > self.free).any())
         self.has_pauses = bool(shop.machines["first"][0] < shop.machines["end"][0])
-        self.is_whole = not len(shop.pinned) and np.count_nonzero(start.sizes) == len(shop.orders) == len(shop.lots)
-        """Whether each order is one lot and nothing is pinned, so that the line is the whole truth."""
+        is_unsplit = np.count_nonzero(start.sizes) == len(shop.orders) == len(shop.lots)
+        self.is_whole = is_unsplit and not len(shop.pinned) and not len(self._assumed)
+        """Whether each order is one lot, with no pin and no set-up under way, so that the line is the whole truth."""
 
     @cached_property
     def _previous_families(self) -> Array:
@@ -78,7 +80,11 @@ class LineModel:
         """As `Line.setups`, were each set-up needed."""
         table = self.shop.setups
         columns = self._previous_families + 1 if table.shape[1] > 1 else np.zeros_like(self._previous_families)
-        return table[self._setup_rows[None, :], columns[:, None]]
+        setups = table[self._setup_rows[None, :], columns[:, None]]
+        if len(self._assumed):  # a set-up is under way. Crediting its whole family keeps the bounds true
+            done = self.free - working_times(self.shop, 0, self.shop.machines["assumed_setup"][:1])[0]
+            setups[-1, self._assumed] = np.maximum(0, setups[-1, self._assumed] - done)
+        return setups
 
     @cached_property
     def needs_setup(self) -> Array:

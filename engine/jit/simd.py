@@ -12,8 +12,6 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
-from ...core.arrays import Array
-
 LANES = 16
 
 _WORD = ir.IntType(32)
@@ -39,7 +37,7 @@ def _lanes_of(number: Any) -> _Lanes:
     return _FLOATS if isinstance(number, types.Float) else _INTEGERS
 
 
-def new_rows(rows: int, columns: int = LANES) -> Array:
+def new_rows(rows: int, columns: int = LANES) -> np.ndarray:
     """A table of zeros for `fetch` and `store`: its rows are padded to whole vectors, and start on cache lines."""
     columns = -(-columns // LANES) * LANES
     space = np.zeros(rows * columns + LANES, np.int32)
@@ -71,6 +69,22 @@ def store(_: Any, table: Any, row: Any, column: Any, vector: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(table, row, column, vector), emit
+
+
+@_operation
+def gather(_: Any, table: Any, row: Any, columns: Any) -> Any:
+    """From one row of integers, each lane's own column."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array = context.make_array(signature.args[0])(context, builder, values[0])
+        row = context.cast(builder, values[1], signature.args[1], types.intp)
+        first, vector = builder.gep(array.data, [builder.mul(row, builder.extract_value(array.shape, 1))]), values[2]
+        for lane in map(_WORD, range(LANES)):
+            entry = builder.load(builder.gep(first, [builder.extract_element(values[2], lane)]))
+            vector = builder.insert_element(vector, entry, lane)
+        return vector
+
+    return _INTEGERS(table, row, columns), emit
 
 
 @_operation
@@ -124,6 +138,11 @@ def minus(_: Any, one: Any, other: Any) -> Any:
 @_operation
 def times(_: Any, one: Any, other: Any) -> Any:
     return _arithmetic("mul", one, other)
+
+
+@_operation
+def masked(_: Any, integers: Any, mask: Any) -> Any:
+    return _arithmetic("and_", integers, mask)
 
 
 @_operation
