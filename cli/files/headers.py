@@ -179,7 +179,8 @@ def _best(column: Column, candidates: list[tuple[int, Heading]], body: list[list
 
     def demerit(rank: int, heading: Heading) -> tuple[object, ...]:
         values = set(values_under(heading, body))
-        strange = bool(known) and not any(fold(as_written(value)) in known for value in values)
+        texts = map(as_written, values)
+        strange = bool(known) and all(known.isdisjoint((fold(text), fold(text.partition(" ")[0]))) for text in texts)
         return not values, column.kind in ("moment", "deadline") and holds_clocks(heading, body), strange, rank
 
     demerits = [demerit(*candidate) for candidate in candidates]

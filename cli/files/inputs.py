@@ -67,15 +67,18 @@ class Inputs:
             raise FileError(f"{name}: {fault}")
         return list(orders)
 
-    def drop_finished_links(self, keep: Container[str] = ()) -> None:
-        """An order need not wait for one that a sheet has as finished, and that the shop will never hear of."""
-        over = {id for id, closed in self.sheet.closed.items() if closed.state == "finished" and id not in keep}
-        for id, listed in self.sheet.open.items():
-            if len(after := tuple(link for link in listed.order.after if link.order not in over)) < len(
-                listed.order.after
-            ):
-                self.orders[id] = listed.order.model_copy(update={"after": after})
-                self.sheet.open[id] = listed._replace(order=self.orders[id])
+    @property
+    def finished(self) -> set[str]:
+        return {id for id, closed in self.sheet.closed.items() if closed.state == "finished"}
+
+    def drop_links(self, to: Container[str]) -> list[str]:
+        """Returns the sheets' orders that waited for any of these."""
+        waiting = [id for id, listed in self.sheet.open.items() if any(link.order in to for link in listed.order.after)]
+        for id in waiting:
+            after = tuple(link for link in self.orders[id].after if link.order not in to)
+            self.orders[id] = self.orders[id].model_copy(update={"after": after})
+            self.sheet.open[id] = self.sheet.open[id]._replace(order=self.orders[id])
+        return waiting
 
     def problem(self, now: datetime) -> Problem:
         assert self.shop
@@ -113,7 +116,7 @@ def gather(paths: Sequence[Source], options: SheetOptions, now: str | None) -> t
     moment = read_moment(now, "--now", options) if now else None
     for file in files:
         inputs.add(*file)
-    inputs.drop_finished_links()
+    inputs.drop_links(inputs.finished)
     return inputs, moment or inputs.now or datetime.now(UTC).replace(microsecond=0)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..files import header_aliases as usual
 from ..files.columns import Column, Dialect
 from ..files.header_aliases import names
-from ..files.orders.columns import MACHINE, SETUP, STEP, TIME_EACH, WHOLE_TIME
+from ..files.orders.columns import MACHINE, SAP_OPERATIONS, SETUP, STEP, TIME_EACH, WHOLE_TIME
 
 WEEKDAYS = (
     names("mon, monday, mo, montag, lun, lundi, lunes"),
@@ -94,6 +94,7 @@ ROUTINGS = Kind(
     ),
     ("family", "machine"),
     (
+        SAP_OPERATIONS,
         Dialect(
             "Business Central's routing lines",
             ("Routing No.", "Operation No.", "No."),

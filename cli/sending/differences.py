@@ -7,19 +7,31 @@ from zoneinfo import ZoneInfo
 from ...schemas import Order, Shop
 from ...schemas.order import route_of
 from ...schemas.order_listing import OrderStatus
-from ...schemas.routes import position_of
+from ...schemas.routes import Route, position_of
 from ..files.orders.columns import ATTRIBUTE
 from ..files.orders.progress import Progress
 from ..files.orders.rows import ListedOrder
 
 
-def merged(listed: ListedOrder, live: Order) -> Order:
-    """The shop's order, with the fields that the sheet has columns for."""
+def merged(shop: Shop, listed: ListedOrder, live: Order) -> ListedOrder:
+    """With the shop's order, changed in just the fields that the sheet has columns for."""
     values = {name: getattr(listed.order, name) for name in listed.fields & Order.model_fields.keys()}
-    if "family" in values and values["family"] != live.family:
+    if listed.order.route or values.get("family", live.family) != live.family:
         values["route"] = listed.order.route
     kept = {name: value for name, value in live.attributes.items() if ATTRIBUTE + name not in listed.fields}
-    return live.model_copy(update=values | {"attributes": kept | listed.order.attributes})
+    order = live.model_copy(update=values | {"attributes": kept | listed.order.attributes})
+    progress, before, after = listed.progress, route_of(shop, listed.order), route_of(shop, order)
+    return listed._replace(
+        order=order, progress=_along(progress, before, after) if progress and before != after else progress
+    )
+
+
+def _along(progress: Progress, before: Route | None, after: Route | None) -> Progress | None:
+    """The same place in a route that a planner has edited. A step added just ahead of it is not passed over."""
+    is_waiting = not (progress.running or progress.done)
+    known = (before or ())[progress.step - 1 - is_waiting :][:1]
+    place = position_of(after, known[0].id) if known and known[0].id else None
+    return progress._replace(step=place + is_waiting) if place else None
 
 
 def changed_fields(shop: Shop, old: Order, new: Order) -> list[str]:

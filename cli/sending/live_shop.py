@@ -9,7 +9,8 @@ from ...daemon.client.request_reply import EventRejected, RequestReply
 from ...schemas import Event, Shop
 from ...schemas.order_listing import OrderListing, OrderStatus
 
-_IDS_PER_REQUEST = 500
+_IDS_PER_REQUEST = 200
+"""Few enough that an answer with long routes stays within Kafka's usual megabyte."""
 
 
 @dataclass

@@ -49,8 +49,8 @@ class Update:
         self.messages: list[Message] = []
         self.placed = 0
 
-        inputs.drop_finished_links(keep=live.orders)
         self._close_missing()
+        self._drop_spent_links()
         self._close_by_status()
         going_on = [listed for id, order in inputs.orders.items() if (listed := self._set(id, order))]
         if self._shop:
@@ -65,6 +65,16 @@ class Update:
     def notes(self) -> list[str]:
         """A line for each kind of order that was left as it is."""
         return _lines(self._noted)
+
+    def _drop_spent_links(self) -> None:
+        """A part that has left the ERP's list of open orders is made, and must not hold its assembly up for good."""
+        inputs, known = self._inputs, self._live.orders
+        inputs.drop_links(inputs.finished - known.keys())
+        if self._sync and None not in inputs.sheet.skipped:
+            listed = {*inputs.orders, *inputs.sheet.closed, *inputs.sheet.skipped}
+            left = {id for id, one in known.items() if one.from_sheet and one.state in ("open", "cancelled")} - listed
+            made = {id for id in inputs.finished if id in known and known[id].state == "cancelled"}
+            self._noted["{} no longer waiting for one that has left the list"] += inputs.drop_links(left | made)
 
     def _set(self, id: str, order: Order) -> ListedOrder | None:
         """Places or changes an order, and returns a sheet's order that is open afterwards."""
@@ -82,7 +92,7 @@ class Update:
             listed = keeping_begun_quantity(listed, status)
         if listed and self._sync:
             listed, is_cut = with_unlisted_steps(self._shop, listed, live)
-            listed = listed._replace(order=merged(listed, live))
+            listed = merged(self._shop, listed, live)
             if is_cut:
                 self._noted["the sheet ends within {}, whose later steps are kept"].append(id)
         self._change(self._shop, status, live, listed.order if listed else order, from_sheet=bool(listed))

@@ -121,6 +121,24 @@ JC1,1,gear,Sawing,saw,100,60,Completed
 JC2,1,gear,Milling,mill,100,300,Work In Progress
 JC3,1,gear,Packing,pack,100,30,Open
 """,
+    "ERPNext's job cards, newest first": """\
+Work Order,Production Item,Operation,Sequence Id,Workstation,For Quantity,Time Required,Status
+1,gear,Packing,3,pack,100,30,Open
+1,gear,Milling,2,mill,100,300,Work In Progress
+1,gear,Sawing,1,saw,100,60,Completed
+""",
+    "named steps, upside down": """\
+Order,Material,Qty,Operation,Work Center,Run Time (min),Status
+1,gear,100,Packing,pack,30,Open
+1,gear,100,Milling,mill,300,Started
+1,gear,100,Sawing,saw,60,Done
+""",
+    "SAP with sequences": """\
+Order,Material,Sequence,Oper./Act.,Work center,Operation Quantity\uff08MEINH\uff09,Duration (h),Status,System Status
+1,gear,0,0010,saw,100,1,@5B@,CNF  REL
+1,gear,0,0020,mill,100,5,@5B@,PCNF REL
+1,gear,0,0030,pack,100,1,@5B@,REL
+""",
     "Business Central": """\
 Status,Prod. Order No.,Routing No.,Operation No.,Type,No.,Input Quantity,Run Time,Run Time Unit of Meas. Code,Routing Status
 Released,1,gear,10,Work Center,saw,100,0.6,MINUTES,Finished
@@ -156,6 +174,7 @@ SEVEN = datetime(2027, 1, 4, 7)
         (STEPS + "1,gear,100,20,,,,\n1,gear,100,30,,,,", Progress(2)),
         (STEPS + "1,gear,100,10,Done,,,\n1,gear,100,20,Done,,,", Progress(3)),
         (STEPS + "1,gear,100,10,In progress,,,\n1,gear,100,20,In progress,,,", None),
+        (STEPS + "1,gear,100,30,Done,,,\n1,gear,100,30,Open,,,", Progress(3)),
         (ONE_ROW + "1,gear,100,0020,In progress,", Progress(2, start_is_sure=False)),
         (ONE_ROW + "1,gear,100,mill,In progress,40", Progress(2, True, 40)),
         (ONE_ROW + "1,gear,100,99,In progress,", None),

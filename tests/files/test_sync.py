@@ -181,6 +181,21 @@ async def test_an_order_that_the_erp_finishes_frees_its_machine_and_its_assembly
     assert ([order.id for order in plan.orders], plan.operations[0].start) == (["B"], plan.time)
 
 
+async def test_an_assembly_does_not_wait_for_a_part_that_has_left_the_list(plant):
+    await plant.send("Order,After\nA,\nB,A")
+    for _ in range(2):
+        await plant.send("Order,After\nB,A")
+        assert (await plant.work()).keys() == {"B"}
+
+
+async def test_a_sheet_with_no_times_leaves_a_planners_route_and_does_not_skip_its_added_step(plant):
+    await plant.send("Order,Operation,Status\nA,10,\nA,20,")
+    route = SHOP["families"][0]["route"]
+    await plant.report("order.changed", id="A", route=[route[0], route[2] | {"id": "15"}, *route[1:]])
+    await plant.send("Order,Operation,Status\nA,10,Done\nA,20,")
+    assert await plant.work() == {"A": "15 20 30"}
+
+
 async def test_with_no_daemon_sync_sends_nothing_and_a_plain_send_counts_once(tmp_path):
     async with MemoryBus() as bus:
         plant, sheet = Plant(bus, tmp_path), steps(A="Done 40 Open")

@@ -8,6 +8,7 @@ from ..columns import Column, Dialect
 from ..header_aliases import names
 from ..headings import Heading
 from ..options import SheetOptions
+from .statuses import KNOWN_WORDS
 
 ATTRIBUTE = "attributes."
 """What the name of an attribute's field begins with."""
@@ -36,7 +37,7 @@ _ERP_PART = names("""
     Item To Manufacture, Production Item, Source No, Materialnr, PLNBEZ, Product/Internal Reference, Finished Good,
     Product/Display Name, Product/Name, Routing No, Material Description
 """)
-_NOT_DUE = names("start, creat, actual, post, release, modif, updat, enter, chang, confirm, finished, explosion, valid")
+_NOT_DUE = names("start, creat, actual, post, release, modif, updat, enter, chang, finished, explosion, valid")
 _STATUS = (*ORDER_STATUS[4:], *names("System Status, Sys Status, Systemstatus, STTXT, State, État, User Status"))
 _STEP_STATUS = names("""
     Operation Status, Op Status, Oper Status, Routing Status, Operation State, Status (Operations), Work Orders/Status,
@@ -77,7 +78,17 @@ MACHINE = Column("machine", "text", usual.MACHINE, last_resorts=names("Work Cent
 SETUP = Column("setup", "duration", usual.SETUP)
 
 _ANY_STEP = "|".join((STEP.name, *STEP.aliases, *STEP.last_resorts))
+SAP_OPERATIONS = Dialect(
+    "SAP's operations, whose Sequence is not their number",
+    (
+        "Sequence",
+        "Activity|Oper./Act.|Operation/Activity",
+        "System Status|Operation Quantity|Control Key|Base Quantity",
+    ),
+    {"step": "Activity|Oper./Act.|Operation/Activity"},
+)
 DIALECTS = (
+    SAP_OPERATIONS,
     Dialect(
         "Business Central's routing lines, whose Run Time is for each unit",
         ("Prod. Order No.", "Operation No.", "No.|Routing Status", "Run Time"),
@@ -98,7 +109,12 @@ DIALECTS = (
     Dialect(
         "Odoo's work orders",
         ("Manufacturing Order", "Work Center", "Expected Duration"),
-        {"id": "Manufacturing Order", "step": "Work Order|Operation", "seconds": "Expected Duration"},
+        {
+            "id": "Manufacturing Order",
+            "step": "Work Order|Operation",
+            "step_order": "Sequence",
+            "seconds": "Expected Duration",
+        },
         "min",
     ),
     Dialect(
@@ -160,7 +176,9 @@ def order_columns(shop: Shop | None, needs_family: bool = True) -> list[Column]:
         Column("release", "moment", usual.RELEASE),
         Column("weight", "number", names("Order Weighting, Weighting, Importance, Gewichtung")),
         Column("priority", "text", names("Prio, Urgency, Rank, Priorität, Priorité, Prioridad, Priorità, Prioriteit")),
-        Column("status", "text", (*ORDER_STATUS[:4], "Statut", "Estado", "Stato"), last_resorts=_STATUS),
+        Column(
+            "status", "text", (*ORDER_STATUS[:4], "Statut", "Estado", "Stato"), known=KNOWN_WORDS, last_resorts=_STATUS
+        ),
         Column("unit_size", "number", names("Size per Unit, Size Each")),
         Column("earliness_cost", "number"),
         Column("tardiness_cost", "number", names("Lateness Cost, Late Cost")),
@@ -171,6 +189,7 @@ def order_columns(shop: Shop | None, needs_family: bool = True) -> list[Column]:
         WHOLE_TIME,
         TIME_EACH,
         SETUP,
+        Column("step_order", "number", last_resorts=["Sequence ID"]),
         Column("step_status", "text", last_resorts=_STEP_STATUS),
         Column("current_step", "text", last_resorts=_CURRENT_STEP),
         Column("done_quantity", "number", last_resorts=_DONE),

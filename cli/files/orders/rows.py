@@ -15,7 +15,7 @@ from ..table import Fault, Row, Table, rows_named
 from .columns import ATTRIBUTE, PLANNED_END, REMAINDER, STEP_QUANTITY
 from .progress import Progress, progress_of_row, progress_of_steps
 from .routes import TIMES, Routes
-from .steps import OVER, ListedStep, has_numbered_steps, state_of, steps_of
+from .steps import OVER, ListedStep, are_in_order, has_numbered_steps, state_of, steps_of
 
 _ORDER_FIELDS = frozenset(Order.model_fields)
 _PROGRESS_FIELDS = ("status", "step_status", "current_step", "done_quantity", "actual_start")
@@ -25,6 +25,7 @@ _REMARKS = {
     "remainder": "the quantity that is done is taken off, and the rest is planned from the first step",
     "lost": "the current operation is not in the route, so it is planned from the first step",
     "no route": "progress is not read, since the route is not known; give the shop file too",
+    "unnumbered": "the steps have no numbers, so they come in the order of the rows, with those that have begun first",
     "held": "on hold, and so not scheduled",
 }
 
@@ -60,7 +61,7 @@ class OrderReader:
         self._table, self._shop, self._by_step, self._strict = table, shop, by_step, strict
         self._routes = Routes(table, shop, strict)
         self._numbered = by_step and has_numbered_steps(table)
-        self._steps: dict[int, list[ListedStep]] = {}
+        self._steps: dict[int, tuple[list[ListedStep], list[str]]] = {}
         self._remarks: dict[str, list[int]] = defaultdict(list)
         self._over: set[int] = set()
         """Rows of steps with no work left, whose machines and times need not be readable."""
@@ -70,7 +71,7 @@ class OrderReader:
             [*(has & _ORDER_FIELDS), *self._attributes]
             + ["weight"] * ("priority" in has)
             + ["status"] * bool(has & {"status", "step_status"})
-            + ["route"] * (self._routes.timed or by_step)
+            + ["route"] * self._routes.timed
         )
         self._tells_progress = not has.isdisjoint(_PROGRESS_FIELDS)
         self._last_row = table.rows[-1].number if table.rows else 0
@@ -87,16 +88,15 @@ class OrderReader:
             return None
         if (status := values.get("status")) in ("finished", "cancelled"):
             return Closed(status)
-        if not (steps := self._by_step and self._steps_of(rows)):
+        steps, states = self._steps_of(rows, parent)
+        if not steps:
             is_whole = "current_step" not in values
             if is_whole and (status := values.get("step_status")) in ("finished", "cancelled"):
                 return Closed(status)
             made = is_whole and values.get("done_quantity", 0) >= (values.get("quantity") or float("inf"))
             ended = is_whole and "actual_finish" in values and not status and not values.get("done_quantity")
             return Closed("finished") if made or ended or (self._is_remainder and values.get("quantity") == 0) else None
-        left = [
-            (step, state) for step, state in zip(steps, self._states(rows, parent), strict=True) if state != "cancelled"
-        ]
+        left = [(step, state) for step, state in zip(steps, states, strict=True) if state != "cancelled"]
         if not left:
             return Closed("cancelled")
         if left[-1][1] != "finished":
@@ -113,8 +113,7 @@ class OrderReader:
         first, fields = rows[0], self._order_fields(rows if self._by_step else rows[:1], parent)
         if "family" not in fields:
             return None
-        steps = self._steps_of(rows) if self._by_step else []
-        states = self._states(rows, parent) if steps else []
+        steps, states = self._steps_of(rows, parent)
         if steps:
             route = self._routes.of_steps(steps, states, fields["family"])
             over = [step for step, state in zip(steps, states, strict=True) if state in OVER]
@@ -152,22 +151,22 @@ class OrderReader:
         for key, rows in self._remarks.items():
             self._table.notes.append(f"{counted(len(rows), 'order')}, in {rows_named(rows, 10)}: {_REMARKS[key]}")
 
-    def _steps_of(self, rows: list[Row]) -> list[ListedStep]:
-        if rows[0].number not in self._steps:
-            self._steps[rows[0].number] = steps_of(rows, self._numbered, self._table)
-        return self._steps[rows[0].number]
-
-    def _states(self, rows: list[Row], parent: ListedOrder | None) -> list[str]:
-        quantity = next((row.values["quantity"] for row in rows if "quantity" in row.values), None)
-        quantity = quantity or (parent and parent.order.quantity + parent.delivered)
-        steps = self._steps_of(rows)
-        # One status on all rows, with nothing else to show for it, is the order's and says nothing of any step.
-        if len(steps) > 1 and all(
-            values.get("step_status") == "started" and not (values.get("done_quantity") or "actual_start" in values)
-            for _, values in rows
-        ):
-            return ["open"] * len(steps)
-        return [state_of(step, quantity) for step in steps]
+    def _steps_of(self, rows: list[Row], parent: ListedOrder | None) -> tuple[list[ListedStep], list[str]]:
+        """The steps in the order of the route, and the state of each."""
+        if not self._by_step:
+            return [], []
+        if (first := rows[0].number) not in self._steps:
+            steps = steps_of(rows, self._numbered, self._table)
+            pairs = list(zip(steps, _states(steps, rows, parent), strict=True))
+            if not are_in_order(steps, self._numbered):
+                usual = self._routes.usual(self._family(rows, parent) or "")
+                if all(position_of(usual, step.id) for step in steps):
+                    pairs.sort(key=lambda pair: position_of(usual, pair[0].id) or 0)
+                else:
+                    pairs.sort(key=lambda pair: (pair[1] != "finished", pair[1] not in ("started", "paused")))
+                    self._remarks["unnumbered"].append(first)
+            self._steps[first] = [step for step, _ in pairs], [state for _, state in pairs]
+        return self._steps[first]
 
     def _family(self, rows: list[Row], parent: ListedOrder | None) -> str | None:
         if parent:
@@ -240,6 +239,18 @@ class OrderReader:
                 self._remarks["somewhere"].append(row.number)
         has_begun = progress and (progress.step > 1 or progress.running or progress.done)
         return listed._replace(progress=progress) if has_begun else listed
+
+
+def _states(steps: list[ListedStep], rows: list[Row], parent: ListedOrder | None) -> list[str]:
+    # One status on all rows, with nothing else to show for it, is the order's and says nothing of any step.
+    if len(steps) > 1 and all(
+        values.get("step_status") == "started" and not (values.get("done_quantity") or "actual_start" in values)
+        for _, values in rows
+    ):
+        return ["open"] * len(steps)
+    quantity = next((row.values["quantity"] for row in rows if "quantity" in row.values), None)
+    quantity = quantity or (parent and parent.order.quantity + parent.delivered)
+    return [state_of(step, quantity) for step in steps]
 
 
 def _magnitude(value: Any) -> float:

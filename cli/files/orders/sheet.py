@@ -113,7 +113,12 @@ def _ignore_unusable(table: Table, by_step: bool) -> None:
     has = table.columns.keys()
     timed = not has.isdisjoint(("seconds", "unit_seconds"))
     says_where = by_step or not has.isdisjoint(("current_step", "step_status", "actual_start"))
-    for name, is_usable in (("step", by_step), ("machine", timed or says_where), ("setup", timed)):
+    for name, is_usable in (
+        ("step", by_step),
+        ("step_order", by_step),
+        ("machine", timed or says_where),
+        ("setup", timed),
+    ):
         if name in has and not is_usable:
             table.ignore(name)
     for name in has & {"actual_start", "actual_finish"}:

@@ -52,6 +52,7 @@ _SAP_CODES: dict[Status, str] = {
 }
 _BY_WORD: dict[str, Status] = {fold(word): status for status, words in _WORDS.items() for word in names(words)}
 _BY_CODE: dict[str, Status] = {fold(code): status for status, codes in _SAP_CODES.items() for code in codes.split()}
+KNOWN_WORDS = (*_BY_WORD, *_BY_CODE)
 _MOST_NAMED = 20
 
 

@@ -50,10 +50,21 @@ def steps_of(rows: list[Row], numbered: bool, table: Table) -> list[ListedStep]:
             steps.setdefault(step_key(id), ListedStep(id, [])).rows.append(row)
         elif len(rows) > 1 or id:
             table.fault(row, "step", f"{id[:50]!r} is not a step's number, such as 1, 2, 3 or 10, 20, 30")
-    places = {step.id: float(found[1]) for step in steps.values() if (found := _NUMBERED.fullmatch(step.id))}
+    places = _places(list(steps.values()), numbered)
+    return sorted(steps.values(), key=lambda step: places[step.id]) if places else list(steps.values())
+
+
+def are_in_order(steps: list[ListedStep], numbered: bool) -> bool:
+    """Whether the sheet says in which order they come, other than by that of its rows."""
+    return len(steps) < 2 or bool(_places(steps, numbered))
+
+
+def _places(steps: list[ListedStep], numbered: bool) -> dict[str, float]:
+    places = {step.id: float(found[1]) for step in steps if (found := _NUMBERED.fullmatch(step.id))}
     if len(places) == len(steps) and (numbered or len({id.rstrip("0123456789.") for id in places}) == 1):
-        return sorted(steps.values(), key=lambda step: places[step.id])
-    return list(steps.values())
+        return places
+    places = {step.id: place for step in steps if (place := step.value("step_order")) is not None}
+    return places if len(places) == len(steps) and len(set(places.values())) > 1 else {}
 
 
 def state_of(step: ListedStep, quantity: int | None) -> str:
@@ -61,6 +72,10 @@ def state_of(step: ListedStep, quantity: int | None) -> str:
     statuses = {row.values.get("step_status") for row in step.rows}
     if statuses == {"cancelled"}:
         return "cancelled"
+    # Rows of one step on one machine are no choice, but parts of its work.
+    parts = {row.values.get("machine") for row in step.rows if row.values.get("step_status") == "finished"}
+    if any(values.get("machine") in parts and values.get("step_status") not in OVER for _, values in step.rows):
+        return "started" if "started" in statuses else "paused"
     done = step.value("done_quantity") or 0
     if "finished" in statuses or done >= (step.value("quantity") or quantity or float("inf")):
         return "finished"
