@@ -10,7 +10,7 @@ from ..options.sheets import SheetOptions, with_order_flags
 from ..terminal import CommandError, counted, json_line, printable, tell
 
 if TYPE_CHECKING:
-    from ...schemas import Order, Shop
+    from ...schemas import Event, Order, Shop
     from ..files.inputs import Inputs
     from ..files.kinds import FileKind
 
@@ -30,7 +30,7 @@ def check(
 ) -> None:
     """Validate files, and say which solver would plan them.
 
-    Orders are checked against the shop that is named with them. The status is 1 if only some files are good.
+    Orders and events are checked against the shop that is named with them. The status is 1 if only some files are good.
     """
     from ..files.inputs import Inputs, in_reading_order, shop_first
 
@@ -74,6 +74,7 @@ def _read(path: Any, kind: "FileKind", document: Any, inputs: "Inputs") -> tuple
 
     if kind == "events":
         events, bad = read_events(path, inputs.options.encoding)
+        bad += _say_unknown_resources(path, [event for event, _ in events], inputs.shop) if inputs.shop else 0
         types = ", ".join(f"{count:,} {name}" for name, count in Counter(one.type for one, _ in events).most_common())
         return f"{counted(len(events), 'event')}{types and ': '}{types}", [event for event, _ in events], bad
     if kind == "schedule":
@@ -96,6 +97,24 @@ def _read(path: Any, kind: "FileKind", document: Any, inputs: "Inputs") -> tuple
     if kind == "problem":
         return f"{_about_shop(inputs.shop)}; {_about_orders(orders, inputs.shop)}", [inputs.shop, *orders], 0
     return _about_orders(orders, inputs.shop) + _about_progress(orders, inputs), orders, 0
+
+
+def _say_unknown_resources(path: Any, events: list["Event"], shop: "Shop") -> int:
+    """Names the events about a machine, crew or tool that the shop lacks, until one of them defines it anew."""
+    from ...schemas.base import suggest
+    from ...schemas.shop import index_of
+
+    faults = []
+    for event in (event for event in events if event.subject == shop.id):
+        index = index_of(shop := event.data if event.type == "shop.defined" else shop)
+        for kind, known in (("machine", index.machines), ("crew", index.crews), ("tool", index.tools)):
+            if (name := getattr(event.data, kind, None)) is not None and name not in known:
+                faults.append((event.id, kind, name, known))
+    for id, kind, name, known in faults[:_MOST_NAMED]:
+        tell(f"error: {path}: event {id!r} names unknown {kind} {name!r}: {suggest(name, known)}")
+    if len(faults) > _MOST_NAMED:
+        tell(f"error: {path}: and {len(faults) - _MOST_NAMED:,} more")
+    return len(faults)
 
 
 def _about_shop(shop: "Shop") -> str:
@@ -133,12 +152,10 @@ def _say_if_plannable(shop: "Shop", inputs: "Inputs") -> bool:
 
     from ...engine.encode.builder import EncodedShop
     from ...engine.encode.calendars import HORIZON
-    from ...engine.planning_input import PlanningInput, new_job
+    from ...engine.planning_input import input_of
 
-    orders = list(inputs.orders.values())
-    planning_input = PlanningInput(
-        shop, shop.timestamp(inputs.now or datetime.now(UTC)), [new_job(shop, one) for one in orders]
-    )
+    inputs.drop_links(inputs.finished)
+    orders, planning_input = list(inputs.orders.values()), input_of(inputs.problem(inputs.now or datetime.now(UTC)))
     left_out = EncodedShop(planning_input, HORIZON, {}).splits.unscheduled
     for job, reason in left_out[:_MOST_NAMED]:
         tell(f"error: order {job.order.id!r} cannot be planned: {reason}")

@@ -231,3 +231,16 @@ def test_help_and_light_commands_import_nothing_heavy(tmp_path):
     )
     ran = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert ran.returncode == 0, ran.stderr
+
+
+def test_check_knows_crews_tools_and_links(rebatch, tmp_path):
+    rebatch("init moulding")
+    events = [("crew.down", {"crew": "setters"}), ("tool.down", {"tool": "tub-mold"})]
+    listed = [{"id": kind, "type": kind, "subject": "moulding", "data": data} for kind, data in events]
+    saved(tmp_path, json.dumps(listed), "events.json")
+    saved(tmp_path, "id,family,after\nA,box,B", "more.csv")
+    assert rebatch("check shop.toml orders.csv").status == 0
+    ran = rebatch("check shop.toml orders.csv more.csv events.json")
+    assert (ran.status, "2 crews, 4 tools" in ran.out, "1 crew.down" in ran.out) == (1, True, True)
+    assert "did you mean 'tub-mould'?" in ran.err
+    assert "order 'A' cannot be planned: it waits for order 'B'" in ran.err
