@@ -73,6 +73,8 @@ class Solver:
     supports: frozenset[str] | None = None
     """The rules that it plans for, as names of fields of `Traits`; it fits no shop that uses another. With None, it
     runs by name wherever `misfit` allows, and `auto` takes it only for a shop that keeps to `BASIC_RULES`."""
+    wins: Callable[[Traits], bool] = lambda traits: True
+    """Whether it is ahead of `general` on such a shop. Where it fits and does not win, it runs only by name."""
     uses_general: bool = False
     """Whether its search may start one of `general`, whose kernels are then compiled with its own."""
 
@@ -92,7 +94,7 @@ class Solver:
 
     def is_open_to_auto(self, traits: Traits) -> bool:
         rules = BASIC_RULES if self.supports is None else self.supports
-        return self.strength > 0 and not self.misfit(traits) and not unsupported(traits, rules)
+        return self.strength > 0 and not self.misfit(traits) and self.wins(traits) and not unsupported(traits, rules)
 
 
 def any_structure(traits: Traits) -> None:
