@@ -89,7 +89,7 @@ def _attributes(floor: Floor, schedule: Schedule) -> Iterator[str]:
                 yield f"the load of {name_of(head)} mixes values of {name}"
             if before and _is_planned(before) and _is_planned(head):
                 seconds = changeover_seconds(machine, _step(floor, before).attributes, attributes[0]) or 0
-                if head.start < before.end + timedelta(seconds=seconds):
+                if seconds and head.start < before.end + timedelta(seconds=seconds):
                     yield f"{name_of(head)} has no time for its changeover"
             before = head
 
