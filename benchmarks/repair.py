@@ -1,73 +1,97 @@
-"""From an event to a checked schedule with a zero budget, by size of shop: python benchmarks/repair.py"""
+"""From an event to its checked and encoded schedule, with a budget of 0: python benchmarks/repair.py [OPERATIONS ...]
 
+With --cpu it counts processor time, which other programs disturb less. With --parts it gives each stage's share.
+"""
+
+import argparse
+import json
+import time
 from collections.abc import Callable, Iterator
 from itertools import count, cycle
 from statistics import median
-from time import perf_counter
-from typing import Any
 
-from job_shop_problems import Data, at, plant
 from line_problems import changeovers
+from plants import Data, plant
 
-from rebatch.engine.planning import plan, prepare
+from rebatch.engine.planning import plan_columns, prepare
 from rebatch.engine.state import ShopState
 from rebatch.schemas import Event
 
-SIZES, EVENTS, SPARE_ORDERS = (100, 1000, 10_000), 24, 10
+EVENTS, SPARE_ORDERS, SPARE_OPERATIONS = 40, 10, 60
+STAGES = ("state", "planning", "JSON")
 SHOPS: dict[str, Callable[[int], Data]] = {
+    "Plant with shifts, twin machines, set-ups and ovens": lambda size: plant(1, size + SPARE_OPERATIONS),
+    "The same with lots and a freeze": lambda size: plant(1, size + SPARE_OPERATIONS, max_lots=3, freeze=3600),
+    "The same with crews, tools, colours and assemblies": lambda size: plant(
+        1, size + SPARE_OPERATIONS, crews=True, tools=True, colours=True, assemblies=True
+    ),
     "One machine with changeovers": lambda size: changeovers(1, size + SPARE_ORDERS, 20, 0.3).model_dump(
         mode="json", exclude_unset=True
-    ),
-    "Job shop": lambda size: plant(1, size // 4 + SPARE_ORDERS, 12),
-    "Job shop with shifts, twin machines, lots and a freeze": lambda size: plant(
-        1, size // 4 + SPARE_ORDERS, 12, shifts=True, twins=True, max_lots=3, freeze=3600
     ),
 }
 
 
-def happenings(state: ShopState, spare: list[Data]) -> Iterator[tuple[str, Data]]:
-    """Arrivals, starts, finishes and breakdowns in turn."""
-    for order in cycle(spare):
-        yield "order.placed", order
-        assert state.schedule
-        first = state.schedule.operations[0]
-        where = {"order": first.order, "lot": first.lot, "step": first.step, "machine": first.machine}
-        yield "operation.started", where | {"quantity": first.quantity}
-        yield "operation.finished", where
-        yield "machine.down", {"machine": first.machine, "until": at(7200)}
+class Replay:
+    """A live shop that holds all of a problem's orders but a few."""
+
+    def __init__(self, problem: Data) -> None:
+        self._shop, self._now, self._ids = problem["shop"] | {"clock": "event"}, problem["now"], count()
+        self._spare, self._state = problem["orders"][-SPARE_ORDERS:], ShopState(self._shop["id"])
+        placed = [("order.placed", order) for order in problem["orders"][:-SPARE_ORDERS]]
+        for kind, data in [("shop.defined", self._shop), *placed]:
+            self._state.apply(Event.model_validate_json(self._encoded(kind, data)), 0)
+        prepare(self._state.planning_input(0))
+        self._state.adopt(plan_columns(self._state.planning_input(0), iterations=0))
+
+    def events(self) -> Iterator[str]:
+        """Arrivals, starts, finishes and breakdowns in turn."""
+        for order in cycle(self._spare):
+            yield self._encoded("order.placed", order)
+            assert self._state.published
+            first = self._state.published.operations_at([0])[0]
+            where = {"order": first.order, "lot": first.lot, "step": first.step, "machine": first.machine}
+            yield self._encoded("operation.started", where | {"quantity": first.quantity})
+            yield self._encoded("operation.finished", where)
+            yield self._encoded("machine.down", {"machine": first.machine, "until": first.end.isoformat()})
+
+    def answer(self, event: str, clock: Callable[[], float]) -> tuple[float, ...]:
+        """The milliseconds of each stage."""
+        began = clock()
+        self._state.apply(Event.model_validate_json(event), 0)
+        planning_input = self._state.planning_input(0)
+        applied = clock()
+        schedule = plan_columns(planning_input, deadline=0.0)
+        planned = clock()
+        assert schedule.encoded
+        encoded = clock()
+        self._state.adopt(schedule)
+        return 1000 * (applied - began + clock() - encoded), 1000 * (planned - applied), 1000 * (encoded - planned)
+
+    def _encoded(self, kind: str, data: Data) -> str:
+        event = {"id": next(self._ids), "type": kind, "subject": self._shop["id"], "time": self._now, "data": data}
+        return json.dumps(event)
 
 
-def milliseconds(problem: Data, size: int) -> list[float]:
-    shop, numbers = problem["shop"] | {"clock": "event"}, count()
-    state = ShopState(shop["id"])
-
-    def send(kind: str, data: Any) -> None:
-        event = {"id": next(numbers), "type": kind, "subject": shop["id"], "time": problem["now"], "data": data}
-        state.apply(Event.model_validate(event), 0)
-
-    send("shop.defined", shop)
-    routes, waiting = {family["id"]: family.get("route") for family in shop["families"]}, list(problem["orders"])
-    while size > 0 and len(waiting) > SPARE_ORDERS:
-        order = waiting.pop()
-        size -= len(order.get("route") or routes[order["family"]])
-        send("order.placed", order)
-    prepare(state.planning_input(0))
-    state.adopt(plan(state.planning_input(0), iterations=0))
-    taken = []
-    for _, (kind, data) in zip(range(EVENTS), happenings(state, waiting), strict=False):
-        began = perf_counter()
-        send(kind, data)
-        state.adopt(plan(state.planning_input(0), deadline=began))
-        taken.append(1000 * (perf_counter() - began))
-    return taken
+def cell(problem: Data, clock: Callable[[], float], parts: bool) -> str:
+    replay = Replay(problem)
+    runs = [replay.answer(event, clock) for _, event in zip(range(EVENTS), replay.events(), strict=False)]
+    totals = list(map(sum, runs))
+    stages = ", ".join(f"{name} {median(run[place] for run in runs):.1f}" for place, name in enumerate(STAGES))
+    return f"{median(totals):.1f} ms ({max(totals):.0f})" + (f": {stages}" if parts else "")
 
 
 def main() -> None:
-    print("| Shop | " + " | ".join(f"{size:,} operations" for size in SIZES) + " |")
-    print("|---|" + "---:|" * len(SIZES))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sizes", nargs="*", type=int, default=[1000, 10_000], metavar="OPERATIONS")
+    parser.add_argument("--cpu", action="store_true")
+    parser.add_argument("--parts", action="store_true")
+    options = parser.parse_args()
+    clock = time.process_time if options.cpu else time.perf_counter
+    print("| Shop | " + " | ".join(f"{size:,} operations" for size in options.sizes) + " |")
+    print("|---|" + "---:|" * len(options.sizes))
     for name, make in SHOPS.items():
-        runs = [milliseconds(make(size), size) for size in SIZES]
-        print(f"| {name} | " + " | ".join(f"{median(run):.1f} ms ({max(run):.0f})" for run in runs) + " |", flush=True)
+        cells = [cell(make(size), clock, options.parts) for size in options.sizes]
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":
