@@ -12,8 +12,9 @@ import numpy as np
 
 from .columns import ABSENT, Columns
 
-_MOST_REMEMBERED = 50_000
+_MOST_REMEMBERED, _FEW = 50_000, 32
 _EPOCH = date(1970, 1, 1)
+_STEPS_IN_CODE = 512
 BATCH, MOVED = 4, 18
 """Two columns of `operation_pieces`. The second also holds `turn`."""
 
@@ -39,9 +40,12 @@ class TextCache(dict[Any, str]):
         return text
 
     def of(self, numbers: Any) -> Any:
-        if numbers.dtype.kind == "i" and len(numbers) > 32:
-            least, most = int(numbers.min()), int(numbers.max())
-            if most - least < len(numbers):
+        """An array of texts, or one of length 1 where all are the same."""
+        if len(numbers) > _FEW:
+            least, most = numbers.min().item(), numbers.max().item()
+            if least == most:
+                return texts([self[least]])
+            if numbers.dtype.kind == "i" and most - least < len(numbers):
                 return texts(map(self.__getitem__, range(least, most + 1)))[numbers - least]
         return np.fromiter(map(self.__getitem__, numbers.tolist()), object, len(numbers))
 
@@ -83,8 +87,9 @@ def _flags_text(code: int) -> str:
 _WORDS = ("false", "true")
 _HOURS = TextCache(_up_to_hour)
 _FLAGS, _MOVED = texts(map(_flags_text, range(32))), texts(f',"moved":{word}' for word in _WORDS)
-_LOTS = TextCache(',"lot":{}'.format)
-_STEPS = TextCache(',"step":{},"quantity":'.format)
+_LOTS_AND_STEPS = TextCache(
+    lambda code: f',"lot":{code // _STEPS_IN_CODE + 1},"step":{code % _STEPS_IN_CODE},"quantity":'
+)
 _NUMBERS = TextCache(str)
 _BATCHES = TextCache(',"batch":{}'.format)
 _TURNS = TextCache(lambda turn: "" if turn < 0 else f',"turn":{turn}')
@@ -101,8 +106,8 @@ def operation_pieces(columns: Columns, order_names: Any) -> Any:
     """A row of texts for each operation, which joined are a comma and its JSON. `order_names` are quoted."""
     ops = columns.ops
     pieces = np.empty((len(ops), 20), object)
-    pieces[:, 0] = (',{"order":' + order_names)[ops["order"]]
-    pieces[:, 1], pieces[:, 2] = _LOTS.of(ops["lot"]), _STEPS.of(ops["step"])
+    pieces[:, 0], pieces[:, 1] = ',{"order":', order_names[ops["order"]]
+    pieces[:, 2] = _LOTS_AND_STEPS.of((ops["lot"] - 1) * _STEPS_IN_CODE + ops["step"])
     pieces[:, 3], pieces[:, BATCH] = _NUMBERS.of(ops["quantity"]), _BATCHES.of(ops["batch"])
     pieces[:, 5] = texts(f',"machine":{quoted(name)}' for name in columns.machine_ids)[ops["machine"]]
     for place, (name, field) in enumerate(_OPERATION_TIMES.items()):
@@ -140,11 +145,9 @@ def outcome_pieces(columns: Columns, order_names: Any, details: Sequence[str]) -
     return pieces
 
 
-def json_array(pieces: Any) -> str:
-    """Of rows that each begin with a comma."""
-    flat = pieces.ravel().tolist()
-    if not flat:
-        return "[]"
+def json_array(pieces: Any) -> list[str]:
+    """The texts of an array of rows that each begin with a comma."""
+    flat = pieces.ravel().tolist() or [","]
     flat[0] = "[" + flat[0][1:]
     flat.append("]")
-    return "".join(flat)
+    return flat

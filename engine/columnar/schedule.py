@@ -58,15 +58,16 @@ class ColumnarSchedule:
         """The JSON that is published."""
         return self._json(json_array(self._pieces))
 
-    def _json(self, operations: str) -> bytes:
-        parts = (',"operations":', operations, ',"orders":', json_array(self._outcome_pieces))
-        heading = to_json(self.heading, exclude=_BULKY)[:-1]
-        return b"".join((heading, *(part.encode() for part in (*parts, self._outlooks, "}"))))
+    def _json(self, parts: list[str]) -> bytes:
+        """`parts` begin as the operations' texts. All is joined at once, since each copy of it takes its time."""
+        parts[0] = f'{to_json(self.heading, exclude=_BULKY).decode()[:-1]},"operations":{parts[0]}'
+        parts += (',"orders":', *json_array(self._outcome_pieces), self._outlooks, "}")
+        return "".join(parts).encode()
 
     @cached_property
     def model(self) -> Schedule:
         """For the public API. It costs more than all else that an event does, so a live shop does without."""
-        rest = Schedule.model_validate_json(self._json("[]"))
+        rest = Schedule.model_validate_json(self._json(["[]"]))
         return rest.model_copy(update={"operations": operation_models(self.columns, self.ops)})
 
     @property
@@ -105,7 +106,7 @@ class ColumnarSchedule:
         return {name: rows[first:end] for name, first, end in zip(self.machine_ids, [0, *ends], ends, strict=False)}
 
     def operations_json(self, rows: Any) -> bytes:
-        return json_array(self._pieces[rows]).encode()
+        return "".join(json_array(self._pieces[rows])).encode()
 
     def operations_at(self, rows: Any) -> list[Operation]:
         return operation_models(self.columns, self.ops.take(rows))

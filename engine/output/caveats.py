@@ -19,7 +19,8 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 def mark_pins(model: EncodedShop, listing: Listing) -> list[Caveat]:
     """Flag the pinned operations, and report each pin that is not held."""
     planning_input, ops = model.planning_input, listing.ops
-    jobs = [job for job in planning_input.jobs if job.pins or job.unmet_pins]
+    jobs = [job for _, job in listing.eventful] + [job for job, _ in model.splits.unscheduled]
+    jobs = [job for job in jobs if job.pins or job.unmet_pins]
     if not jobs:
         return []
     pins = [(job.order.id, pin) for job in jobs for pin in (*job.pins, *job.unmet_pins)]

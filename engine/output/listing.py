@@ -11,7 +11,7 @@ from ..core.working_time import setup_starts
 from ..encode.builder import EncodedShop
 from ..planning_input import Job, Running
 from .numbering import batch_numbers, lot_numbers
-from .steps import Steps
+from .steps import steps_of
 
 _STEP_BITS, _LOT_BITS = 10, 31
 
@@ -40,8 +40,6 @@ class Listing:
     def __init__(self, model: EncodedShop, plan: Plan, evaluator: Evaluator, frozen: Array) -> None:
         self._model, self._plan, self._timed = model, plan, evaluator.times.ops
         shop = model.planning_input.shop
-        self.jobs: list[Job] = [draft.job for draft in model.splits.orders]
-        """The scheduled ones."""
         waiting = _waiting_with_running_work(model)
         self.order_ids = [*model.splits.names, *waiting] if waiting else model.splits.names
         self.unlisted = [
@@ -49,12 +47,12 @@ class Listing:
         ]
         """Running work that holds its machine, and has no row."""
         self.crew_ids, self.tool_ids = [crew.id for crew in shop.crews], [tool.id for tool in shop.tools]
-        self.steps = Steps(model, list(waiting.values()))
+        self.steps = steps_of(model, list(waiting.values()))
         self._numbers = lot_numbers(model, plan, self._timed)
         self._batch_of = np.zeros(len(model.shop.ops), np.int64)
 
         begun, (planned, sources) = self._begun(waiting), self._planned(evaluator, frozen)
-        instant = self._instant() if self.steps.any_instant else []
+        instant = self._instant() if self.steps.instant else []
         table = np.concatenate([_bytes_of(self._table(begun)), _bytes_of(planned), _bytes_of(self._table(instant))])
         table = table.view(planned.dtype)
         by_start = table["start"].argsort(kind="stable")
@@ -72,10 +70,11 @@ class Listing:
         follows = np.flatnonzero(self._keys[1:] >> _STEP_BITS == self._keys[:-1] >> _STEP_BITS)
         self.before[self.by_route[follows + 1]] = self.by_route[follows]
 
+        jobs = ((model.splits.lots[order.first].order, order.job) for order in model.splits.special)
         self.eventful = [
-            (order, job) for order, job in enumerate(self.jobs) if job.lots or job.pins or job.holds or job.after
+            (order, job) for order, job in jobs if job.taken or job.lots or job.pins or job.holds or job.after
         ]
-        """The jobs that have more to them than their order, with their numbers."""
+        """The scheduled jobs that have more to them than their order, with their numbers."""
         self.begun_lots = [(order, lot) for order, job in self.eventful for lot in job.lots]
         places = np.array([(order, lot.number, lot.step) for order, lot in self.begun_lots], np.int64).reshape(-1, 3)
         self.begun_rows = self.find(*places.T)
@@ -145,7 +144,7 @@ class Listing:
             )
             for op in wip.settled
         ]
-        places = {name: place for place, name in enumerate(waiting, len(self.jobs))}
+        places = {name: place for place, name in enumerate(waiting, len(self._model.splits.names))}
         for run, key, *placement in wip.unlisted if waiting else ():
             if key and key[0] in waiting and not (run.awaited or run.key):
                 quantity = next(lot.quantity for lot in waiting[key[0]].lots if lot.number == key[1])
@@ -193,7 +192,7 @@ class Listing:
         """Steps of no length: each when its lot is there, or under `cost` as late as spares the lot a wait."""
         model, timed, firsts, rows = self._model, self._timed, self._model.shop.lots["first"], []
         batch = int(max(model.wip.batches, self._batch_of.max(initial=0)))
-        for draft in [draft for draft in model.splits.orders if draft.route.instant]:
+        for draft in map(model.splits.orders.__getitem__, self.steps.instant):
             route = draft.route
             for index in range(draft.first, draft.end):
                 lot, size, lot_number = model.splits.lots[index], int(self._plan.sizes[index]), self._numbers[index]

@@ -18,9 +18,9 @@ class Readiness:
         self._listing, self._now = listing, now
         self.start, self.end = ops["start"] - now, ops["end"] - now
         self.available = self._batch_ends() if planning_input.shop.availability == "batch" else self.end
-        waits = listing.steps.waits()
+        waits = listing.steps.waits
         self.min_wait, self.max_wait = waits[:, 0][ops["label"]], waits[:, 1][ops["label"]]
-        self.limits_waits = bool((waits[:, 1] < INF_TIME).any())
+        self.limits_waits = bool((self.max_wait < INF_TIME).any())
         self.arrived = np.where(before >= 0, self.available[before], NO_TIME)
         """When its step before was over, if that is known."""
         self.release = np.where(before >= 0, 0, releases.take(ops["order"], mode="clip") if len(releases) else 0)

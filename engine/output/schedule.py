@@ -43,7 +43,7 @@ def render_columns(
     if shop.hold_loads:
         hold_loads(model, whole, evaluator)
     listing, completions = Listing(model, whole, evaluator, frozen), evaluator.times.orders["completion"]
-    outcomes = _outcomes(model, listing.jobs, completions)
+    outcomes = _outcomes(model, listing.eventful, completions)
     readiness = Readiness(planning_input, listing, completions, np.maximum(outcomes["release"] - now, 0))
     late = [listing.order_ids[order] for order in np.flatnonzero(outcomes["late_seconds"]).tolist()]
 
@@ -87,12 +87,14 @@ def render_columns(
     return ColumnarSchedule(Schedule.model_validate(heading), columns, details, outlooks)
 
 
-def _outcomes(model: EncodedShop, jobs: list[Job], completions: Array) -> Array:
-    orders, now, outcomes = model.shop.orders, model.planning_input.now, np.empty(len(jobs), OUTCOME)
+def _outcomes(model: EncodedShop, eventful: list[tuple[int, Job]], completions: Array) -> Array:
+    orders, now, outcomes = model.shop.orders, model.planning_input.now, np.empty(len(completions), OUTCOME)
     outcomes["completion"], outcomes["weight"] = completions + now, orders["weight"]
     outcomes["late_seconds"] = np.maximum(0, completions - orders["due"])
     outcomes["due"] = np.where(orders["due"] == INF_TIME, ABSENT, orders["due"] + now)
-    outcomes["release"] = [ABSENT if (release := job.release) is None or release <= now else release for job in jobs]
+    releases = model.shop.lots["ready"][orders["first"]]
+    releases[[order for order, _ in eventful]] = [(job.release or 0) - now for _, job in eventful]
+    outcomes["release"] = np.where(releases > 0, releases + now, ABSENT)
     return outcomes
 
 

@@ -1,10 +1,10 @@
 """What a schedule says of each step of a route, worked out once for each route."""
 
 import math
+import threading
+import weakref
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
-from typing import NamedTuple
-from weakref import WeakKeyDictionary
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,61 +16,68 @@ from ..encode.builder import EncodedShop
 from ..encode.route_tables import RouteTables
 from ..planning_input import Job
 
-
-class StepFacts(NamedTuple):
-    label: StepLabel
-    min_wait: int
-    max_wait: int
+_SPARE_ROUTES = 200
 
 
-class RouteFacts:
-    """Compared by identity, and shared between routes that are alike."""
-
-    def __init__(self, steps: Sequence[StepFacts]) -> None:
-        self.steps = steps
-
-
-_shared = lru_cache(maxsize=4096)(RouteFacts)
-_known: WeakKeyDictionary[RouteTables, RouteFacts] = WeakKeyDictionary()
-
-
-class Steps:
+class Steps(NamedTuple):
     """The steps of the listed orders' routes, in one table."""
 
-    def __init__(self, model: EncodedShop, unscheduled: Sequence[Job]) -> None:
-        self._members, self.labels, self._waits = model.tables.members, [], []
-        self._firsts: dict[RouteFacts, int] = {}
-        by_route: dict[RouteTables, int] = {}
-        for draft in model.splits.orders:
-            if draft.route not in by_route:
-                if (facts := _known.get(draft.route)) is None:
-                    facts = _known[draft.route] = self._facts(draft.route.route, draft.job.order.family)
-                by_route[draft.route] = self._first_of(facts)
-        firsts, shop = [by_route[draft.route] for draft in model.splits.orders], model.planning_input.shop
-        firsts += [
-            self._first_of(self._facts(route_of(shop, job.order) or (), job.order.family)) for job in unscheduled
-        ]
-        self.firsts: Array = np.array(firsts, np.int64)
-        """By order, the place of its step 1."""
-        self.any_instant = any(route.instant for route in by_route)
+    labels: Sequence[StepLabel]
+    waits: Array
+    """Rows of `min_wait` and `max_wait`."""
+    firsts: Array
+    """By order, the place of its step 1."""
+    instant: list[int]
+    """The scheduled orders with steps of no length that the plan does not hold."""
 
-    def waits(self) -> Array:
-        """Rows of `min_wait` and `max_wait`."""
-        return np.array(self._waits, np.int64).reshape(-1, 2)
 
-    def _facts(self, route: Sequence[Step], family: str) -> RouteFacts:
-        return _shared(tuple(_facts_of(step, family, self._members) for step in route))
+class _KnownRoutes:
+    """One shop's table, which grows as routes are seen. Routes that read alike share their rows."""
 
-    def _first_of(self, facts: RouteFacts) -> int:
-        if (first := self._firsts.get(facts)) is None:
-            first = self._firsts[facts] = len(self.labels)
-            self.labels += [step.label for step in facts.steps]
-            self._waits += [step[1:] for step in facts.steps]
+    def __init__(self) -> None:
+        self.lock, self.labels, self.waits = threading.Lock(), list[StepLabel](), np.zeros((0, 2), np.int64)
+        self.codes: dict[RouteTables, int] = {}
+        """Twice the place of its step 1, and 1 more if it has steps of no length."""
+        self._firsts: dict[tuple[tuple[StepLabel, int, int], ...], int] = {}
+        self._new_waits: list[tuple[int, int]] = []
+
+    def first_of(self, route: Sequence[Step], family: str, members: Mapping[str, Sequence[int]]) -> int:
+        steps = tuple(_facts_of(step, family, members) for step in route)
+        if (first := self._firsts.setdefault(steps, len(self.labels))) == len(self.labels):
+            self.labels += [step[0] for step in steps]
+            self._new_waits += [step[1:] for step in steps]
         return first
 
+    def all_waits(self) -> Array:
+        if self._new_waits:
+            self.waits, self._new_waits = np.concatenate([self.waits, self._new_waits]), []
+        return self.waits
 
-def _facts_of(step: Step, family: str, members: Mapping[str, Sequence[int]]) -> StepFacts:
-    names = tuple(dict.fromkeys(option.machine for option in options_of(step)))
-    any_of = names if len(names) > 1 or len(members[names[0]]) > 1 else ()
-    longest = INF_TIME if step.max_wait is None else max(math.floor(step.max_wait), math.ceil(step.min_wait))
-    return StepFacts(step_label(family, step.id, any_of), math.ceil(step.min_wait), longest)
+
+_by_shop: dict[int, _KnownRoutes] = {}
+
+
+def steps_of(model: EncodedShop, unscheduled: Sequence[Job]) -> Steps:
+    """For the scheduled orders, and then for these."""
+    shop, members, orders = model.planning_input.shop, model.tables.members, model.splits.rows
+    if (known := _by_shop.get(id(shop))) is None:
+        weakref.finalize(shop, _by_shop.pop, id(shop), None)
+    if known is None or len(known.codes) > 2 * len(orders) + _SPARE_ROUTES:
+        known = _by_shop[id(shop)] = _KnownRoutes()
+    with known.lock:
+        codes: list[Any] = [known.codes.get(order.route) for order in orders]
+        for place in [place for place, code in enumerate(codes) if code is None] if None in codes else ():
+            if (route := orders[place].route) not in known.codes:
+                first = known.first_of(route.route, orders[place].job.order.family, members)
+                known.codes[route] = 2 * first + bool(route.instant)
+            codes[place] = known.codes[route]
+        codes += [2 * known.first_of(route_of(shop, job.order) or (), job.order.family, members) for job in unscheduled]
+        table = np.array(codes, np.int64)
+        return Steps(known.labels.copy(), known.all_waits(), table >> 1, np.flatnonzero(table & 1).tolist())
+
+
+def _facts_of(step: Step, family: str, members: Mapping[str, Sequence[int]]) -> tuple[StepLabel, int, int]:
+    terms, names = vars(step), tuple(dict.fromkeys([option.machine for option in options_of(step)]))
+    any_of, least = names if len(names) > 1 or len(members[names[0]]) > 1 else (), math.ceil(terms["min_wait"])
+    most = INF_TIME if terms["max_wait"] is None else max(least, math.floor(terms["max_wait"]))
+    return step_label(family, terms["id"], any_of), least, most

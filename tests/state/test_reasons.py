@@ -87,7 +87,7 @@ def cancelled_work(cause):
 
 
 def batch(cause):
-    plant = Plant(families=[family("A", "M", setup=10)], setup_every_batch=True, availability="batch")
+    plant = Plant(families=[family("A", "M", setup=10)], setup_every_batch=True, availability="batch", caution=0)
     plant.order(0, "late", due=100)
     plant.order(0, "other", 40, due=100)
     first = plant.plan(200).operations[0].order
@@ -162,7 +162,7 @@ def test_without_its_cause_the_order_finishes_sooner(make, code, minutes, machin
 
 def test_another_order_is_held_back_because_being_early_costs():
     def outcome(earliness):
-        plant = Plant(families=FAMILIES, objective="cost")
+        plant = Plant(families=FAMILIES, objective="cost", caution=0)
         plant.order(0, "other", 5, due=30, earliness_cost=earliness, tardiness_cost=99)
         plant.order(0, "late", 30, due=30, tardiness_cost=1)
         return next(o for o in plant.plan(300).orders if o.id == "late")

@@ -19,6 +19,11 @@ _UNAVOIDABLE = [_CODE[code] for code in ("overdue", "too_long", "released_late")
 # What a hold-up of `Chains.delays` is called. Work that is pinned or frozen delays only other orders.
 _OF_THE_WHOLE_CHAIN = {"closed": "closed", "breakdown": "breakdown", "pin_gaps": "pin", "held_back": "held_back"}
 _OF_OTHERS = {"pinned": "pin", "frozen": "freeze"}
+_IS_QUEUE = np.isin(CODES, ("queue", "crew", "tool"))
+_NAMES_ITS_ROW, _NAMES_ITS_PARENT = (
+    np.isin(CODES, ("pin", "freeze", "held_back")),
+    np.isin(CODES, ("part", "crew", "tool")),
+)
 _WAIT_FOR = np.zeros(5, np.int64)
 _WAIT_FOR[[MATERIAL, MACHINE, TOOL, SETUP_CREW, CREW]] = [_CODE[c] for c in ("part", "queue", "tool", "crew", "crew")]
 
@@ -70,7 +75,7 @@ class _Explainer:
         rows, extent, there = self._row[at], self._extent[at], self._there[at]
         waited = self._readiness.start[rows] - self._readiness.ready[rows]
         mostly_earlier = (self._listing.before[rows] >= 0) & (2 * waited < extent)
-        is_queue = np.isin(codes, _WAIT_FOR[MACHINE:])
+        is_queue = _IS_QUEUE[codes]
         there = np.where(is_queue, np.where(mostly_earlier, 0, extent), there)
         return Causes(lines, codes, shares[at], extent, there, self._resource[at], self._named(lines, codes, rows))
 
@@ -178,9 +183,9 @@ class _Explainer:
             if len(at := np.flatnonzero(codes == _CODE[code])):
                 own = self._late[lines[at]]
                 named[at] = nearest_orders(begins[rows[at]], back, orders, own, _MOST_NAMED, _MOST_LOOKED_AT)
-        at = np.flatnonzero(np.isin(codes, [_CODE[code] for code in ("pin", "freeze", "held_back")]))
+        at = np.flatnonzero(_NAMES_ITS_ROW[codes])
         named[at, 0] = orders[rows[at]]
-        at = np.flatnonzero(np.isin(codes, [_CODE[code] for code in ("part", "crew", "tool")]))
+        at = np.flatnonzero(_NAMES_ITS_PARENT[codes])
         parents = self._chains.parent[rows[at]]
         named[at, 0] = np.where(parents >= 0, orders[parents], -1)
         return named

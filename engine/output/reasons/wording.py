@@ -9,6 +9,7 @@ from ...columnar.json_text import TextCache, quoted, texts
 from ...core.arrays import Array
 from .pauses import Pauses
 
+_DAY = 1440
 _BEGUN = "work that has begun"
 _Phrase = Callable[[str, str, str], str]
 """Of a length of time, a resource and some orders."""
@@ -30,7 +31,7 @@ _PHRASES: dict[str, _Phrase] = {
     "held_back": lambda time, place, orders: f"{orders} is held back {time} on {place}, as that costs less",
 }
 CODES = tuple(_PHRASES)
-_IN_ONE_SUM = [CODES.index("freeze")]
+_IN_ONE_SUM = CODES.index("freeze")
 _SPREAD = len(CODES)
 _FORMS: list[_Phrase] = [
     *_PHRASES.values(),
@@ -70,13 +71,19 @@ def length(seconds: int) -> str:
     return f"{hours} h {minutes} min" if minutes else f"{hours} h"
 
 
-_LENGTHS = TextCache(length)
+def _length_of_code(code: int) -> str:
+    """Codes count seconds up to a minute, then minutes up to a day, and then hours."""
+    minutes = code - 59
+    return length(code if code < 60 else 60 * minutes if minutes < _DAY else 3600 * (minutes - _DAY + 24))
+
+
+_LENGTHS = TextCache(_length_of_code)
 
 
 def _lengths(seconds: Array) -> Array:
-    """Those that read the same are made the same, so that few need formatting."""
     minutes = (seconds + 30) // 60
-    return _LENGTHS.of(np.where(seconds < 60, seconds, np.where(minutes < 1440, minutes, minutes // 60 * 60) * 60))
+    codes = np.where(seconds < 60, seconds, 59 + np.where(minutes < _DAY, minutes, _DAY - 24 + minutes // 60))
+    return np.broadcast_to(_LENGTHS.of(codes), len(codes))
 
 
 def reasons_json(causes: Causes, late_seconds: Array, order_ids: Sequence[str], pauses: Pauses) -> Array:
@@ -100,7 +107,7 @@ def reasons_json(causes: Causes, late_seconds: Array, order_ids: Sequence[str], 
 
 def _messages(causes: Causes, places: Array, orders: Array) -> Array:
     is_spread = causes.there == 0
-    told = np.where(is_spread | np.isin(causes.codes, _IN_ONE_SUM), causes.extent, causes.there)
+    told = np.where(is_spread | (causes.codes == _IN_ONE_SUM), causes.extent, causes.there)
     forms = map(_FORMS.__getitem__, np.where(is_spread, _SPREAD, causes.codes).tolist())
     parts = zip(forms, _lengths(told).tolist(), places.tolist(), orders.tolist(), strict=True)
     messages = texts([form(time, place, names) for form, time, place, names in parts])
@@ -125,9 +132,10 @@ def _orders(named: Array, order_ids: Sequence[str]) -> tuple[Array, Array]:
     """For each cause its orders, the furthest first: in words, and as the items of a JSON array."""
     in_words, in_json = np.full((2, len(named)), "", object)
     if len(at := np.flatnonzero(named[:, 0] >= 0)):
-        # No escaped text holds a line break, so that can stand for either separator.
-        names = texts([quoted(name)[1:-1] for name in order_ids])
-        pieces = np.append(names + "\n", "")[named[at, ::-1]]
+        # No escaped text holds a control character, so those serve as separators until the last moment.
+        names = texts("\t".join(map(quoted, order_ids))[1:-1].replace('"\t"', "\n\t").split("\t"))
+        names[-1] += "\n"
+        pieces = np.append(names, "")[named[at, ::-1]]
         pieces[:, -1] += "\r"
         text = "".join(pieces.ravel().tolist())
         in_words[at] = text.replace("\n\r", "\r").replace("\n", ", ").split("\r")[:-1]
