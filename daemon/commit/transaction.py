@@ -18,6 +18,7 @@ from .changelog import CHECKPOINT, Changelog, Checkpoint
 _AT_LEAST_EVERY = 1.0
 """Seconds from handling input to committing it, where no schedule follows sooner."""
 _FULL_RECORDS, _FULL_BYTES = 5000, 16 * 2**20
+_FULL_INPUT_BYTES = 64 * 2**20
 _QUOTED_BYTES_A_MINUTE, _ALWAYS_QUOTED = 64 * 2**20, 16 * 2**10
 """Rejections quote their events whole, until a flood of large ones would cost more than reading it did."""
 
@@ -31,7 +32,7 @@ class TransactionBuffer:
         self._bus, self._session, self._metrics, self._checkpoint = bus, session, metrics, checkpoint
         self.changelog = changelog
         self._records: list[Record] = []
-        self._bytes = self._quoted_bytes = 0
+        self._bytes = self._input_bytes = self._quoted_bytes = 0
         self._minute_ends = 0.0
         self._before: dict[Callable[[], None], None] = {}
         self._after: list[Callable[[], object]] = []
@@ -43,7 +44,7 @@ class TransactionBuffer:
 
     @property
     def is_full(self) -> bool:
-        return len(self._records) > _FULL_RECORDS or self._bytes > _FULL_BYTES
+        return len(self._records) > _FULL_RECORDS or self._bytes > _FULL_BYTES or self._input_bytes > _FULL_INPUT_BYTES
 
     @property
     def is_idle(self) -> bool:
@@ -72,7 +73,7 @@ class TransactionBuffer:
 
     def advance(self, offsets: Mapping[str, int], size: int) -> None:
         """All input before these offsets has been handled. Its `size` in bytes stays in memory until the commit."""
-        self._bytes += size
+        self._input_bytes += size
         if offsets != self._checkpoint.offsets:
             self._checkpoint.offsets = dict(offsets)
             self.commit_later()
@@ -107,6 +108,7 @@ class TransactionBuffer:
         self.changelog.put(CHECKPOINT, self._checkpoint.model_dump_json().encode())
         records, after, done = self._records + self.changelog.flush(), self._after, self._next
         self._records, self._bytes, self._after, self._next = [], 0, [], asyncio.Event()
+        self._input_bytes = 0
         self._wanted.clear()
         self._stop_timer()
         started, self._committing = time.perf_counter(), True

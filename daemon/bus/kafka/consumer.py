@@ -11,9 +11,9 @@ from ..base import Batch, BusError, Record, size_of
 from ..forwarding import unforwarded
 from .clients import Clients, records_of
 
-_BATCH_RECORDS, _BATCH_BYTES = 250, 8 * 2**20
+_BATCH_RECORDS, _BATCH_BYTES = 250, 16 * 2**20
 """What the daemon handles in one step of its event loop."""
-_BUFFER_RECORDS, _BUFFER_BYTES = 5000, 8 * 2**20
+_BUFFER_RECORDS, _BUFFER_BYTES = 5000, 16 * 2**20
 """Beyond these a topic is not fetched, while its records wait for older ones of another."""
 
 
@@ -47,7 +47,8 @@ class InputConsumer:
         }
         lag = sum(max(0, end - offsets[place.topic]) for place, end in self._ends.items())
         # A few offsets are no backlog: they are transaction markers, or arrived just now.
-        return Batch(records, offsets, lag, is_backlog=lag > _BATCH_RECORDS or any(self._buffers.values()))
+        is_backlog = lag > _BATCH_RECORDS or (lag > 0 and sum(map(size_of, records)) > _BATCH_BYTES / 2)
+        return Batch(records, offsets, lag, is_backlog or any(self._buffers.values()))
 
     def _awaited(self) -> list[TopicPartition]:
         """The topics that have unfetched records, which may be older than any in hand."""

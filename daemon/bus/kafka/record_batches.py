@@ -21,7 +21,7 @@ from ..base import UNREADABLE
 from .aiokafka_compat import rebind
 
 MAX_INPUT_BATCH_BYTES = 64 * 2**20
-_INPUT_FETCH_BYTES, _OUTPUT_FETCH_BYTES = 8 * 2**20, 32 * 2**20
+_INPUT_FETCH_BYTES, _OUTPUT_FETCH_BYTES = 16 * 2**20, 32 * 2**20
 """What is unpacked of one partition's fetch. The rest is fetched again."""
 _RECORD_OVERHEAD = 64
 
@@ -125,15 +125,14 @@ def _within(raw: Any, max_bytes: int) -> Any:
     if codec not in (_GZIP, _LZ4, _ZSTD) or room <= 0:
         return raw if codec == _SNAPPY and _snappy_size(payload) <= room else None
     library: Any = {_GZIP: cramjam.gzip, _LZ4: cramjam.lz4, _ZSTD: cramjam.zstd}[codec]
-    # Pages that are never written take no memory.
-    with mmap.mmap(-1, room) as buffer, memoryview(buffer) as view:
-        try:
-            size = library.decompress_into(bytes(payload), view)
-        except cramjam.DecompressionError:
-            return None
-        plain = bytearray(raw[: _HEADER.size])
-        struct.pack_into(">h", plain, _ATTRIBUTES_AT, attributes & ~_CODEC_MASK)
-        return b"".join((plain, view[:size]))
+    plain = memoryview(mmap.mmap(-1, _HEADER.size + room))  # pages that are never written take no memory
+    try:
+        written = library.decompress_into(bytes(payload), plain[_HEADER.size :])
+    except cramjam.DecompressionError:
+        return None
+    plain[: _HEADER.size] = raw[: _HEADER.size]
+    struct.pack_into(">h", plain, _ATTRIBUTES_AT, attributes & ~_CODEC_MASK)
+    return plain[: _HEADER.size + written]
 
 
 def _snappy_size(payload: Any) -> int:
