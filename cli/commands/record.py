@@ -8,7 +8,6 @@ import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, suppress
-from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, TYPE_CHECKING, Annotated, Any
@@ -17,6 +16,7 @@ import typer
 from pydantic_core import to_json
 
 from ...daemon.settings import Connection
+from ...schemas.base import moment_of
 from ...schemas.decoding import Undecodable, read_envelope, validate_event
 from ..options.kafka import kafka_options, run
 from ..terminal import CommandError, counted, tell
@@ -86,7 +86,7 @@ class _Recorder:
         if self.clocks.get(event.subject) == "event":
             return envelope
         # Under the wall clock it is the arrival that tells the time, whatever date the event bears.
-        envelope["arrived"] = sent = datetime.fromtimestamp(min(max(record.timestamp, 0), 2e11), UTC).isoformat()
+        envelope["arrived"] = sent = moment_of(min(max(record.timestamp, 0), 2e11)).isoformat()
         if event.time is None:
             # It happened when it was sent. A repeat must stay a repeat.
             envelope["time"] = self._times.setdefault((event.subject, event.source, event.id), sent)

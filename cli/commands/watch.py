@@ -30,13 +30,15 @@ def watch(
     """Follow schedules: each shop's present one, and then every revision."""
 
     async def show() -> None:
-        shown = 0
+        shown, scores = 0, {}
         topic = connection.topics.rejected if rejected else connection.topics.schedules
         only = None if shop is None or rejected else shop.encode(errors="replace")
         async with aclosing(_follow(connection, topic, only, from_start or rejected, once)) as records:
             async for record in records:
                 try:
-                    shown += _show_rejection(record, shop, as_json) if rejected else _show_schedule(record, as_json)
+                    shown += (
+                        _show_rejection(record, shop, as_json) if rejected else _show_schedule(record, as_json, scores)
+                    )
                 except ValidationError:
                     tell(f"passing over offset {record.offset} of {topic}, which rebatch did not write")
                 sys.stdout.flush()
@@ -74,14 +76,16 @@ async def _follow(
                 tell("Kafka is back" if was_connected else "Kafka is not answering; still trying")
 
 
-def _show_schedule(record: "Record", as_json: bool) -> bool:
+def _show_schedule(record: "Record", as_json: bool, scores: dict[str, float]) -> bool:
     from ...schemas.notices import decode_schedule
     from ..output.revision_lines import print_revision
 
     if record.value is None:
         tell(f"shop {(record.key or b'').decode(errors='replace')!r} was removed")
     else:
-        print_revision(decode_schedule(record.value), as_json)
+        schedule = decode_schedule(record.value)
+        print_revision(schedule, as_json, scores.get(schedule.shop))
+        scores[schedule.shop] = schedule.score.value
     return record.value is not None
 
 

@@ -15,7 +15,7 @@ def print_json(model: BaseModel) -> None:
     sys.stdout.write(json_line(model.model_dump_json()).replace("\x7f", "\\u007f") + "\n")
 
 
-def print_revision(schedule: Schedule, as_json: bool) -> None:
+def print_revision(schedule: Schedule, as_json: bool, score_before: float | None = None) -> None:
     if as_json:
         return print_json(schedule)
     score, late = schedule.score, sum(order.late_seconds > 0 for order in schedule.orders)
@@ -27,7 +27,7 @@ def print_revision(schedule: Schedule, as_json: bool) -> None:
     print(
         one_line(f"{when:%Y-%m-%d %H:%M:%S}  {schedule.shop} revision {schedule.revision}: {', '.join(facts)}"), end=""
     )
-    print(one_line(f"  ({_cause(schedule)})"))
+    print(one_line(f"  ({_cause(schedule, score_before)})"))
 
 
 def rejection_text(rejection: Rejection) -> str:
@@ -35,8 +35,10 @@ def rejection_text(rejection: Rejection) -> str:
     return one_line(f"rejected {event}: {'; '.join(rejection.reason.splitlines())}")
 
 
-def _cause(schedule: Schedule) -> str:
+def _cause(schedule: Schedule, score_before: float | None) -> str:
+    if not schedule.triggers and score_before is None:
+        return "no event"
     if not schedule.triggers:
-        return "time has passed"
+        return "a better plan was found" if schedule.score.value < (score_before or 0) else "time has passed"
     last, others = schedule.triggers[-1], len(schedule.caused_by) - 1
     return f"{last.type} {last.about or ''}".strip() + (f" and {others:,} more" if others > 0 else "")

@@ -116,6 +116,24 @@ async def test_dispatch_lists_are_sent_when_they_change_and_withdrawn_with_their
     assert list(await lists()) == ["shop/press"]
 
 
+async def test_a_dispatch_list_shows_step_ids_crews_tools_and_paused_and_held_work(local):
+    route = [{"id": "0010", "machine": "press", "unit_seconds": 60, "crew": "setters", "tool": "die"}]
+    rules = {"families": [{"id": "bracket", "route": route}], "crews": [{"id": "setters"}], "tools": [{"id": "die"}]}
+    await local.start(iterations=0)
+    await local.plan(definition(SHOP, **rules), order(SHOP, "a"), order(SHOP, "b"))
+    await local.plan(
+        event(SHOP, "operation.paused", order="a", step_id="10", done=4, time=from_now(seconds=-10)),
+        event(SHOP, "operation.started", order="a", machine="press", time=from_now(seconds=-20)),
+        event(SHOP, "order.held", id="b", until=from_now(days=1)),
+    )
+    [record] = (await local.latest(local.topics.dispatch)).values()
+    rows = [
+        (op.order, op.step_id, op.crew, op.tool, op.done, op.paused, op.held)
+        for op in decode_output(record.value).data.operations
+    ]
+    assert rows == [("a", "0010", "setters", "die", 4, True, False), ("b", "0010", "setters", "die", 0, False, True)]
+
+
 async def test_a_removed_shop_is_withdrawn_and_its_revisions_go_on(site):
     await site.start()
     last = await site.plan(definition(SHOP), order(SHOP, "a"))

@@ -9,6 +9,7 @@ import pytest
 
 from rebatch.cli import main
 from rebatch.cli.commands import serve as serve_command
+from rebatch.daemon.settings import Settings
 from tests.daemon.faults import refuse_to_listen
 from tests.daemon.foreign import producer
 from tests.daemon.traffic import definition, event, id_of, order
@@ -165,6 +166,32 @@ def test_metrics_and_logs_tell_what_was_done(serve, plant):
     assert (last["revision"], last["event_id"]) == (schedule["revision"], schedule["caused_by"][-1])
     assert replica.stop() == 0
     assert all(json.loads(line)["level"] for line in replica.log.splitlines())
+
+
+def test_pairs_come_from_a_flag_or_a_table():
+    pairs = {"retention.ms": "5", "state:cleanup.policy": "compact,delete", "segment.ms": ""}
+    assert (
+        Settings(topic_config="retention.ms=5, state:cleanup.policy=compact,delete,segment.ms=").topic_config == pairs
+    )
+    table = {"retention": {"ms": 5}, "state:cleanup.policy": "compact,delete", "segment.ms": None}
+    assert Settings(topic_config=table).topic_config == pairs
+
+
+@pytest.mark.parametrize(
+    ("settings", "complaint"),
+    [
+        ({"topic_config": "retention.ms"}, "KEY=VALUE"),
+        ({"topic_config": "stat:segment.ms=1"}, "no topic's role"),
+        ({"sasl_mechanism": "oauthbearer"}, "either oauth_token_url or oauth_provider"),
+        ({"oauth_scope": "kafka"}, "needs sasl_mechanism OAUTHBEARER"),
+        ({"sasl_mechanism": "OAUTHBEARER", "oauth_token_url": "https://localhost/"}, "also needs sasl_username"),
+        ({"oauth_token_url": "http://login.example/token"}, "https://"),
+        ({"token": "same", "write_token": "same"}, "give it another"),
+    ],
+)
+def test_settings_that_cannot_work_are_refused(settings, complaint):
+    with pytest.raises(ValueError, match=complaint):
+        Settings(**settings)
 
 
 def test_a_port_that_is_taken_is_named(serve):

@@ -101,6 +101,27 @@ async def test_a_quote_delays_no_revision_and_outlives_a_restart(local, monkeypa
     assert [answer.request for answer in answers] == [id_of(asked)]
 
 
+async def test_a_scenario_delays_no_revision_changes_no_state_and_outlives_a_restart(local, monkeypatch, gate):
+    trying = []
+    monkeypatch.setattr(requests, "what_if", lambda *_, **__: trying.append(True) or gate.wait())
+    await local.start(iterations=5)
+    await local.plan(definition(SHOP), order(SHOP, "a"))
+    await local.post(
+        asked := event(SHOP, "scenario.requested", events=[{"type": "order.cancelled", "data": {"id": "a"}}])
+    )
+    await until(lambda: trying)
+    await local.post(order(SHOP, "b"))
+    assert planned(await local.first(local.topics.schedules, lambda schedule: schedule.revision == 2)) == ["a", "b"]
+
+    await local.stop()
+    monkeypatch.undo()
+    await local.start(iterations=5)
+    replies = await local.exchange()
+    [answer] = (notice.data for notice in replies.notices)
+    assert (answer.request, planned(answer.schedule), replies.answers[SHOP].revision) == (id_of(asked), ["b"], 2)
+    assert planned(await local.plan(order(SHOP, "c"))) == ["a", "b", "c"]
+
+
 async def test_an_event_that_breaks_the_state_is_rejected_and_undone(local, monkeypatch):
     await local.start()
     await local.plan(definition(SHOP))

@@ -67,6 +67,16 @@ async def test_a_subscriber_begins_with_the_present_schedule_of_its_shop_and_mis
     assert fourth.caused_by == [cancelled.id]
 
 
+async def test_a_what_if_answers_and_changes_nothing(client):
+    revision = await client.apply(placed(client, "A"))
+    down = client.event("works", "machine.down", {"machine": "press"})
+    result = await client.what_if("works", [down, {"type": "order.placed", "data": {"id": "B", "family": "bracket"}}])
+    assert {shift.order for shift in result.orders} == {"A", "B"}
+    with pytest.raises(EventRejected, match=r"^it could not be tried: event 1 .*did you mean 'press'"):
+        await client.what_if("works", [{"type": "machine.down", "data": {"machine": "pres"}}])
+    assert await client.apply(placed(client, "A")) == revision
+
+
 async def test_mistakes_are_raised_with_their_cause(client):
     with pytest.raises(ValidationError, match="did you mean 'quantity'"):
         client.event("works", "order.changed", {"id": "A", "quantitiy": 2})

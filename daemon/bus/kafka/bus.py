@@ -43,7 +43,10 @@ class KafkaBus(Bus):
     async def send(self, records: Iterable[Record]) -> list[Record]:
         records, sent = list(records), []
         await self._wait_for({record.topic for record in records})
-        async with self._sending:
+        async with AsyncExitStack() as turn:
+            # Or, while Kafka is away, each sender would sit out the time-outs of all before it.
+            async with self._clients.call("waiting for earlier sends"):
+                await turn.enter_async_context(self._sending)
             try:
                 if self._producer is None:
                     producer = self._clients.producer(max_batch_size=2**18)
