@@ -4,6 +4,7 @@ It reads memory and processor time from the daemon's metrics, which have them on
 """
 
 import argparse
+import socket
 import statistics
 import tempfile
 import time
@@ -14,6 +15,7 @@ from datetime import datetime
 from pathlib import Path
 
 from benchmarks.load_rig import Rig
+from tests.daemon.relay import Relay
 from tests.processes import Broker, Replica, wait_until
 
 Row = tuple[str, str]
@@ -100,10 +102,23 @@ def takeover(rig: Rig, scale: float) -> Row:
     wait_until(lambda: [replica.metric("rebatch_partitions") for replica in replicas] == [3, 3], "a fair share")
     shops = rig.open(24, 200, BUDGET)
     rig.stream(shops, 100, 5 * scale)
-    seconds = rig.time_until_revised(shops, replicas[0])
+    seconds = rig.time_until_revised(shops, replicas[0].kill)
     return (
         "From `kill -9` of one of two replicas until all 24 shops are revised again; time-out 10 s",
         f"{seconds:.1f} s",
+    )
+
+
+def firewall(rig: Rig, scale: float) -> Row:
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        began = time.perf_counter()
+        rig.serve(f"127.0.0.1:{silent.getsockname()[1]},{rig.relay.address}")
+        ready = time.perf_counter() - began
+        seconds = rig.time_until_revised(rig.open(24, 20, BUDGET), rig.relay.drop)
+    return (
+        "Starting with a silent address among the brokers; then from a silent drop of every connection until all 24 "
+        "shops are revised again",
+        f"{ready:.1f} s; {seconds:.1f} s",
     )
 
 
@@ -119,7 +134,7 @@ def _megabytes(replica: Replica) -> str:
     return f"{replica.metric('process_resident_memory_bytes') / 1e6:.0f}"
 
 
-ROWS = {row.__name__: row for row in (backlog, shops, overload, latency, million, takeover)}
+ROWS = {row.__name__: row for row in (backlog, shops, overload, latency, million, takeover, firewall)}
 
 
 def main() -> None:
@@ -131,11 +146,12 @@ def main() -> None:
         parser.error(f"there is no row {min(unknown)!r}; use any of {', '.join(ROWS)}")
     with tempfile.TemporaryDirectory() as folder:
         broker = Broker(folder)
+        relay = Relay(broker)
         try:
             broker.start()
             print("| Row | Measure | Measured |\n|---|---|---|")
             for name in options.rows or ROWS:
-                with closing(Rig(broker.address, Path(folder))) as rig:
+                with relay, closing(Rig(broker.address, relay, Path(folder))) as rig:
                     print(f"| `{name}` |", " | ".join(ROWS[name](rig, options.scale)), "|", flush=True)
         finally:
             broker.kill()

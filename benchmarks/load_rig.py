@@ -7,7 +7,7 @@ import threading
 import time
 import uuid
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -16,6 +16,7 @@ from confluent_kafka import TopicPartition
 
 from rebatch.schemas.topics import Topics
 from tests.daemon import foreign
+from tests.daemon.relay import Relay
 from tests.daemon.traffic import definition, event, id_of
 from tests.processes import Replica, wait_until
 
@@ -63,16 +64,17 @@ class Shop:
 class Rig:
     """A set of topics of its own. Times are on `time.perf_counter`."""
 
-    def __init__(self, address: str, folder: Path) -> None:
+    def __init__(self, address: str, relay: Relay, folder: Path) -> None:
+        self.relay = relay
         self._address, self._folder, self._prefix = address, folder, f"load-{uuid.uuid4().hex[:8]}"
         self._topics = Topics.under(self._prefix)
         self._producer = foreign.producer(address, **{"partitioner": "murmur2", "socket.nagle.disable": True})
         self.replicas: list[Replica] = []
 
-    def serve(self) -> Replica:
+    def serve(self, kafka: str | None = None) -> Replica:
         """With the default settings."""
         log = self._folder / f"{self._prefix}-{len(self.replicas)}.log"
-        self.replicas.append(Replica(log, ["--kafka", self._address, "--prefix", self._prefix]))
+        self.replicas.append(Replica(log, ["--kafka", kafka or self._address, "--prefix", self._prefix]))
         return self.replicas[-1].start()
 
     def open(self, count: int, size: int, budget: float, first: int = 0) -> list[Shop]:
@@ -135,16 +137,16 @@ class Rig:
             wait_until(lambda: sent.keys() <= read.keys(), "the last schedules", timeout=300)
         return [read[name] - moment for name, moment in sent.items()], searches
 
-    def time_until_revised(self, shops: Sequence[Shop], victim: Replica) -> float:
+    def time_until_revised(self, shops: Sequence[Shop], strike: Callable[[], object]) -> float:
         with self._reading() as (read, _):
-            killed = time.perf_counter()
-            victim.kill()
+            struck = time.perf_counter()
+            strike()
             names = []
             for shop in shops:
                 names.append(id_of(value := next(shop.life)))
                 self.send(shop, value)
             wait_until(lambda: read.keys() >= set(names), "the takeover", timeout=300)
-        return max(read[name] for name in names) - killed
+        return max(read[name] for name in names) - struck
 
     @contextmanager
     def _reading(self) -> Iterator[tuple[dict[str, float], list[int]]]:

@@ -35,9 +35,6 @@ class Replies:
     """The events of this exchange, with their offsets."""
 
 
-Outcome = Replies
-
-
 class RequestReply:
     """Use it in `async with`. `patience` is how many seconds the daemon may take, which covers a takeover."""
 
