@@ -80,7 +80,7 @@ class Improver:
         self._task = self._slot = None
 
     def _seconds_left(self) -> float:
-        if self._allowance <= 0 or self._store.fault or (schedule := self._store.published) is None:
+        if self._allowance <= 0 or self._store.fault or (schedule := self._store.state.published) is None:
             return 0
         if schedule.score.value <= (schedule.score.bound or 0) + 1e-9 and not _missed_dates(schedule):
             return 0
@@ -112,7 +112,7 @@ class Improver:
         spent = took if was_cut else max(took, planned_end - began if took > (planned_end - began) / 2 else left)
         self._allowance -= spent
         self._run_length = min(_LONGEST_RUN, max(FIRST_RUN, took if was_cut else 2 * took))
-        gain = _gain(self._store.published, schedule)
+        gain = _gain(self._store.state.published, schedule)
         if schedule is None or gain <= 0:
             self._in_vain += spent
         elif not was_cut or gain >= _LARGE_GAIN or began + took >= self._last_published + PACE:

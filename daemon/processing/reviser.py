@@ -68,8 +68,8 @@ class Reviser:
     def resume(self) -> None:
         """Take up what the last owner left undone."""
         state = self._store.state
-        if published := self._store.published:
-            self._context.metrics.show_schedule(published)
+        if state.published:
+            self._context.metrics.show_schedule(state.published)
         if state.revision_due:
             self.note_change(time.perf_counter())
         elif state.shop:
@@ -108,7 +108,7 @@ class Reviser:
         if self._retry_at < math.inf:
             return self._retry_at <= time.monotonic()
         try:
-            return self._store.state.overtaken(time.time())
+            return self._store.state.is_stale(time.time())
         except Exception as error:
             self._fail(error)
             return False

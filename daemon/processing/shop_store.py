@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
 
-from ...engine.columnar import ColumnarSchedule
 from ...engine.state import Limits, NewerFormat, NotYetKnown, Rejected, ShopState
 from ..records.inbound import InboundEvent
 from ..records.outbound import Revision
@@ -38,10 +37,6 @@ class ShopStore:
     @property
     def is_blank(self) -> bool:
         return not self._parts and not self._unsaved
-
-    @property
-    def published(self) -> ColumnarSchedule | None:
-        return self.state.schedule and ColumnarSchedule.of(self.state.schedule)
 
     def copier(self) -> Callable[[], ShopState]:
         """Makes a copy of the state as it is now, and may be called on another thread."""
