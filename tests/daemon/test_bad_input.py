@@ -129,7 +129,7 @@ def with_quantity(text):
         (order(SHOP, "a")[:30], "cut off"),
         (b'{"id": "\xe9"}', "not UTF-8: byte 8 is 0xe9"),
         (order(SHOP, "a").decode().encode("utf-16"), "UTF-16"),
-        (b"\0\0\0\0\1{}", "schema registry"),
+        (b"\0\0\0\0\1\2a", "schema registry"),
         (with_quantity(b"NaN"), "NaN"),
         (with_quantity(b"-Infinity"), "Infinity"),
         (with_quantity(b"1e999"), "data.quantity"),

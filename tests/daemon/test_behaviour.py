@@ -158,7 +158,7 @@ async def test_an_order_is_announced_once_when_late_and_once_when_recovered(site
 
 async def test_the_wall_clock_revises_a_plan_that_it_has_overtaken(site):
     await site.start()
-    first = await site.plan(definition(SHOP, refresh=1), order(SHOP, "a"))
+    first = await site.plan(definition(SHOP, refresh=1, assume_setups=False), order(SHOP, "a"))
     later = await site.first(site.topics.schedules, lambda schedule: schedule.revision > first.revision)
     assert later.caused_by == [] and later.time >= first.time + timedelta(seconds=1)
     assert later.operations[0].setup_start == later.time

@@ -117,6 +117,7 @@ async def test_a_scenario_delays_no_revision_changes_no_state_and_outlives_a_res
     monkeypatch.undo()
     await local.start(iterations=5)
     replies = await local.exchange()
+    assert not replies.rejections
     [answer] = (notice.data for notice in replies.notices)
     assert (answer.request, planned(answer.schedule), replies.answers[SHOP].revision) == (id_of(asked), ["b"], 2)
     assert planned(await local.plan(order(SHOP, "c"))) == ["a", "b", "c"]
