@@ -19,7 +19,8 @@ from .arrays import (
     ShopArrays,
     Times,
 )
-from .assignment import assign, give_back, leave_unassigned, reset_resources, time_assigned
+from .assigned_batches import give_back, leave_unassigned, reset_resources, time_assigned
+from .assignment import assign
 from .batching import batch_end, mark_stale, may_join
 from .operations import (
     CAPACITY_SLACK,
@@ -34,7 +35,7 @@ from .operations import (
     setup_seconds,
     work_seconds,
 )
-from .working_time import clock_end, clock_start, next_nonpreemptive_start, to_working_time
+from .working_time import clock_span, to_working_time
 
 __all__ = [
     "CAPACITY_SLACK",
@@ -112,17 +113,16 @@ def _start_after_setup(
 def _time_on_machine(
     shop: ShopArrays, resources: Resources | None, plan: Plan, times: Times, members: Array, size: int
 ) -> int:
-    """Time a batch that takes only its machine. Returns its set-up."""
-    machine, windows = shop.machines[shop.options[plan.choice[members[0]]].machine], shop.windows
+    """Time a batch that takes only its machine. Each member's `free` has its earliest start. Returns the set-up."""
+    on, windows = shop.options[plan.choice[members[0]]].machine, shop.windows
+    machine, free = shop.machines[on], times.machines[on].free
     first, end, oven = machine.first, machine.end, machine.capacity > 0
     # A batch without gaps starts late enough for each member's material to be there in its turn.
     together, earliest, length = size if oven or shop.rules.setup_every_batch else 1, NO_TIME, 0
     for index in range(size):
         op = members[index]
-        if index > 0 and members[index - 1] == op - 1 and shop.ops[op - 1].lot == shop.ops[op].lot:
-            times.ops[op - 1].available = NO_TIME  # it follows its lot's step directly
         timed = times.ops[op]  # until the next loop, its times are when it is ready in working time, and its work
-        timed.start = to_working_time(windows, first, end, earliest_start(shop, plan, times, op))
+        timed.start = to_working_time(windows, first, end, timed.free) if timed.free > free else NO_TIME
         timed.end = duration(shop.options, plan.choice[op], plan.sizes[shop.ops[op].lot])
         if index < together:
             earliest = max(earliest, timed.start - (0 if oven else length))
@@ -133,13 +133,8 @@ def _time_on_machine(
         timed = times.ops[members[index]]
         if index == 0 or not oven:
             working = max(working, timed.start)
-            start = clock_start(windows, first, end, working)
-            if oven:
-                start = next_nonpreemptive_start(windows, first, end, start, length)
-                finish = start + length
-            else:
-                working += timed.end
-                finish = clock_end(windows, first, end, working)
+            start, finish = clock_span(windows, first, end, working, length if oven else timed.end, oven)
+            working += timed.end
         timed.start, timed.end = start, finish
     return setup
 
@@ -151,6 +146,11 @@ def _time_batch(
     head = members[0]
     option, setup, cost, loads = shop.options[plan.choice[head]], -1, 0.0, 0
     machine, state, is_timed = shop.machines[option.machine], times.machines[option.machine], False
+    for index in range(size):
+        op = members[index]
+        if index > 0 and members[index - 1] == op - 1 and shop.ops[op - 1].lot == shop.ops[op].lot:
+            times.ops[op - 1].available = NO_TIME  # it follows its lot's step directly
+        times.ops[op].free = earliest_start(shop, plan, times, op)
     if resources is not None:
         for index in range(size):
             leave_unassigned(times.ops[members[index]])
@@ -158,7 +158,7 @@ def _time_batch(
         if is_timed:
             setup = time_assigned(shop, resources, plan, times, members, size)
     if not option.queued and is_instant(shop.options, plan.choice[head]):
-        times.ops[head].start = times.ops[head].end = earliest_start(shop, plan, times, head)
+        times.ops[head].start = times.ops[head].end = times.ops[head].free
     elif not is_timed:
         setup = _time_on_machine(shop, resources, plan, times, members, size)
 
@@ -173,17 +173,13 @@ def _time_batch(
         available = finish if shop.rules.batch_availability else timed.end
         if available != timed.available and op + 1 < shop.lots[row.lot].end:
             times.ops[op + 1].stale = 1
-        times.setup_totals[SETUP_SECONDS] += max(setup, 0) - max(timed.setup, 0)
-        times.setup_totals[SETUP_COST] += cost - timed.setup_cost
-        times.setup_totals[LOADS] += loads - timed.loads
-        timed.available, timed.setup, timed.setup_cost, timed.loads = available, setup, cost, loads
-        timed.free, timed.machine, timed.head, timed.found_free, timed.found_state = (
-            finish,
-            option.machine,
-            head,
-            state.free,
-            key,
-        )
+        if setup != timed.setup or cost != timed.setup_cost or loads != timed.loads:
+            times.setup_totals[SETUP_SECONDS] += max(setup, 0) - max(timed.setup, 0)
+            times.setup_totals[SETUP_COST] += cost - timed.setup_cost
+            times.setup_totals[LOADS] += loads - timed.loads
+            timed.setup, timed.setup_cost, timed.loads = setup, cost, loads
+        timed.available, timed.free, timed.machine, timed.head = available, finish, option.machine, head
+        timed.found_free, timed.found_state = state.free, key
         timed.stale = row.first_link < row.end_link  # nothing tells it when a linked order changes
         times.retimed_ops[turn + index], timed.turn = op, turn + index
         setup, cost, loads = -1, 0.0, 0
@@ -195,12 +191,8 @@ def _leave(shop: ShopArrays, resources: Resources | None, times: Times, op: int)
     timed = times.ops[op]
     if timed.found_state >= 0:
         state = times.machines[timed.machine]
-        state.free, state.family, state.opening, state.assumed_setup = (
-            timed.free,
-            shop.ops[op].family,
-            NEEDS_SETUP,
-            NO_TIME,
-        )
+        state.free, state.family = timed.free, shop.ops[op].family
+        state.opening, state.assumed_setup = NEEDS_SETUP, NO_TIME
         if resources is not None:
             state.profile, state.tool = shop.ops[op].profile, timed.tool
 
@@ -250,14 +242,12 @@ def _try(
             assign(shop, resources, times, op, option, ready, work, NO_TIME)
             found = times.ops[len(shop.ops)]
             return found.start, found.end, found.setup
-    machine, windows = shop.machines[shop.options[option].machine], shop.windows
-    first, end = machine.first, machine.end
-    working, setup = _start_after_setup(shop, resources, times, op, option, to_working_time(windows, first, end, ready))
-    start = clock_start(windows, first, end, working)
-    if machine.capacity == 0:
-        return start, clock_end(windows, first, end, working + work), setup
-    start = next_nonpreemptive_start(windows, first, end, start, work)
-    return start, start + work, setup
+    on, windows = shop.options[option].machine, shop.windows
+    first, last = shop.machines[on].first, shop.machines[on].end
+    earliest = to_working_time(windows, first, last, ready) if ready > times.machines[on].free else NO_TIME
+    working, setup = _start_after_setup(shop, resources, times, op, option, earliest)
+    start, end = clock_span(windows, first, last, working, work, shop.machines[on].capacity > 0)
+    return start, end, setup
 
 
 @inline

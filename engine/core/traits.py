@@ -39,6 +39,8 @@ class Traits(NamedTuple):
     max_waits: bool = False
     no_wait: bool = False
     """On every route, each step after the first has a `max_wait` that equals its `min_wait`."""
+    parallel_stages: bool = False
+    """Every route passes the same groups of identical machines, in the same order."""
     unlimited_machines: bool = False
     run_costs: bool = False
     """The objective is cost, and some oven has a `run_cost`."""

@@ -46,6 +46,21 @@ def clock_end(windows: Array, first: int, end: int, working: int) -> int:
 
 
 @inline
+def clock_span(windows: Array, first: int, end: int, working: int, work: int, unbroken: bool) -> tuple[int, int]:
+    """The start and end on the clock of work that is ready at this working time. `unbroken` work cannot pause."""
+    if first == end:
+        return working, working + work
+    at = last_window_from(windows, first, end, WORKED_BEFORE, working)
+    start = windows[at, START] + working - windows[at, WORKED_BEFORE]
+    if start + work <= windows[at, END]:
+        return start, start + work
+    if not unbroken:
+        return start, clock_end(windows, at, end, working + work)
+    start = next_nonpreemptive_start(windows, at, end, start, work)
+    return start, start + work
+
+
+@inline
 def next_nonpreemptive_start(windows: Array, first: int, end: int, start: int, length: int) -> int:
     """The first start, from the open instant `start` on, of a run that needs no pause."""
     if first == end:

@@ -26,7 +26,6 @@ class OrderConstraints:
     ) -> None:
         self._input, self._now, self._tables, self._splits = planning_input, planning_input.now, tables, splits
         self._lots, self._ops, self._firsts = lots, ops, lots["first"].tolist()
-        self._numbers: dict[str, int] = {}
         self._links: list[int] = []
         rest = bytearray()
         for order in splits.special:
@@ -70,12 +69,8 @@ class OrderConstraints:
                     if place == 0:
                         row["was_tool"] = tools.get(assumed.tool or "", -1)
 
-    def _number_of(self, name: str) -> int | None:
-        self._numbers = self._numbers or dict(zip(self._splits.names, range(len(self._splits.names)), strict=True))
-        return self._numbers.get(name)
-
     def _find(self, name: str, number: int, step: int) -> Iterator[int]:
-        if (at := self._number_of(name)) is not None:
+        if (at := self._splits.numbers.get(name)) is not None:
             order = self._splits.orders[at]
             for index in range(order.first, order.end):
                 if self._splits.lots[index].number == number and (op := self._op_at(order, index, step)) is not None:
@@ -128,7 +123,7 @@ class OrderConstraints:
         ops = self._ops
         for step in {link.step for link in order.job.after}:
             links, first = [link for link in order.job.after if link.step == step], len(self._links)
-            awaited = (self._number_of(link.order) for link in links if link.completed is None)
+            awaited = (self._splits.numbers.get(link.order) for link in links if link.completed is None)
             self._links += [number for number in awaited if number is not None]
             completed = max(
                 (link.completed - self._now for link in links if link.completed is not None), default=NO_TIME

@@ -101,6 +101,7 @@ class LotSplits:
             self.rows.append(rows)
         self.names = [rows.name for rows in self.rows]
         """The orders' ids."""
+        self.numbers = dict(zip(self.names, range(len(self.names)), strict=True))
 
     def _add(self, rows: OrderRows, ready: int) -> str | None:
         job, route, most = rows.job, rows.route, rows.most

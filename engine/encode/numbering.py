@@ -27,6 +27,8 @@ class RouteTraits(NamedTuple):
     min_waits: bool
     max_waits: bool
     no_wait: bool
+    unrelated: bool
+    """Some step takes longer on one of its options than on another."""
 
 
 class ShopNumbering:
@@ -75,7 +77,10 @@ class ShopNumbering:
                 step_setups |= option.setup is not None or option.setup_from is not None
                 sequence_setups |= bool(option.setup_from)
         no_wait = max_waits and all(step.max_wait == step.min_wait for step in route[1:])
-        return RouteTraits(tuple(path), choices, step_setups, sequence_setups, min_waits, max_waits, no_wait)
+        unrelated = choices and any(
+            len({(way.seconds, way.unit_seconds) for way in options_of(step)}) > 1 for step in route
+        )
+        return RouteTraits(tuple(path), choices, step_setups, sequence_setups, min_waits, max_waits, no_wait, unrelated)
 
     def setup_row(self, terms: Family | Option) -> int:
         key = (terms.setup or 0, tuple((terms.setup_from or {}).items()))

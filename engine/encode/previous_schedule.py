@@ -1,5 +1,6 @@
 """Where the previous schedule had each operation that is still to be planned."""
 
+import math
 from collections.abc import Mapping, Sequence
 from itertools import repeat
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from ..columnar import ColumnarSchedule
 from ..core.arrays import Array
+from ..core.operations import work_seconds
 from ..core.sequence import spread
 from ..planning_input import PlanningInput
 from .lots import LotSplits
@@ -50,13 +52,11 @@ class PreviousSchedule:
         self.batch[at], self.pinned[at] = batches, rows["pinned"][places]
         ops["was_on"][at] = machines = _renumbered(previous.machine_ids, tables.machines)[rows["machine"][places]]
         if tables.has_resources:
-            crews, tools = (
-                _renumbered(previous.crew_ids, tables.needs.crews),
-                _renumbered(previous.tool_ids, tables.needs.tools),
-            )
+            crews = _renumbered(previous.crew_ids, tables.needs.crews)
+            tools = _renumbered(previous.tool_ids, tables.needs.tools)
             for name, numbers in (("setup_crew", crews), ("crew", crews), ("tool", tools)):
                 ops["was_" + name][at] = numbers[rows[name][places]]
-        self._find_options(tables, ops, options)
+        self._find_options(previous, tables, ops, options)
 
         ranks, in_oven = places.copy(), np.flatnonzero(np.array([*tables.capacities, 0])[machines])
         if len(in_oven):  # the members of a load have no order among themselves
@@ -68,16 +68,23 @@ class PreviousSchedule:
         ops["rank"][at] = ranks
         ops["was_on"][at[rows["start"][places] == rows["end"][places]]] = -1  # a step of no length cannot move
 
-    def _find_options(self, tables: ShopNumbering, ops: Array, options: Array) -> None:
+    def _find_options(self, previous: ColumnarSchedule, tables: ShopNumbering, ops: Array, options: Array) -> None:
         owners, rows = spread(ops["first"], ops["end"])
         kept = np.flatnonzero(options["machine"][rows] == ops["was_on"].copy()[owners])
         owners, rows = owners[kept], rows[kept]
         self.option[owners] = rows
-        if tables.has_resources:  # one machine may stand in several options, which differ in crew or tool
-            shared = np.flatnonzero(np.bincount(owners, minlength=len(ops))[owners] > 1)
-            for op, row in zip(owners[shared].tolist(), rows[shared].tolist(), strict=True):
-                if tables.needs.is_met(int(options["needs"][row]), int(ops["was_crew"][op]), int(ops["was_tool"][op])):
-                    self.option[op] = row
+        if not tables.has_resources:
+            return
+        # Several options may name one machine. Then the crew and the tool tell them apart, or else the length.
+        shared, nearest = np.flatnonzero(np.bincount(owners, minlength=len(ops))[owners] > 1), dict[int, float]()
+        for op, row in zip(owners[shared].tolist(), rows[shared].tolist(), strict=True):
+            option, was = options[row], previous.ops[self.place[op]]
+            if tables.needs.is_met(int(option["needs"]), int(ops["was_crew"][op]), int(ops["was_tool"][op])):
+                pause = (
+                    was["end"] - was["start"] - work_seconds(option["seconds"], option["unit_seconds"], was["quantity"])
+                )
+                if 0 <= pause <= nearest.get(op, math.inf) or op not in nearest:
+                    self.option[op], nearest[op] = row, pause if pause >= 0 else math.inf
 
 
 def _renumbered(names: Sequence[str], numbers: Mapping[str, int]) -> Array:
@@ -90,9 +97,7 @@ def _matched(
 ) -> tuple[Array, Array]:
     """The operations that it had planned, and their places in it, in order of those."""
     rows = previous.ops
-    orders = _renumbered(previous.order_ids, dict(zip(splits.names, range(len(splits.names)), strict=True)))[
-        rows["order"]
-    ]
+    orders = _renumbered(previous.order_ids, splits.numbers)[rows["order"]]
     lot_keys = lots["order"] << _LOT_BITS | np.array([lot.number if lot.size else 0 for lot in splits.lots], np.int64)
     wanted = orders << _LOT_BITS | rows["lot"]
     if len(lots) == len(splits.orders):

@@ -19,12 +19,13 @@ def traits_of(shop: Shop, orders: Iterable[Order] = ()) -> Traits:
     sequence_setups = tables.sequence_setups or any(route.sequence_setups for route in routes)
     steps = max(map(len, paths), default=0)
     is_small = len(orders) * steps <= _MOST_FOR_GENERAL_ALONE
+    is_one_path = len(paths) <= 1 and all(len(set(path)) == len(path) for path in paths)
     return Traits(
         objective=shop.objective,
         machines=len(shop.machines),
         ovens=sum(machine.capacity is not None for machine in shop.machines),
         steps=steps,
-        flow_line=not choices and len(paths) <= 1 and all(len(set(path)) == len(path) for path in paths),
+        flow_line=not choices and is_one_path,
         choices=choices,
         setups=tables.has_setups or step_setups,
         sequence_setups=sequence_setups,
@@ -43,6 +44,7 @@ def traits_of(shop: Shop, orders: Iterable[Order] = ()) -> Traits:
         min_waits=any(route.min_waits for route in routes),
         max_waits=any(route.max_waits for route in routes),
         no_wait=bool(routes) and all(route.no_wait for route in routes),
+        parallel_stages=choices and is_one_path and not any(route.unrelated for route in routes),
         unlimited_machines=any(machine.unlimited for machine in shop.machines),
         run_costs=shop.objective == "cost" and any(machine.run_cost for machine in shop.machines),
     )

@@ -86,7 +86,6 @@ class WorkInProgress:
         self.batches = 0
         self._input, self._shop, self._now = planning_input, planning_input.shop, planning_input.now
         self._tables, self._splits, self._windows = tables, splits, windows
-        self._order_numbers: dict[str, int] = {}
 
         begun = self._begun_by_machine()
         self.machines = [
@@ -199,8 +198,7 @@ class WorkInProgress:
 
     def _find(self, order: str, number: int) -> LotState | None:
         splits = self._splits
-        self._order_numbers = self._order_numbers or {name: at for at, name in enumerate(splits.names)}
-        if (at := self._order_numbers.get(order)) is None:
+        if (at := splits.numbers.get(order)) is None:
             return None
         lots = splits.lots[splits.orders[at].first : splits.orders[at].end]
         return next((lot for lot in lots if lot.number == number and lot.size), None)

@@ -80,7 +80,7 @@ def _route(rng, shop):
     for name in names:
         step = _way(rng, name)
         if not shop.get("keep_batches") and rng.random() < 0.2:
-            step = {"any_of": [step | {"seconds": 900}, _way(rng, rng.choice(names)) | {"seconds": 900}]}
+            step = {"any_of": [step | {"seconds": 900}, _way(rng, rng.choice(names)) | {"seconds": 950}]}
         step |= some(rng, 0.15, min_wait=[300, 1800], attributes=[*COLOURS, {"grade": "x"}, {"grade": "y"}])
         steps.append(step | some(rng, 0.2, max_wait=[step.get("min_wait", 0) + slack for slack in (0, 600, 7200)]))
     return steps
