@@ -1,5 +1,7 @@
 """`rebatch quote`: when a new order could be ready."""
 
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from time import perf_counter
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,13 +12,14 @@ from ...daemon.settings import Connection
 from ..options.kafka import kafka_options, run
 from ..options.sheets import SheetOptions, with_order_flags
 from ..options.solve import BudgetOption, IterationsOption, NowOption, PreviousOption
-from ..solving import plan_once, read_previous
+from ..solving import input_with_progress, plan_input, read_previous
 from ..terminal import CommandError, json_line, printable, tell
 
 if TYPE_CHECKING:
     from ...daemon.bus.base import Bus
-    from ...schemas import Order, Problem, Schedule
+    from ...schemas import Order
     from ...schemas.quotes import Quote
+    from ..files.inputs import Inputs
 
 _LEAST_SECONDS = 1.0
 
@@ -53,7 +56,7 @@ def quote(
     that date. It changes nothing.
     """
     from ...schemas import Order
-    from ..files.inputs import gather_problem, read_moment
+    from ..files.inputs import gather, read_moment
 
     terms: dict[str, Any] = {"id": order_id, "family": family, "quantity": quantity, "unit_size": unit_size}
     terms |= {"due": read_moment(due, "--due", sheet_options, deadline=True)} if due else {}
@@ -64,8 +67,8 @@ def quote(
             raise CommandError("--now, --previous, --budget and --iterations are for files; the daemon has its own")
         answer = run(_over_kafka(connection, shop, order, wait))
     elif files and not connection.kafka and not shop:
-        problem, rejected = gather_problem(files, sheet_options, now)
-        answer = _from_files(problem, order, read_previous(previous, problem), budget, iterations)
+        inputs, start = gather(files, sheet_options, now)
+        answer, rejected = _from_files(inputs, start, order, previous, budget, iterations), inputs.sheet.rejected
     else:
         raise CommandError("give either a shop file and its orders, or --kafka HOST:PORT with --shop ID")
     print(json_line(answer.model_dump_json()) if as_json else _quote_text(answer))
@@ -97,20 +100,22 @@ async def _over_kafka(connection: Connection, shop: str, order: "Order", wait: f
 
 
 def _from_files(
-    problem: "Problem", order: "Order", previous: "Schedule | None", budget: float | None, iterations: int | None
+    inputs: "Inputs", now: datetime, order: "Order", saved: Path | None, budget: float | None, iterations: int | None
 ) -> "Quote":
+    from ...engine.columnar import ColumnarSchedule
     from ...engine.planning import prepare
-    from ...engine.planning_input import input_of
     from ...engine.quotes import quote as find_quote
     from ...schemas.order import order_fault
 
+    problem = inputs.problem(now)
     if fault := order_fault(problem.shop, order):
         raise CommandError(f"order {order.id!r}: {fault}")
     if any(other.id == order.id for other in problem.orders):
         raise CommandError(f"order {order.id!r} is in the files already; give another --id")
     # A saved schedule is the one that the floor follows, so the promise has to hold against it as it is.
-    schedule = previous or plan_once(problem, None, budget, iterations)
-    planning_input = input_of(problem, schedule)
+    planning_input = input_with_progress(inputs, now)
+    schedule = read_previous(saved, problem) or plan_input(planning_input, budget, iterations)
+    planning_input = replace(planning_input, previous=ColumnarSchedule.of(schedule), revision=schedule.revision + 1)
     prepare(planning_input, tell)
     seconds = max(_LEAST_SECONDS, problem.shop.budget if budget is None else budget)
     deadline = perf_counter() + seconds if iterations is None else None

@@ -3,18 +3,45 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from ...schemas import Operation, Schedule
-from .text import by_machine
+from .text import Clock, hold_text
+from .views import Duty, by_machine, crew_duties, status_of, tool_duties
 
-_OPERATION_FIELDS = ("machine", "batch", "order", "family", "lot", "step", "quantity", "setup_start", "start", "end")
+# By a column's name in a CSV file, its title in a workbook.
+_TITLES = {
+    "batch": "Batch",
+    "order": "Order",
+    "family": "Family",
+    "lot": "Lot",
+    "step": "Step",
+    "quantity": "Quantity",
+    "setup_start": "Set-up from",
+    "start": "Start",
+    "end": "End",
+    "due": "Due",
+    "late_seconds": "Hours late",
+}
+# These follow, each only in a schedule that has a use for it.
+_FURTHER_TITLES = {
+    "step_id": "Operation",
+    "status": "Status",
+    "done": "Done",
+    "setup_end": "Set-up until",
+    "setup_crew": "Set-up by",
+    "crew": "Crew",
+    "tool": "Tool",
+    "parts": "Parts",
+}
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r]")
-_TITLES = ("Batch", "Order", "Family", "Lot", "Step", "Quantity", "Set-up from", "Start", "End", "Due", "Hours late")
+# What Excel or XML does not allow in a sheet's name. Excel counts its length in UTF-16, where the last take two.
+_NOT_IN_SHEET_NAME = re.compile(r"[][:*?/\\\x00-\x1f\ud800-\udfff\ufffe-\U0010ffff]")
 _LONGEST_SHEET_NAME = 31
+Row = dict[str, Any]
 
 
 def inert(text: str) -> str:
@@ -31,37 +58,75 @@ def schedule_csv(schedule: Schedule, separator: str = ",") -> str:
             return value.astimezone(zone).isoformat()
         return inert(value) if isinstance(value, str) else value
 
-    writer = csv.writer(text := io.StringIO(), delimiter=separator)
-    writer.writerow([*_OPERATION_FIELDS, "due", "late_seconds"])
-    operations = [operation for queue in by_machine(schedule).values() for operation in queue]
-    writer.writerows(map(cell, row) for row in _rows(schedule, operations))
+    queues, further = _rows_by_machine(schedule)
+    writer, names = csv.writer(text := io.StringIO(), delimiter=separator), ["machine", *_TITLES, *further]
+    writer.writerow(names)
+    writer.writerows([cell(row[name]) for name in names] for rows in queues.values() for row in rows)
     return text.getvalue()
 
 
 def schedule_workbook(schedule: Schedule) -> bytes:
-    """A sheet of orders, and then the machines'. Times are the shop's local ones."""
-    book, queues = _Book(ZoneInfo(schedule.timezone)), by_machine(schedule)
-    orders = [
-        [one.id, one.completion, one.due, one.late_seconds / 3600, one.reason and one.reason.message]
-        for one in schedule.orders
-    ]
-    orders += [[one.order, None, None, None, f"Not scheduled: {one.reason}"] for one in schedule.unscheduled]
-    book.add_sheet("Orders", ("Order", "Completion", "Due", "Hours late", "Why"), orders)
-    rows = iter(_rows(schedule, [operation for queue in queues.values() for operation in queue]))
-    for machine, queue in queues.items():
-        own = [next(rows) for _ in queue]
-        book.add_sheet(machine, _TITLES, [[*row[1:-1], row[-1] / 3600] for row in own])
+    """A sheet of orders, one for each machine, and those of crews and tools. Times are the shop's local ones."""
+    book, (queues, further) = _Book(ZoneInfo(schedule.timezone)), _rows_by_machine(schedule)
+    book.add_sheet("Orders", *_orders(schedule))
+    titles = _TITLES | {name: _FURTHER_TITLES[name] for name in further}
+    for machine, rows in queues.items():
+        in_hours = (row | {"late_seconds": _Hours(row["late_seconds"] / 3600)} for row in rows)
+        book.add_sheet(machine, list(titles.values()), [[row[name] for name in titles] for row in in_hours])
+    if crews := crew_duties(schedule):
+        rows = [[*_duty(name, duty), duty.people] for name, own in crews.items() for duty in own]
+        book.add_sheet("Crews", ("Crew", "Machine", "Order", "Task", "Start", "End", "People"), rows)
+    if tools := tool_duties(schedule):
+        rows = [_duty(name, duty) for name, own in tools.items() for duty in own]
+        book.add_sheet("Tools", ("Tool", "Machine", "Order", "Task", "Start", "End"), rows)
     return book.content()
 
 
-def _rows(schedule: Schedule, operations: Iterable[Operation]) -> list[list[Any]]:
-    outcomes = {order.id: (order.due, order.late_seconds) for order in schedule.orders}
-    return [
-        [*(getattr(one, name) for name in _OPERATION_FIELDS), *outcomes.get(one.order, (None, 0))] for one in operations
+def _rows_by_machine(schedule: Schedule) -> tuple[dict[str, list[Row]], list[str]]:
+    """With the further columns that are in use."""
+    outcomes = {order.id: order for order in schedule.orders}
+
+    def row(one: Operation) -> Row:
+        outcome = outcomes.get(one.order)
+        return vars(one) | {
+            "due": outcome and outcome.due,
+            "late_seconds": outcome.late_seconds if outcome else 0,
+            "status": status_of(one) or None,
+            "done": one.done or None,
+            "setup_end": one.setup_end if one.setup_crew else None,
+            "parts": outcome and (", ".join(part.order for part in outcome.after if part.step == one.step) or None),
+        }
+
+    queues = {machine: list(map(row, queue)) for machine, queue in by_machine(schedule).items()}
+    return queues, [name for name in _FURTHER_TITLES if any(row[name] for rows in queues.values() for row in rows)]
+
+
+def _orders(schedule: Schedule) -> tuple[list[str], list[list[Any]]]:
+    clock, orders = Clock(schedule), schedule.orders
+    further = {
+        "Parts": [", ".join(dict.fromkeys(part.order for part in one.after)) or None for one in orders],
+        "On hold": ["; ".join(hold_text(hold, clock) for hold in one.holds) or None for one in orders],
+    }
+    further = {title: cells for title, cells in further.items() if any(cells)}
+    rows = [
+        [one.id, one.completion, one.due, _Hours(one.late_seconds / 3600), one.reason and one.reason.message, *more]
+        for one, *more in zip(orders, *further.values(), strict=True)
     ]
+    rows += [[one.order, None, None, None, f"Not scheduled: {one.reason}"] for one in schedule.unscheduled]
+    return ["Order", "Completion", "Due", "Hours late", "Why", *further], rows
+
+
+def _duty(owner: str, duty: Duty) -> list[Any]:
+    return [owner, duty.operations[0].machine, duty.orders, duty.task, duty.start, duty.end]
+
+
+class _Hours(float):
+    """Of lateness, which a workbook shows in red."""
 
 
 class _Book:
+    """A workbook in memory. It owns the formats, and the sheet names that are taken."""
+
     def __init__(self, zone: ZoneInfo) -> None:
         import xlsxwriter
 
@@ -86,12 +151,12 @@ class _Book:
                     sheet.write_datetime(number, place, value.astimezone(self._zone).replace(tzinfo=None), self._time)
                     widths[place] = 17
                 elif value is not None:
-                    sheet.write_number(number, place, value, self._hours if isinstance(value, float) else None)
+                    sheet.write_number(number, place, value, self._hours if isinstance(value, _Hours) else None)
         for place, width in enumerate(widths):
             sheet.set_column(place, place, width)
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, len(rows), len(titles) - 1)
-        sheet.ignore_errors({"number_stored_as_text": "A:C"})
+        sheet.ignore_errors({"number_stored_as_text": "A:Z"})
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         sheet.repeat_rows(0)
@@ -108,7 +173,7 @@ class _Book:
             sheet.write_string(row, column, text, self._text)
 
     def _sheet_name(self, wanted: str) -> str:
-        stem = re.sub(r"[][:*?/\\\x00-\x1f]", "_", wanted)
+        stem = _NOT_IN_SHEET_NAME.sub("_", wanted)
         name, number = stem[:_LONGEST_SHEET_NAME].strip("'") or "_", 1
         while name.lower() in self._names:
             number += 1

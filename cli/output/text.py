@@ -1,7 +1,6 @@
 """A schedule as a table for the terminal."""
 
 import re
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import datetime, time, timedelta
 from zoneinfo import ZoneInfo
@@ -9,8 +8,9 @@ from zoneinfo import ZoneInfo
 from rich.cells import cell_len
 
 from ...schemas import Operation, Schedule
-from ...schemas.schedule import Score
+from ...schemas.schedule import OrderHold, Score
 from ..terminal import counted, one_line
+from .views import Duty, by_machine, crew_duties, status_of, tool_duties
 
 _FIGURE = re.compile(r"[-+]?[\d.,]*%?|(\d+(\.\d+)? (d|h|min|s|ms) ?)+")
 _OBJECTIVES = {
@@ -23,7 +23,14 @@ _OBJECTIVES = {
 
 def schedule_text(schedule: Schedule) -> str:
     """The summary comes last, where it stays on the screen."""
-    parts = [_queues(schedule), _late_orders(schedule), _exceptions(schedule), _summary(schedule)]
+    parts = [
+        _queues(schedule),
+        *_crews_and_tools(schedule),
+        _parts(schedule),
+        _late_orders(schedule),
+        _exceptions(schedule),
+        _summary(schedule),
+    ]
     return "\n\n".join(filter(None, parts))
 
 
@@ -46,7 +53,9 @@ def aligned(rows: Sequence[Mapping[str, str]]) -> list[str]:
     names = [name for name in rows[0] if any(row[name] for row in rows)]
     lines = [names, *([one_line(row[name]) for name in names] for row in rows)]
     widths = [max(cell_len(line[place]) for line in lines) for place in range(len(names))]
-    figures = {name for name in names if name != "Order" and all(_FIGURE.fullmatch(row[name]) for row in rows)}
+    figures = {
+        name for name in names if name not in ("Order", "Part") and all(_FIGURE.fullmatch(row[name]) for row in rows)
+    }
 
     def padded(cell: str, name: str, width: int) -> str:
         padding = " " * (width - cell_len(cell))
@@ -80,12 +89,9 @@ class Clock:
         return f"{local:%a %d %b} " + (f"{local.year} " if local.year != self._year else "")
 
 
-def by_machine(schedule: Schedule) -> dict[str, list[Operation]]:
-    """In the shop's order, idle machines too."""
-    queues: dict[str, list[Operation]] = defaultdict(list, {machine.id: [] for machine in schedule.machines})
-    for operation in schedule.operations:
-        queues[operation.machine].append(operation)
-    return queues
+def hold_text(hold: OrderHold, clock: Clock) -> str:
+    text = f"from step {hold.step} " * (hold.step > 1) + f"until {clock.show(hold.until)}"
+    return f"{text} ({hold.reason})" if hold.reason else text
 
 
 def _queues(schedule: Schedule) -> str:
@@ -104,18 +110,58 @@ def _queues(schedule: Schedule) -> str:
             "Set-up from": clock.show(one.setup_start, one.start) if one.setup_start != one.start else "",
             "Batch": str(one.batch) if one.machine in ovens else "",
             "Order": one.order,
-            "Step": str(one.step) if steps else "",
+            "Step": one.step_id or (str(one.step) if steps else ""),
             "Lot": str(one.lot) if lots else "",
             "Family": one.family or "",
             "Quantity": f"{one.quantity:,}",
+            "Set-up by": one.setup_crew or "",
+            "Crew": one.crew or "",
+            "Tool": one.tool or "",
             "Due": clock.due(outcome and outcome.due),
             "Late by": span_text(late) if late else "",
+            "Status": ", ".join(filter(None, (status_of(one), f"{one.done:,} done" if one.done else ""))),
         }
 
-    header, *lines = aligned([row(one) for queue in queues.values() for one in queue])
+    return _tables({name: list(map(row, queue)) for name, queue in queues.items()})
+
+
+def _tables(rows: Mapping[str, Sequence[Mapping[str, str]]]) -> str:
+    """A table under each name that has rows, all with the same columns."""
+    if not any(rows.values()):
+        return ""
+    header, *lines = aligned([row for own in rows.values() for row in own])
     rest = iter(lines)
-    tables = ([one_line(name), header, *(next(rest) for _ in queue)] for name, queue in queues.items() if queue)
+    tables = ([one_line(name), header, *(next(rest) for _ in own)] for name, own in rows.items() if own)
     return "\n\n".join(map("\n".join, tables))
+
+
+def _crews_and_tools(schedule: Schedule) -> list[str]:
+    clock = Clock(schedule)
+
+    def row(duty: Duty) -> dict[str, str]:
+        return {
+            "Start": clock.show(duty.start),
+            "End": clock.show(duty.end, duty.start),
+            "Machine": duty.operations[0].machine,
+            "Task": duty.task,
+            "People": f"{duty.people:g}" if duty.people else "",
+            "Order": duty.orders,
+        }
+
+    kinds = ("Crew", crew_duties(schedule)), ("Tool", tool_duties(schedule))
+    return [_tables({f"{kind} {name}": list(map(row, own)) for name, own in duties.items()}) for kind, duties in kinds]
+
+
+def _parts(schedule: Schedule) -> str:
+    links = [(order.id, part) for order in schedule.orders for part in order.after]
+    if not links:
+        return ""
+    clock, completions = Clock(schedule), {order.id: order.completion for order in schedule.orders}
+    rows = [
+        {"Order": name, "Step": str(part.step), "Part": part.order, "Complete": clock.show(completions.get(part.order))}
+        for name, part in links
+    ]
+    return "\n".join(["Assemblies", *aligned(rows)])
 
 
 def _late_orders(schedule: Schedule) -> str:
@@ -128,7 +174,9 @@ def _late_orders(schedule: Schedule) -> str:
 
 
 def _exceptions(schedule: Schedule) -> str:
-    lines = [f"Not scheduled: {one.order}: {one.reason}" for one in schedule.unscheduled]
+    clock = Clock(schedule)
+    lines = [f"On hold: {one.id}: {hold_text(hold, clock)}" for one in schedule.orders for hold in one.holds]
+    lines += [f"Not scheduled: {one.order}: {one.reason}" for one in schedule.unscheduled]
     return "\n".join(map(one_line, lines + [f"Warning: {warning.message}" for warning in schedule.warnings]))
 
 

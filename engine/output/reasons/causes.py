@@ -19,13 +19,11 @@ _UNAVOIDABLE = [_CODE[code] for code in ("overdue", "too_long", "released_late")
 # What a hold-up of `Chains.delays` is called. Work that is pinned or frozen delays only other orders.
 _OF_THE_WHOLE_CHAIN = {"closed": "closed", "breakdown": "breakdown", "pin_gaps": "pin", "held_back": "held_back"}
 _OF_OTHERS = {"pinned": "pin", "frozen": "freeze"}
-_IS_QUEUE = np.isin(CODES, ("queue", "crew", "tool"))
 _NAMES_ITS_ROW, _NAMES_ITS_PARENT = (
     np.isin(CODES, ("pin", "freeze", "held_back")),
-    np.isin(CODES, ("part", "crew", "tool")),
+    np.isin(CODES, ("crew", "tool")),
 )
-_WAIT_FOR = np.zeros(5, np.int64)
-_WAIT_FOR[[MATERIAL, MACHINE, TOOL, SETUP_CREW, CREW]] = [_CODE[c] for c in ("part", "queue", "tool", "crew", "crew")]
+_WAIT_FOR = {MACHINE: "queue", TOOL: "tool", SETUP_CREW: "crew", CREW: "crew"}
 
 
 def explain_lateness(
@@ -72,52 +70,51 @@ class _Explainer:
         # The largest leads, except that an order that is overdue is late whatever else happens.
         ranked = np.lexsort((-shares[lines, codes], codes != _CODE["overdue"], lines))
         at = lines, codes = lines[ranked], codes[ranked]
-        rows, extent, there = self._row[at], self._extent[at], self._there[at]
-        waited = self._readiness.start[rows] - self._readiness.ready[rows]
-        mostly_earlier = (self._listing.before[rows] >= 0) & (2 * waited < extent)
-        is_queue = _IS_QUEUE[codes]
-        there = np.where(is_queue, np.where(mostly_earlier, 0, extent), there)
-        return Causes(lines, codes, shares[at], extent, there, self._resource[at], self._named(lines, codes, rows))
+        named = self._named(lines, codes, self._row[at])
+        return Causes(lines, codes, shares[at], self._extent[at], self._there[at], self._resource[at], named)
 
     def _note_delays(self) -> tuple[Array, Array]:
         """Returns what each order would take with the shop to itself, and its release."""
-        chains, readiness, before, count = self._chains, self._readiness, self._listing.before, len(self._late)
+        chains, readiness, before = self._chains, self._readiness, self._listing.before
         self._add("batch", self._lines, self._last, self._completion - readiness.end[self._last])
-        lines, rows, first = self._own_links()
-        least = np.minimum(chains.work, least_work(self._model, self._listing, np.arange(len(before))))
-        self._note_own_delays(lines, rows, least[rows])
-        # Cooling and the like belong to the order's own work.
-        least += np.maximum(0, np.minimum(readiness.min_wait, readiness.arrived + readiness.min_wait))
-        own = np.bincount(lines, least[rows], count).astype(np.int64)
-        setups = np.bincount(lines, chains.setup[rows], count).astype(np.int64)
+        work = np.minimum(chains.work, least_work(self._model, self._listing))
+        cooling = np.maximum(0, np.minimum(readiness.min_wait, readiness.arrived + readiness.min_wait))
+        lines, rows, first = _follow(
+            np.where(self._orders[chains.parent] == self._orders, chains.parent, -1), self._last
+        )
+        self._note_own_delays(lines, rows, work[rows])
+        own, setups = self._sums(lines, (work + cooling)[rows]), self._sums(lines, chains.setup[rows])
 
-        # Where the chain leaves the route, the steps before that have not been counted.
-        by_route, so_far, entry = self._listing.by_route, np.empty_like(least), np.empty_like(least)
-        entry[by_route] = by_route[np.maximum.accumulate(np.arange(len(before)) * (before[by_route] < 0))]
-        so_far[by_route] = least[by_route].cumsum() - least[by_route]
-        earlier = so_far[first] - so_far[entry[first]]
-        release = readiness.release[entry[self._last]]
-        waited = chains.since[first] - release - earlier - (least - np.minimum(chains.work, least))[first]
-
-        other, cause = chains.parent[first], chains.cause[first]
-        waits_for_others = (other >= 0) | (cause > MACHINE)
-        waited += setups * waits_for_others - self._note_holdups(other)
-        self._add("held", self._lines, first, waited * (readiness.on_hold[first] & (cause == MATERIAL)))
-        for kind in np.flatnonzero(np.bincount(cause[waits_for_others])).tolist():
-            at = np.flatnonzero(waits_for_others & (cause == kind))
-            self._add(CODES[_WAIT_FOR[kind]], at, first[at], waited[at], self._awaited(kind, first[at]))
+        # The chain leaves the order at `first`. The steps of that lot up to there have not been counted.
+        lines, rows, entry = _follow(before, first)
+        earlier, release = self._sums(lines, (work + cooling)[rows]) - (work + cooling)[first], readiness.release[entry]
+        waits_for_others = (chains.parent[first] >= 0) | (chains.cause[first] > MACHINE)
+        waited = chains.since[first] - release - earlier - cooling[first] + setups * waits_for_others
+        self._note_waits(lines, rows, first, np.maximum(0, waited - self._note_holdups(chains.parent[first])))
         return own + earlier + setups * ~waits_for_others, release
 
-    def _own_links(self) -> tuple[Array, Array, Array]:
-        """The lines and rows of the chains for as long as they stay in their orders, and the earliest row of each."""
-        parent = self._chains.parent
-        parent = np.where(self._orders[parent] == self._orders, parent, -1)
-        levels, first = [(self._lines, self._last)], self._last.copy()
-        while len(goes_on := np.flatnonzero((rows := parent[levels[-1][1]]) >= 0)):
-            levels.append((levels[-1][0][goes_on], rows[goes_on]))
-            first[levels[-1][0]] = levels[-1][1]
-        lines, rows = map(np.concatenate, zip(*levels, strict=True))
-        return lines, rows, first
+    def _sums(self, lines: Array, seconds: Array) -> Array:
+        return np.bincount(lines, seconds, len(self._late)).astype(np.int64)
+
+    def _note_waits(self, lines: Array, rows: Array, first: Array, waited: Array) -> None:
+        """Share what each order `waited` among these steps, which begin with `first`, by how long it stood at each."""
+        chains, readiness = self._chains, self._readiness
+        ready, cause, on_hold = readiness.ready[rows], chains.cause[rows], readiness.on_hold[rows]
+        for_order = (readiness.part[rows] >= 0) | on_hold
+        could_start = np.maximum(readiness.arrived[rows] + readiness.min_wait[rows], readiness.release[rows])
+        for_material = (ready - could_start) * for_order
+        queued = chains.pauses.open_between(self._machines[rows], ready, readiness.start[rows]) * (cause != MATERIAL)
+        stood = self._sums(lines, for_material + queued)
+        # Where earlier steps are held back, the wait at `first` does not show.
+        hidden = np.maximum(0, waited - stood) * ((stood == 0) | chains.holds_back)
+        queued[: len(first)] += hidden * (cause[: len(first)] != MATERIAL)
+        share = np.minimum(1, waited / np.maximum(1, stood))[lines]
+        queued, for_material = np.rint(queued * share).astype(np.int64), np.rint(for_material * share).astype(np.int64)
+        if for_order.any():
+            self._add("held", lines, rows, for_material * on_hold)
+            self._add("part", lines, rows, for_material * ~on_hold, np.full(len(rows), -1))
+        for kind in np.flatnonzero(np.bincount(cause[queued > 0])).tolist():
+            self._add(_WAIT_FOR[kind], lines, rows, queued * (cause == kind), self._awaited(kind, rows))
 
     def _note_own_delays(self, lines: Array, rows: Array, least: Array) -> None:
         chains, readiness, before = self._chains, self._readiness, self._listing.before[rows]
@@ -151,17 +148,12 @@ class _Explainer:
 
     def _awaited(self, kind: int, rows: Array) -> Array:
         """The resource that these rows waited for."""
-        pauses, ops, heads = self._chains.pauses, self._listing.ops, self._chains.queues.head[rows]
+        pauses, ops, heads = self._chains.pauses, self._listing.ops, self._chains.load_head[rows]
+        if kind == MACHINE:
+            return self._machines[rows]
         if kind == TOOL:
-            return ops["tool"][rows] + pauses.first_tool
-        if kind == SETUP_CREW:
-            return np.maximum(ops["setup_crew"][rows], ops["setup_crew"][heads]) + pauses.first_crew
-        if kind == CREW:
-            return (
-                np.maximum(ops["crew"][rows], ops["crew"][heads] * self._chains.queues.in_oven[rows])
-                + pauses.first_crew
-            )
-        return self._machines[rows] if kind == MACHINE else np.full(len(rows), -1)
+            return ops["tool"][heads] + pauses.first_tool
+        return ops["crew" if kind == CREW else "setup_crew"][heads] + pauses.first_crew
 
     def _add(
         self, code: str, lines: Array, rows: Array, seconds: Array, resources: Array = None, there: Array = None
@@ -188,4 +180,16 @@ class _Explainer:
         at = np.flatnonzero(_NAMES_ITS_PARENT[codes])
         parents = self._chains.parent[rows[at]]
         named[at, 0] = np.where(parents >= 0, orders[parents], -1)
+        at = np.flatnonzero(codes == _CODE["part"])
+        named[at, 0] = self._readiness.part[rows[at]]
         return named
+
+
+def _follow(back: Array, rows: Array) -> tuple[Array, Array, Array]:
+    """From each of these rows along `back`: the lines and rows that are passed, level by level, and the last rows."""
+    levels, last = [(np.arange(len(rows)), rows)], rows.copy()
+    while len(goes_on := np.flatnonzero((rows := back[levels[-1][1]]) >= 0)):
+        levels.append((levels[-1][0][goes_on], rows[goes_on]))
+        last[levels[-1][0]] = levels[-1][1]
+    lines, passed = map(np.concatenate, zip(*levels, strict=True))
+    return lines, passed, last

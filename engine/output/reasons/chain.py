@@ -29,7 +29,9 @@ class Chains:
         self._takes_time, self._idle_pays = self._end > self._start, planning_input.shop.objective == "cost"
         self.pauses = Pauses(planning_input, int(self._end.max()))
         self.queues = Queues(planning_input, self._ops, self._start, self._end)
-        self._load_head = np.where(self.queues.in_oven, self.queues.head, np.arange(len(self._ops)))
+        self.load_head = np.where(self.queues.in_oven, self.queues.head, np.arange(len(self._ops)))
+        """In an oven the first of its load, which has the set-up; elsewhere itself."""
+        self.holds_back = self._idle_pays or planning_input.shop.hold_loads or readiness.limits_waits
         self._pinned_starts = self._rows_with_pinned_start()
         self.has_mates = self._rows_with_mates()
         """Whether it can wait for the rest of a batch: its own, or the begun one that holds its lot."""
@@ -37,7 +39,7 @@ class Chains:
         self.last = self._last_rows()
         """By order, the row whose end completes it."""
 
-        self._timed, self._sources = timed, listing.sources[self._load_head]
+        self._timed, self._sources = timed, listing.sources[self.load_head]
         self.setup = np.where(self._sources >= 0, np.maximum(0, timed["setup"][self._sources]), 0)
         """The seconds of its set-up, where that is on its chain."""
         self.cause, self.parent, self.since = self._choose()
@@ -84,7 +86,7 @@ class Chains:
         supplier[readiness.on_hold | (readiness.ready == 0)] = -1
         second = np.full(count, MATERIAL), supplier, readiness.ready.copy()
         if shop.tools:
-            holder = self.queues.with_tool()[self._load_head]
+            holder = self.queues.with_tool()[self.load_head]
             rows = np.flatnonzero((holder >= 0) & (self._end[holder] > first[2]))
             first[0][rows], first[1][rows], first[2][rows] = TOOL, holder[rows], self._end[holder[rows]]
         if shop.crews:
@@ -94,10 +96,10 @@ class Chains:
         free, ready = first[2], second[2]
         spare = np.where(ready < free, -1, self.pauses.open_between(machine, free, ready) - self.setup)
         if shop.crews:  # the setter's hours are not the machine's
-            setup_ends = np.where(ops["setup_crew"] >= 0, ops["setup_end"], ABSENT)[self._load_head] - self._input.now
+            setup_ends = np.where(ops["setup_crew"] >= 0, ops["setup_end"], ABSENT)[self.load_head] - self._input.now
             spare[(setup_ends > ready) & (second[0] == MATERIAL)] = -1
         by_first = spare < 0
-        if self._idle_pays or shop.hold_loads or readiness.limits_waits:
+        if self.holds_back:
             # Its earlier steps may have been held back because it could start no sooner.
             just_opened = self.pauses.open_between(machine, self._start - 1, self._start) == 0
             is_awaited = ((first[1] >= 0) & (spare == 0)) | self._pinned_starts | (just_opened & (self._start > 0))
@@ -116,7 +118,7 @@ class Chains:
     def _wait_for_people(self, limits: tuple[Array, Array, Array], cause: int, name: str, begins: Array) -> None:
         """Raise the limits of the rows that the timetable made wait for people of their crew."""
         rows = np.flatnonzero((self._timed[f"{name}_after"][self._sources] != -1) & (self._sources >= 0))
-        heads = self._load_head[rows]
+        heads = self.load_head[rows]
         released, holder = self.queues.last_release(self._ops[name][heads], begins[heads])
         waited = (released > limits[2][rows]) & (self._ops[name][heads] >= 0)
         rows, holder = rows[waited], holder[waited]
@@ -166,7 +168,7 @@ class Chains:
         for name, first in (("tool", first_tool), ("setup_crew", first_crew), ("crew", first_crew)):
             if first == len(self.pauses.names):
                 continue
-            owners = self._ops[name][self._load_head]
+            owners = self._ops[name][self.load_head]
             rows = np.flatnonzero((owners >= 0) & (gap > 0) & ((self.setup > 0) | (name != "setup_crew")))
             until = self._start[rows] if name == "setup_crew" else self._end[rows]
             closed, down = self.pauses.between(owners[rows] + first, self.since[rows], until)

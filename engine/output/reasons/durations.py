@@ -1,10 +1,11 @@
 """How long each listed operation takes as planned, and how long it would on its step's fastest machine."""
 
+import math
+
 import numpy as np
 
 from ....schemas.routes import options_of
 from ...core.arrays import INF_TIME, Array, Plan
-from ...core.operations import work_seconds
 from ...encode.builder import EncodedShop
 from ..listing import Listing
 
@@ -16,21 +17,22 @@ def planned_work(model: EncodedShop, plan: Plan, listing: Listing) -> Array:
     return works
 
 
-def least_work(model: EncodedShop, listing: Listing, rows: Array) -> Array:
-    """For these rows, with no longer member in their oven; `INF_TIME` for those that the plan does not hold."""
-    least, places = np.full(len(rows), INF_TIME), np.flatnonzero(listing.sources[rows] >= 0)
-    if not len(places):
+def least_work(model: EncodedShop, listing: Listing) -> Array:
+    """By row, with no longer member in its oven; `INF_TIME` for those that the plan does not hold."""
+    least, rows = np.full(len(listing.ops), INF_TIME), np.flatnonzero(listing.sources >= 0)
+    if not len(rows):
         return least
-    ops = listing.sources[rows[places]]
-    firsts = model.shop.ops["first"][ops]
-    counts = model.shop.ops["end"][ops] - firsts
+    firsts = model.shop.ops["first"][listing.sources[rows]]
+    counts = model.shop.ops["end"][listing.sources[rows]] - firsts
     offsets = counts.cumsum() - counts
     options = np.arange(counts.sum()) + (firsts - offsets).repeat(counts)
-    least[places] = np.minimum.reduceat(_work(model, listing, rows[places].repeat(counts), options), offsets)
-    for place in places[listing.ops["pinned"][rows[places]]].tolist():  # a pin leaves the plan one option
-        order, step, quantity = (int(listing.ops[name][rows[place]]) for name in ("order", "step", "quantity"))
-        ways = options_of(model.splits.orders[order].route.route[step - 1])
-        least[place] = min(least[place], *(work_seconds(way.seconds, way.unit_seconds, quantity) for way in ways))
+    least[rows] = np.minimum.reduceat(_work(model, listing, rows.repeat(counts), options), offsets)
+    pinned = rows[listing.ops["pinned"][rows]]  # a pin leaves the plan only its machine's options
+    for row, (order, step, quantity) in zip(
+        pinned, listing.ops[["order", "step", "quantity"]][pinned].tolist(), strict=True
+    ):
+        ways = options_of(model.splits.rows[order].route.route[step - 1])
+        least[row] = min(least[row], *(math.ceil(way.seconds + way.unit_seconds * quantity) for way in ways))
     return least
 
 

@@ -32,11 +32,7 @@ _PHRASES: dict[str, _Phrase] = {
 }
 CODES = tuple(_PHRASES)
 _IN_ONE_SUM = CODES.index("freeze")
-_SPREAD = len(CODES)
-_FORMS: list[_Phrase] = [
-    *_PHRASES.values(),
-    lambda time, place, orders: f"it waits {time} in queues, last for {place}{orders and f' behind {orders}'}",
-]
+_FORMS = tuple(_PHRASES.values())
 _OPENINGS = texts(f'{{"code":"{code}","seconds":' for code in CODES)
 _REASONS = texts(f',"reason":{{"code":"{code}","message":"Late by ' for code in CODES)
 
@@ -52,7 +48,7 @@ class Causes(NamedTuple):
     extent: Array
     """How long it lasts."""
     there: Array
-    """How much of that is on its resource; 0 for a wait of which most lies before that step."""
+    """How much of that is in the place that it names."""
     resources: Array
     """As `Pauses` numbers them, or -1."""
     orders: Array
@@ -106,13 +102,12 @@ def reasons_json(causes: Causes, late_seconds: Array, order_ids: Sequence[str], 
 
 
 def _messages(causes: Causes, places: Array, orders: Array) -> Array:
-    is_spread = causes.there == 0
-    told = np.where(is_spread | (causes.codes == _IN_ONE_SUM), causes.extent, causes.there)
-    forms = map(_FORMS.__getitem__, np.where(is_spread, _SPREAD, causes.codes).tolist())
+    told = np.where(causes.codes == _IN_ONE_SUM, causes.extent, causes.there)
+    forms = map(_FORMS.__getitem__, causes.codes.tolist())
     parts = zip(forms, _lengths(told).tolist(), places.tolist(), orders.tolist(), strict=True)
     messages = texts([form(time, place, names) for form, time, place, names in parts])
     rest = np.flatnonzero(causes.extent - told >= 60)
-    messages[rest] += ", and " + _lengths((causes.extent - told)[rest]) + " elsewhere"
+    messages[rest] += " (and " + _lengths((causes.extent - told)[rest]) + " elsewhere)"
     return messages
 
 
