@@ -1,10 +1,11 @@
 """A shop's state, driven by events whose times are minutes from START."""
 
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from itertools import count
 
 from rebatch.engine.planning_input import MachineStatus
-from rebatch.engine.state import Limits, ShopState
+from rebatch.engine.state import Limits, NotYetKnown, ShopState
 from rebatch.schemas import Event
 
 START = datetime(2027, 1, 4, tzinfo=UTC)  # a Monday
@@ -33,6 +34,22 @@ def event(time, kind, **data):
 def family(name, *machines, setup=0, **more):
     """A minute for each unit on each machine."""
     return {"id": name, "setup": setup * 60, "route": [{"machine": m, "unit_seconds": 60} for m in machines], **more}
+
+
+def machines(*names, **fields):
+    return [{"id": name, **fields} for name in names]
+
+
+def deliver(plant, events):
+    """As the daemon does: an event that has to wait is tried again after each later one."""
+    waiting = []
+    for one in events:
+        waiting.insert(0, one)
+        for other in list(waiting):
+            with suppress(NotYetKnown):
+                plant.apply(other)
+                waiting.remove(other)
+    assert not waiting
 
 
 SHOP = {
@@ -93,3 +110,7 @@ class Plant:
     def spans(self, iterations=0):
         operations = self.plan(iterations).operations
         return {(op.order, op.step): (minutes(op.start), minutes(op.end)) for op in operations}
+
+    def work(self):
+        """The plan as machines, quantities, starts and ends, whatever the steps' numbers."""
+        return [(op.machine, op.quantity, minutes(op.start), minutes(op.end)) for op in self.plan().operations]

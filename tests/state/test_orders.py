@@ -4,7 +4,7 @@ import pytest
 
 from rebatch.engine.planning_input import Lot, Pinned, Running
 from rebatch.engine.state import Limits, NotYetKnown, Rejected
-from tests.state.plant import DAY, Plant, at, event, family, sec
+from tests.state.plant import DAY, Plant, at, deliver, event, family, sec
 
 
 def every_arrival(events, prepare=lambda plant: plant.order(0, "a", 100, "L"), **shop):
@@ -13,8 +13,7 @@ def every_arrival(events, prepare=lambda plant: plant.order(0, "a", 100, "L"), *
     for arrival in permutations(events):
         plant = Plant(**shop)
         prepare(plant)
-        for one in arrival:
-            plant.apply(one)
+        deliver(plant, arrival)
         outcomes.append((plant.job("a"), plant.station("M"), plant.station("N")))
     assert all(outcome == outcomes[0] for outcome in outcomes)
     return outcomes[0]
