@@ -58,7 +58,7 @@ def test_absences_add_up():
 @pytest.mark.parametrize("arrival", [1, -1])
 def test_a_tool_is_where_it_was_last_reported(arrival):
     plant = Plant(**PRESSES)
-    for time, name, machine, tool in [(1, "a", "M", "m1"), (2, "b", "N", "m1")][::arrival] + [(3, "c", "N", "m2")]:
+    for time, name, machine, tool in [*[(1, "a", "M", "m1"), (2, "b", "N", "m1")][::arrival], (3, "c", "N", "m2")]:
         plant.order(0, name)
         plant.start(time, name, machine, tool=tool)
     assert (plant.station("M").tool, plant.station("N").tool) == (None, "m2")
