@@ -50,7 +50,7 @@ def large_plan(size: int, machines: int, revision: int) -> Schedule:
         work,
         revision=revision,
         late={f"A-{order:04}": "It waits behind other orders." for order in range(0, size // 5, 10)},
-        machines=[{"id": f"machine-{machine + 1}", "closed": nights} for machine in range(machines)],
+        machines=[{"id": f"machine-{n + 1}", "group": f"cell-{n // 3 + 1}", "closed": nights} for n in range(machines)],
         changes={"moved": sum(item["moved"] for item in work)},
     )
 
@@ -87,7 +87,7 @@ async def main(size: int, machines: int, frames: int) -> None:
         subject = f"{len(plans[0].operations):,} operations on {machines} machines"
         print(f"| {subject} | Frames a second | 95% of frames within | The page's CPU for a frame |\n|---|---|---|---|")
         await measure("Panning the opening view", page.evaluate(FRAMES, ["pan", frames]))
-        await page.get_by_role("button", name="All").click()
+        await page.get_by_role("button", name="All", exact=True).click()
         await measure("Panning with the whole plan in view", page.evaluate(FRAMES, ["pan", frames]))
         await measure("Zooming between the two", page.evaluate(FRAMES, ["zoom", frames]))
         await page.get_by_role("button", name="Now").click()
@@ -96,8 +96,8 @@ async def main(size: int, machines: int, frames: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--operations", type=int, default=5000)
-    parser.add_argument("--machines", type=int, default=20, help="at least 5")
+    parser.add_argument("--operations", type=int, default=10_000)
+    parser.add_argument("--machines", type=int, default=88, help="at least 5")
     parser.add_argument("--frames", type=int, default=120)
     given = parser.parse_args()
     asyncio.run(main(given.operations, given.machines, given.frames))
