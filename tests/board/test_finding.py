@@ -43,6 +43,12 @@ async def test_load_counts_open_time_only_and_an_ovens_load_once(page):
         await expect(page.locator("#load tbody tr")).to_contain_text(["saw100%2 h", "ovenloads 80% full25%1 h"])
 
 
+async def test_lateness_is_laid_where_the_order_waits_and_not_on_its_last_machine(page):
+    work = [operation("A", "saw", 0, 180), operation("B", "saw", 180, 240), operation("B", "mill", 300, 310, step=2)]
+    async with showing(page, schedule(work, late={"B": "It waits."}), view="#view=load&by=lateness"):
+        await expect(page.locator("#load tbody td.lateness")).to_have_text(["45 min", "15 min"])
+
+
 async def test_rows_are_folded_filtered_and_sorted_and_the_choices_outlast_a_reload(page):
     night = [{"start": at(3000), "end": at(3600)}]
     plan = many_machines()

@@ -10,13 +10,13 @@ import { count, number, percent } from "./words.js";
 
 const MOST_DAYS = 42;
 const MOST_ROWS = 60;
-const hours = (seconds) => (seconds >= 1 ? `${number(seconds / HOUR)} h` : "–");
+const hours = (seconds) => (seconds >= HOUR ? `${number(seconds / HOUR)} h` : seconds >= 60 ? duration(seconds) : "–");
 const meanWait = ({ waiting, operations }) => waiting / (operations || 1);
 const COLUMNS = {
   load: { title: "Load", about: "The share of its open time that it works or is set up", order: byLoad },
   work: { title: "Work", about: "Hours of work and set-ups in the whole plan", order: (a, b) => b.work - a.work },
   wait: { title: "Mean wait", about: "From when an operation is ready until it gets the machine", order: (a, b) => meanWait(b) - meanWait(a) },
-  lateness: { title: "Lateness", about: "Hours of lateness that the orders' reasons lay here", order: (a, b) => b.lateness - a.lateness },
+  lateness: { title: "Lateness", about: "Each late order's lateness, shared among the places where it waits", order: (a, b) => b.lateness - a.lateness },
 };
 
 export function showBottlenecks(plan) {
@@ -79,7 +79,7 @@ function row(entry, depth, days, cell) {
     el("td.load", el("div", el("span.meter", { style: `--share:${entry.load.toFixed(3)}` }), percent(entry.load))),
     el("td.work", hours(entry.work)),
     el("td.wait", meanWait(entry) >= 60 ? duration(meanWait(entry)) : "–"),
-    el(entry.lateness ? "td.lateness.some" : "td.lateness", hours(entry.lateness)),
+    el(entry.lateness >= 60 ? "td.lateness.some" : "td.lateness", hours(entry.lateness)),
     days.map((day) => {
       const [text, share] = cell(entry, day);
       if (share === null) return el("td.day.shut", { title: "Closed or down" });

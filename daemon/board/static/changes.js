@@ -98,8 +98,8 @@ function effects(revision) {
   const tags = [
     revision.sign === "better" && tag("good", `${format(before.value)} to ${format(revision.value)}`),
     moved > 0 && tag("moved", `${number(moved)} moved`),
-    delayed > 0 && tag("delayed", `${number(delayed)} delayed by ${delayed > 1 ? "up to " : ""}${duration(longest)}`),
     late.length > 0 && tag("late", some(late, "now late")),
+    delayed > 0 && tag("delayed", `${number(delayed)} delayed by ${delayed > 1 ? "up to " : ""}${duration(longest)}`),
     recovered.length > 0 && tag("good", some(recovered, "on time again")),
   ].filter(Boolean);
   // Without the revision before, it is not known whether work was delayed.

@@ -139,7 +139,7 @@ function drawBar(pen, { colour, load, owner, running }, mark, left, y, width, he
   if (mark && width < 6) {
     pen.rect(left - 1, y - 2, width + 2, height + 4, theme.moved);
   } else if (mark || (running && !load && height >= 11)) {
-    pen.outline(left, y, width, height, 4, mark ? theme.moved : theme.ink, mark && !load ? 2.5 : 2);
+    pen.outline(left, y, width, height, 4, mark ? theme.moved : theme.ink, mark && height < 32 ? 1.5 : mark && !load ? 2.5 : 2);
   }
 }
 

@@ -1,6 +1,6 @@
 // How loaded each machine, group, crew and tool is, and how much work waits for it.
 
-import { Area, gaps, merged } from "./spans.js";
+import { Area, gaps, lengthOf, merged } from "./spans.js";
 import { DAY } from "./time.js";
 
 // A few last orders must not make every machine look idle, so load is measured until this much of the work is done.
@@ -29,7 +29,12 @@ export const queueBetween = ({ areas }, start, end) => sum(areas, ({ queue }) =>
 const sum = (items, value) => items.reduce((total, item) => total + value(item), 0);
 
 function measure(plan) {
-  const [queues, lateness] = [queuesOf(plan), latenessOf(plan)];
+  const [queues, lateness] = [new Map(plan.resources.map((resource) => [resource, []])), new Map()];
+  for (const order of plan.orders.values()) {
+    const waits = waitsOf(order, plan);
+    for (const wait of waits) queues.get(wait.machine).push(wait);
+    for (const [resource, seconds] of blameFor(order, waits, plan)) lateness.set(resource, (lateness.get(resource) ?? 0) + seconds);
+  }
   const resources = plan.resources.filter(({ unlimited, kind, operations }) => !unlimited && (kind === "machine" || operations.length));
   const until = horizonOf(plan);
   const entryFor = (name, kind, areas, members) => {
@@ -46,7 +51,7 @@ function measure(plan) {
     });
   };
   const of = new Map(resources.map((resource) => {
-    const areas = { resource, ...workOf(resource, plan), queue: new Area(queues.get(resource) ?? []) };
+    const areas = { resource, ...workOf(resource, plan), queue: new Area(queues.get(resource)) };
     return [resource, entryFor(resource.id, resource.kind, [areas], [])];
   }));
   const ranked = groupsOf(resources).map(({ name, members }) => {
@@ -70,7 +75,7 @@ export function groupsOf(resources) {
 function horizonOf(plan) {
   const work = [...plan.operations.values()].map(({ start, end, stops, load }) => ({
     end,
-    seconds: sum(gaps(stops, Math.max(start, plan.time), end), (piece) => piece.end - piece.start) / (load?.members.length ?? 1),
+    seconds: lengthOf(gaps(stops, Math.max(start, plan.time), end)) / (load?.members.length ?? 1),
   }));
   let left = WORK_MEASURED * sum(work, ({ seconds }) => seconds);
   const last = work.sort((a, b) => a.end - b.end).find(({ seconds }) => (left -= seconds) <= 0);
@@ -91,27 +96,22 @@ function workOf(resource, plan) {
   return { busy: new Area(resource.kind === "crew" ? planned : merged([...own, ...planned])), open: new Area([...open, ...lost]) };
 }
 
-/** By machine: from when each of its operations could start until its set-up or work does. */
-function queuesOf(plan) {
-  const queues = new Map([...plan.machines.values()].map((machine) => [machine, []]));
-  for (const { operations, release, holds, parts } of plan.orders.values()) {
-    operations.forEach(({ lot, step, start, setup, machine }, index) => {
-      const previous = operations[index - 1]?.lot === lot ? operations[index - 1].end : null;
-      const held = holds.filter((hold) => hold.step <= step).map(({ until }) => until);
-      const made = parts.filter((part) => part.step === step).map(({ order }) => plan.orders.get(order)?.completion);
-      const ready = Math.max(plan.time, ...[release, previous, ...held, ...made].filter(Number.isFinite));
-      queues.get(plan.machines.get(machine)).push({ start: ready, end: start - setup });
-    });
-  }
-  return queues;
+/** For each operation: its machine, and the time from when it could start until its set-up or work does. */
+function waitsOf({ operations, release, holds, parts }, plan) {
+  const waits = operations.map(({ lot, step, start, setup, machine }, index) => {
+    const previous = operations[index - 1]?.lot === lot ? operations[index - 1].end : null;
+    const held = holds.filter((hold) => hold.step <= step).map(({ until }) => until);
+    const made = parts.filter((part) => part.step === step).map(({ order }) => plan.orders.get(order)?.completion);
+    const ready = Math.max(plan.time, ...[release, previous, ...held, ...made].filter(Number.isFinite));
+    return { machine: plan.machines.get(machine), start: ready, end: start - setup };
+  });
+  return waits.filter(({ start, end }) => start < end);
 }
 
-/** By resource: the seconds of lateness that the orders' reasons lay at it. */
-function latenessOf(plan) {
-  const lateness = new Map();
-  for (const { machine, crew, tool, seconds } of plan.late.flatMap(({ reason }) => reason?.causes ?? [])) {
-    const resource = plan.crews.get(crew) ?? plan.tools.get(tool) ?? plan.machines.get(machine);
-    lateness.set(resource, (lateness.get(resource) ?? 0) + seconds);
-  }
-  return lateness;
+/** Pairs of a resource and seconds. What a reason lays at no crew or tool is shared in proportion to the waits. */
+function blameFor({ late, reason }, waits, plan) {
+  if (!late) return [];
+  const named = (reason?.causes ?? []).map(({ crew, tool, seconds }) => [plan.crews.get(crew) ?? plan.tools.get(tool), seconds]).filter(([resource]) => resource);
+  const share = Math.min(1, Math.max(0, late - sum(named, ([, seconds]) => seconds)) / lengthOf(waits));
+  return [...named, ...waits.map(({ machine, start, end }) => [machine, share * (end - start)])];
 }

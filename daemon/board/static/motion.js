@@ -2,6 +2,7 @@
 
 const GLIDE_MS = 450;
 const LINGER_MS = 6000;
+// More outlines than this are only a tangle.
 const MOST_ORIGINS = 12;
 const calm = matchMedia("(prefers-reduced-motion: reduce)");
 const placeOf = ({ start, end, y, height }) => ({ start, end, y, height });
@@ -34,7 +35,7 @@ export class Motion {
       }
       if (operation.moved) origins.push({ key: operation.key, origin: placeOf(old), began });
     }
-    if (origins.length || !before) this.#origins = origins.slice(0, MOST_ORIGINS);
+    if (origins.length || !before) this.#origins = origins.length > MOST_ORIGINS ? [] : origins;
     this.#from = from;
     this.#began = began;
     this.#progress = from.size && !calm.matches ? 0 : 1;
