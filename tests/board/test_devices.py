@@ -23,7 +23,9 @@ BESIDE_NAMES = """async () => {
     const canvas = name.closest(".paper").querySelector("canvas");
     const [box, frame] = [name, canvas].map((node) => node.getBoundingClientRect());
     const y = ((box.top + box.height / 2 - frame.top) / frame.height) * canvas.height;
-    const drawn = [...canvas.getContext("2d").getImageData(canvas.width * 0.8, y, 1, 1).data].slice(0, 3);
+    const pixel = new OffscreenCanvas(1, 1).getContext("2d");
+    pixel.drawImage(canvas, canvas.width * 0.8, Math.round(y), 1, 1, 0, 0, 1, 1);
+    const drawn = [...pixel.getImageData(0, 0, 1, 1).data].slice(0, 3);
     const colour = "#" + drawn.map((part) => part.toString(16).padStart(2, "0")).join("");
     return [colour, board.plan.machines.get(name.querySelector("b").textContent).operations[0].colour];
   });
@@ -35,7 +37,8 @@ async def test_on_paper_every_name_is_beside_its_own_row(page, tmp_path):
     await asyncio.to_thread((tmp_path / "plan.html").write_text, render_page(plan), "utf-8")
     await page.goto((tmp_path / "plan.html").as_uri())
     await expect(page.locator("#machines a")).to_have_count(37)
-    assert len(re.findall(rb"/Type\s*/Page\b", await page.pdf(format="A4", landscape=True))) == 3
+    printed = await page.pdf(format="A4", landscape=True)
+    assert len(re.findall(rb"/Subtype\s*/Image\s*/Width 2250", printed)) == 2
     await page.emulate_media(media="print")
     for width in (718, 1047):  # A4, upright and on its side
         await page.set_viewport_size({"width": width, "height": 800})

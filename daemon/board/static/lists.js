@@ -4,6 +4,7 @@ import { el } from "./dom.js";
 import { number } from "./words.js";
 
 const opened = new Set();
+const listeners = [];
 
 export const isOpen = (name) => opened.has(name);
 
@@ -17,10 +18,12 @@ export function limited(name, items, most, show) {
 }
 
 export function listenToLists(onChange) {
-  addEventListener("click", ({ target }) => {
-    const name = target.closest("[data-opens]")?.dataset.opens;
-    if (name === undefined) return;
-    if (!opened.delete(name)) opened.add(name);
-    onChange();
-  });
+  listeners.push(onChange);
 }
+
+addEventListener("click", ({ target }) => {
+  const name = target.closest("[data-opens]")?.dataset.opens;
+  if (name === undefined) return;
+  if (!opened.delete(name)) opened.add(name);
+  for (const listener of listeners) listener();
+});

@@ -11,7 +11,7 @@ import { Viewport } from "./viewport.js";
 
 // CSS pixels on A4 or Letter, in landscape. The first sheet shares its page with the figures.
 const WIDTH = 900;
-const HEIGHT = { first: 440, later: 600 };
+const HEIGHT = { first: 510, later: 600 };
 const DENSITY = 2.5;
 
 /** It moves the plan's operations to their places on paper, so the screen must be laid out again. */
@@ -20,12 +20,15 @@ export function sheetsOf(scene, sections, theme) {
   const { timeline, origin, span } = scene.view;
   return cuts(layout).map(({ top, height }) => {
     const view = Object.assign(new Viewport(), { timeline, origin, span, width: WIDTH, height, scroll: top });
-    const pen = new Pen(document.createElement("canvas"));
+    const pen = new Pen(new OffscreenCanvas(1, 1));
     paint(pen, { ...scene, layout, view, origins: [], position: (operation) => operation }, theme, DENSITY);
+    // It is printed as a bitmap. Chromium would replay an ordinary canvas's strokes, at a scale that is up to 3% off.
+    const picture = el("canvas", { width: pen.canvas.width, height: pen.canvas.height });
+    picture.getContext("bitmaprenderer").transferFromImageBitmap(pen.canvas.transferToImageBitmap());
     const share = (pixels) => `${(100 * pixels) / (height + AXIS_HEIGHT)}%`;
     const here = (rows) => rows.filter(({ y }) => y >= top && y < top + height);
     const at = (y, size) => `top:${share(y - top + AXIS_HEIGHT)};height:${share(size)}`;
-    return el("div.paper", el("div.gutter", gutterOf(scene, { rows: here(layout.rows), headings: here(layout.headings) }, at)), pen.canvas);
+    return el("div.paper", el("div.gutter", gutterOf(scene, { rows: here(layout.rows), headings: here(layout.headings) }, at)), picture);
   });
 }
 
