@@ -1,7 +1,10 @@
-"""List scheduling on rough times: a quick first place for new lots, and whole plans from a rule.
+"""List scheduling on the timetable: each machine, as it comes free, takes the best of its queue.
 
-The machine that can finish something first is loaded next (Giffler and Thompson), with the work that has the best
-index. That is apparent tardiness cost with set-ups (Lee, Bhaskaran and Pinedo), in logarithms.
+An operation waits in the queue of each of its machines. Its index at time t is
+
+    priority - (max(0, latest - t) / k1 + (set-up + idle time + work above its least) / k2) / typical,
+
+which is apparent tardiness cost with set-ups (Lee, Bhaskaran and Pinedo) in logarithms. `rules` gives the terms.
 """
 
 import math
@@ -9,187 +12,237 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import COST, INF_TIME, MAKESPAN, TIMED_MACHINE, Array, Plan, ShopArrays
-from ..core.timetable import CAPACITY_SLACK, can_run, duration, load_of, setup_before
-from ..core.working_time import clock_end, clock_start, next_nonpreemptive_start, to_working_time
-from ..jit.kernel import inline, kernel
+from ..core.arrays import INF_TIME, Array, Plan, ShopArrays, Times, new_times
+from ..core.operations import CAPACITY_SLACK, can_run, duration, earliest_start, load_of, setup_due
+from ..core.timetable import commit_batch, invalidate_all, may_join, reset_frontier, try_option
+from ..core.working_time import clock_start, to_working_time
+from ..jit.kernel import inline, kernel, subkernel
+from .precedence import Precedence, least_work, may_share_batch, precedence_of, spread_ranges
+from .tournament import key_of, new_tournament, set_key
 
-ENTRANT = np.dtype(
+CANDIDATE = np.dtype(
     [
-        ("lot", "i8"),
-        ("op", "i8"),  # its next
+        ("priority", "f8"),
+        ("latest", "f8"),  # the start after which it has no slack; queues are sorted by it
+        ("lost", "f8"),  # the start after which its order is given up
+        ("least", "f8"),  # its work on the quickest option
         ("ready", "i8"),
-        ("due", "i8"),
-        ("merit", "f8"),  # the part of its index that stays the same
-        ("left", "f8"),  # seconds of work
-        ("option", "i8"),  # where it would finish first, or -1 until that is worked out
-        ("machine", "i8"),
-        ("start", "i8"),
-        ("finish", "i8"),
+        ("waiting", "i8"),  # for this many operations; -1 once it is placed
     ]
 )
-_MOST_SLACK = 1e8
+QUEUE = np.dtype([("first", "i8"), ("end", "i8")])
+ENTRY = np.dtype([("op", "i4"), ("option", "i4")])
+# Only this many of a queue's most urgent compete, which keeps the whole pass linear.
+_COMPETING = 128
+# An entry goes past at most this many less urgent ones.
+_MOST_PASSED = 2048
 
 
-class Rule(NamedTuple):
-    reach: float = 24.0
-    """How many of the most urgent lots compete."""
-    sight: float = 3.0
-    """The slack, in typical operations, that takes 1 from the index."""
-    haste: float = 4.0
-    """What a typical operation's time of set-up or idling takes from it."""
-    lead: float = 1.6
-    """How many times its work a lot needs before it is due."""
-    weight: float = 1.0
-    """These three are powers: of the order's weight, of its whole work, and of the work that it has left."""
-    size: float = -0.7
-    rest: float = -0.3
-    hopeless: float = 0.0
-    """Taken from a lot that can no longer be on time."""
-    patience: float = 0.2
+class Weights(NamedTuple):
+    """Each but the last is what one second takes from the index."""
+
+    slack: float
+    setup: float
+    idle: float
+    given_up: float
+    """Taken once from the index of an operation that starts after its `lost` time."""
+    batch_wait: float
     """The share of its run for which an oven waits for more."""
 
 
+class _Queues(NamedTuple):
+    candidates: Array
+    queues: Array
+    entries: Array
+    tree: Array
+    """By machine, when it next has a choice to make."""
+    urgent: Array
+    """A stack of operations that wait in no queue: they hold no machine, or must follow their step within a limit."""
+
+
 class Dispatcher:
-    """Appends some lots to a plan, by any rule."""
+    """Makes whole plans for one cut of the orders into lots."""
 
-    def __init__(self, shop: ShopArrays, known: Plan, known_times: Array, lots: Array) -> None:
-        """`lots` are in order of urgency, and `known_times` are those of the sequence's entries."""
-        self._shop, self._known = shop, known
-        self._machines = machines = np.zeros(len(shop.machines), TIMED_MACHINE)
-        machines["free"], machines["family"] = shop.machines["free"], shop.machines["family"]
-        machines["free"][known_times["machine"]] = known_times["free"]
-        machines["family"][known_times["machine"]] = shop.ops["family"][known.sequence]
+    def __init__(self, shop: ShopArrays, start: Plan) -> None:
+        self.shop, self._start, self.times = shop, start, new_times(shop)
+        self.precedence, self.work = precedence_of(shop, start.sizes), least_work(shop, start.sizes)
+        self.open = np.flatnonzero(self.precedence.waiting >= 0)
+        self.typical = float(self.work[self.open].mean()) if len(self.open) else 1.0
+        options = spread_ranges(shop.ops["first"][self.open], shop.ops["end"][self.open])[1]
+        room = np.bincount(shop.options["machine"][options], minlength=len(shop.machines))
+        self._firsts = room.cumsum() - room
+        self._space = _Queues(
+            np.zeros(len(shop.ops), CANDIDATE),
+            np.zeros(len(shop.machines), QUEUE),
+            np.empty(len(options) + 1, ENTRY),
+            new_tournament(len(shop.machines)),
+            np.zeros(len(shop.ops) + 1, np.int64),
+        )
+        self._space.candidates["least"] = self.work
 
-        options, rows = shop.options[known.choice], shop.lots[lots]
-        seconds = options["seconds"] + options["unit_seconds"] * known.sizes[shop.ops["lot"]]
-        work = np.bincount(shop.ops["lot"], np.maximum(1, seconds), len(shop.lots))[lots]
-        self._room = np.zeros((rows["end"] - rows["first"]).sum(), np.int64)
-        self._typical = float(work.sum()) / len(self._room)
-        self.orders = rows["order"]
-        orders = shop.orders[self.orders]
-        weights = orders["weight"]
-        if shop.rules.objective == COST and not shop.rules.hard_due:
-            weights = orders["tardiness"] * known.sizes[lots] * 3600
-        self._weights, self._sizes = np.log(weights + 1e-3), np.log(np.bincount(self.orders, work)[self.orders])
-        self._entrants = entrants = np.zeros(len(lots), ENTRANT)
-        entrants["lot"], entrants["op"], entrants["ready"] = lots, rows["first"], rows["ready"]
-        entrants["due"], entrants["left"], entrants["option"] = orders["due"], work, -1
-
-    def __call__(self, rule: Rule, favours: Array | float = 0.0) -> Plan:
-        """`favours` are added to the lots' indices."""
-        entrants, known = self._entrants.copy(), self._known
-        entrants["merit"] = rule.weight * self._weights + rule.size * self._sizes + favours
-        plan = Plan(np.append(known.sequence, self._room), known.choice.copy(), known.joins.copy(), known.sizes.copy())
-        _dispatch(self._shop, plan, len(known.sequence), self._machines.copy(), entrants, rule, self._typical)
+    def __call__(self, priority: Array, latest: Array, lost: Array | float, weights: Weights) -> Plan:
+        """The terms are by operation. The plan's times, before any delay for `max_wait`, are left in `self.times`."""
+        space, start = self._space, self._start
+        candidates = space.candidates
+        candidates["priority"], candidates["latest"], candidates["lost"] = priority, latest, lost
+        candidates["waiting"] = self.precedence.waiting
+        space.queues["first"] = space.queues["end"] = self._firsts
+        sources = np.flatnonzero(self.precedence.waiting == 0)
+        sources = sources[latest[sources].argsort(kind="stable")]
+        plan = Plan(np.empty(len(self.open), np.int64), start.choice.copy(), start.joins.copy(), start.sizes.copy())
+        _dispatch(self.shop, plan, self.times, self.precedence, space, sources, weights)
         return plan
 
 
-def usual_rule(shop: ShopArrays) -> Rule:
-    if shop.rules.objective == MAKESPAN and not shop.rules.hard_due:
-        return Rule(sight=1e9, weight=0.0, size=0.0, rest=1.0)
-    return Rule()
-
-
-def by_urgency(shop: ShopArrays, lots: Array) -> Array:
-    orders, ready = shop.orders[shop.lots["order"][lots]], shop.lots["ready"][lots]
-    if shop.rules.objective == MAKESPAN and not shop.rules.hard_due:
-        return lots[np.lexsort((orders["family"], ready))]
-    return lots[np.lexsort((orders["family"], ready, np.maximum(orders["due"], ready)))]
-
-
 @inline
-def _working_start(shop: ShopArrays, machines: Array, op: int, option: int, ready: int) -> int:
-    on = shop.options[option].machine
-    windows, first, end = shop.windows, shop.machines[on].first, shop.machines[on].end
-    setup = max(0, setup_before(shop, option, machines[on].family, shop.ops[op].family))
-    return max(
-        to_working_time(windows, first, end, ready), to_working_time(windows, first, end, machines[on].free) + setup
-    )
+def _opens_at(shop: ShopArrays, times: Times, on: int, time: int) -> float:
+    first, end = shop.machines[on].first, shop.machines[on].end
+    working = to_working_time(shop.windows, first, end, max(time, times.machines[on].free))
+    return float(clock_start(shop.windows, first, end, working))
 
 
-@inline
-def rough_start(shop: ShopArrays, machines: Array, op: int, option: int, ready: int) -> int:
-    """When the operation could start behind what `machines` hold, were it a batch of its own."""
-    machine = shop.machines[shop.options[option].machine]
-    return clock_start(shop.windows, machine.first, machine.end, _working_start(shop, machines, op, option, ready))
+@subkernel
+def _enqueue(shop: ShopArrays, plan: Plan, times: Times, space: _Queues, op: int, urgent: int) -> int:
+    """Returns the new height of the stack."""
+    candidate, row = space.candidates[op], shop.ops[op]
+    candidate.ready = earliest_start(shop, plan, times, op)
+    if not shop.options[row.first].queued or (row.max_wait != INF_TIME and op > shop.lots[row.lot].first):
+        space.urgent[urgent] = op
+        return urgent + 1
+    for option in range(row.first, row.end):
+        if can_run(shop, plan, op, option):
+            on = shop.options[option].machine
+            place = space.queues[on].end
+            limit, space.queues[on].end = max(space.queues[on].first, place - _MOST_PASSED), place + 1
+            while place > limit and space.candidates[space.entries[place - 1].op].latest > candidate.latest:
+                space.entries[place], place = space.entries[place - 1], place - 1
+            space.entries[place].op, space.entries[place].option = op, option
+            if candidate.ready < key_of(space.tree, on):
+                set_key(space.tree, on, min(key_of(space.tree, on), _opens_at(shop, times, on, candidate.ready)))
+    return urgent
 
 
-@inline
-def _choose_machine(shop: ShopArrays, plan: Plan, machines: Array, entrant: Array) -> None:
-    op, entrant.finish = entrant.op, INF_TIME * 8
-    for option in range(shop.ops[op].first, shop.ops[op].end):
-        if not can_run(shop, plan, op, option):
+@subkernel
+def _best_entry(
+    shop: ShopArrays,
+    plan: Plan,
+    times: Times,
+    space: _Queues,
+    weights: Weights,
+    on: int,
+    now: int,
+    head: int,
+    room: float,
+) -> tuple[int, int, float, int]:
+    """The queue's best operation with its option and index, or -1, and when the first of the queue is ready.
+
+    With a `head`, only those compete that are ready by now, and fit its batch and this much room.
+    """
+    queue, entries = space.queues[on], space.entries
+    best, best_option, best_index, soonest, seen, end = -1, -1, -math.inf, 4 * INF_TIME, 0, queue.first
+    while end < queue.end and (seen < _COMPETING or soonest > now) and seen < 8 * _COMPETING:
+        op, option = entries[end].op, entries[end].option
+        candidate, end = space.candidates[op], end + 1
+        if candidate.waiting < 0:
             continue
-        on, work = shop.options[option].machine, duration(shop.options, option, plan.sizes[entrant.lot])
-        windows, first, end = shop.windows, shop.machines[on].first, shop.machines[on].end
-        start = _working_start(shop, machines, op, option, entrant.ready)
-        if shop.machines[on].capacity > 0:
-            finish = next_nonpreemptive_start(windows, first, end, clock_start(windows, first, end, start), work) + work
-        else:
-            finish = clock_end(windows, first, end, start + work)
-        if finish < entrant.finish:
-            entrant.option, entrant.machine, entrant.start, entrant.finish = option, on, start, finish
+        seen, soonest = seen + 1, min(soonest, candidate.ready)
+        index = candidate.priority - weights.slack * max(0.0, candidate.latest - max(now, candidate.ready))
+        index -= weights.given_up * (now > candidate.lost)
+        if index <= best_index:
+            continue
+        if head < 0:
+            setup = max(0, setup_due(shop, shop.resources, times.machines[on], op, option, True, False))
+            extra = duration(shop.options, option, plan.sizes[shop.ops[op].lot]) - candidate.least
+            index -= weights.setup * (setup + extra) + weights.idle * max(0, candidate.ready - now - setup)
+        elif candidate.ready > now or load_of(shop, plan, op) > room:
+            continue
+        if index > best_index and (head < 0 or may_share_batch(shop, shop.resources, on, head, op)):
+            best, best_option, best_index = op, option, index
+    kept = end
+    for place in range(end - 1, queue.first - 1, -1):
+        if space.candidates[entries[place].op].waiting >= 0:
+            kept -= 1
+            entries[kept] = entries[place]
+    queue.first = kept
+    return best, best_option, best_index, soonest
 
 
-@inline
-def _index(entrant: Array, now: int, rule: Rule, typical: float) -> float:
-    """`start` is in the machine's working time, so closed time is not taken for idling."""
-    slack = min(_MOST_SLACK, entrant.due - now - rule.lead * entrant.left)
-    index = entrant.merit + rule.rest * math.log(max(1.0, entrant.left))
-    index -= (max(0.0, slack) / rule.sight + rule.haste * entrant.start) / typical
-    return index - rule.hopeless * (now + entrant.left > entrant.due)
+@subkernel
+def _choose_option(shop: ShopArrays, plan: Plan, times: Times, op: int, ready: int, on: int) -> tuple[int, int, int]:
+    """Take the option that ends first, with its set-up counted again, and `on` in a tie. Returns its times."""
+    least, best = 64 * INF_TIME, (0, 0, 0)
+    for option in range(shop.ops[op].first, shop.ops[op].end):
+        if can_run(shop, plan, op, option):
+            start, end, setup = try_option(shop, plan, times, op, option, ready)
+            cost = 2 * (end + max(0, setup)) + int(shop.options[option].machine != on)
+            if cost < least:
+                least, best = cost, (start, end, max(0, setup))
+                plan.choice[op] = option
+    return best
 
 
 @kernel
 def _dispatch(
-    shop: ShopArrays, plan: Plan, count: int, machines: Array, entrants: Array, rule: Rule, typical: float
+    shop: ShopArrays, plan: Plan, times: Times, graph: Precedence, space: _Queues, sources: Array, weights: Weights
 ) -> None:
-    """Fill the sequence from position `count` on. `machines` and `entrants` are used up."""
-    front, on = 0, -1
-    while front < len(entrants):
-        last, soonest = min(len(entrants), front + max(1, int(rule.reach))), front
-        for place in range(front, last):
-            if entrants[place].option < 0 or entrants[place].machine == on:
-                _choose_machine(shop, plan, machines, entrants[place])
-            if entrants[place].finish < entrants[soonest].finish:
-                soonest = place
-        on, chosen, best = entrants[soonest].machine, soonest, -math.inf
-        now = max(machines[on].free, entrants[soonest].ready)
-        for place in range(front, last):
-            if entrants[place].machine == on and entrants[place].ready < entrants[soonest].finish:
-                index = _index(entrants[place], now, rule, typical)
-                if index > best:
-                    chosen, best = place, index
+    candidates, tree, members, turn, urgent = space.candidates, space.tree, times.members, 0, 0
+    invalidate_all(times)
+    reset_frontier(shop, times)
+    for on in range(len(shop.machines)):
+        set_key(tree, on, math.inf)
+    for op in sources:
+        urgent = _enqueue(shop, plan, times, space, op, urgent)
+    while turn < len(plan.sequence):
+        asking, now, index = -1, 0, 0.0
+        if urgent:
+            urgent -= 1
+            head = space.urgent[urgent]
+        else:
+            asking, now = tree[1].item, int(tree[1].key)
+            head, _, index, soonest = _best_entry(shop, plan, times, space, weights, asking, now, -1, 0.0)
+            if head < 0 or _opens_at(shop, times, asking, soonest) > now:  # its work went to another machine
+                set_key(tree, asking, math.inf if head < 0 else _opens_at(shop, times, asking, soonest))
+                continue
+        if candidates[head].waiting < 0:
+            continue
+        start, end, setup = _choose_option(shop, plan, times, head, candidates[head].ready, asking)
+        option = shop.options[plan.choice[head]]
+        on, capacity = option.machine, shop.machines[option.machine].capacity
+        if on == asking and option.needs and not setup and start < INF_TIME:
+            # Machines that wait for one crew take it in the order of their indices, which the key's fraction holds.
+            key = start + 0.5 - math.atan(index / 100) / 4
+            if key > tree[1].key:
+                set_key(tree, on, key)
+                continue
 
-        machine, head, first_entry, load = shop.machines[on], entrants[chosen], count, 0.0
-        oven, family, finish = machine.capacity > 0, shop.ops[head.op].family, head.finish
-        run = duration(shop.options, head.option, plan.sizes[head.lot])
-        there_by = finish - run + (rule.patience * run if oven else 0.0)
-        for turn in range(last - front + 1 if oven or shop.rules.setup_every_batch else 1):
-            entrant = entrants[front + turn - 1] if turn else head
-            op = entrant.op
-            if turn:
-                if entrant.option < 0 or entrant.machine != on or entrant.ready > there_by:
-                    continue
-                if not (machine.mixes or shop.ops[op].family == family):
-                    continue
-                if oven and load + load_of(shop, plan, op) > machine.capacity + CAPACITY_SLACK:
-                    continue
-            work = duration(shop.options, entrant.option, plan.sizes[entrant.lot])
-            finish = max(finish, entrant.finish) if oven or not turn else finish + work
-            plan.sequence[count], plan.choice[op], plan.joins[op] = op, entrant.option, count > first_entry
-            count, load = count + 1, load + load_of(shop, plan, op)
-            entrant.op, entrant.option, entrant.ready, entrant.left = op + 1, -1, finish, entrant.left - work
-        machines[on].free, machines[on].family = finish, family
+        members[0], size, room = head, 1, capacity + CAPACITY_SLACK - load_of(shop, plan, head)
+        there_by = start + int(weights.batch_wait * (end - start)) if capacity > 0 else end
+        plan.joins[head], candidates[head].waiting = 0, -1
+        while option.queued and (capacity > 0 or shop.rules.setup_every_batch):
+            op = its_option = -1
+            if asking >= 0:
+                op, its_option, _, _ = _best_entry(
+                    shop, plan, times, space, weights, on, there_by, head, room if capacity > 0 else math.inf
+                )
+            elif urgent and shop.ops[space.urgent[urgent - 1]].first <= plan.choice[head]:
+                op, its_option = space.urgent[urgent - 1], plan.choice[head]
+                if its_option >= shop.ops[op].end or not can_run(shop, plan, op, its_option):
+                    break
+            if op < 0 or (capacity > 0 and load_of(shop, plan, op) > room):
+                break
+            plan.choice[op] = its_option
+            if not may_join(shop, plan, members, size, op):
+                break
+            members[size], size, room = op, size + 1, room - load_of(shop, plan, op)
+            plan.joins[op], candidates[op].waiting, urgent = 1, -1, urgent - (asking < 0)
+            there_by += 0 if capacity > 0 else duration(shop.options, its_option, plan.sizes[shop.ops[op].lot])
 
-        kept = last
-        for place in range(last - 1, front - 1, -1):
-            entrant = entrants[place]
-            if entrant.option < 0 and oven:
-                entrant.ready = finish
-            if entrant.op < shop.lots[entrant.lot].end:
-                kept -= 1
-                if kept != place:
-                    entrants[kept] = entrant
-        front = kept
+        turn = commit_batch(shop, plan, times, members, size, turn)
+        if key_of(tree, on) < times.machines[on].free:
+            set_key(tree, on, _opens_at(shop, times, on, 0))
+        for place in range(turn - size, turn):
+            op = plan.sequence[place] = times.retimed_ops[place]
+            for arc in range(graph.leaving[op], graph.leaving[op + 1]):
+                candidates[graph.after[arc]].waiting -= 1
+                if candidates[graph.after[arc]].waiting == 0:
+                    urgent = _enqueue(shop, plan, times, space, graph.after[arc], urgent)

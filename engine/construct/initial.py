@@ -38,9 +38,7 @@ def build_initial(planning_input: PlanningInput, traits: Traits) -> InitialSolut
         plan, score = repair(instance, carried.plan, model.published.start)
         times = instance.timed(plan)[1].times
         last = int(max(times.orders["completion"].max(initial=0), model.shop.machines["free"].max()))
-        unsure = any(
-            model.tables.longest_run[machine] and _has_shifts(planning_input, machine) for machine in model.shut
-        )
+        unsure = any(_has_shifts(planning_input, machine) for machine in model.shut)
         if horizon < HORIZON and (last > 0.75 * horizon or unsure):
             horizon = min(HORIZON, 4 * max(horizon, last))
             continue
@@ -56,10 +54,11 @@ def build_initial(planning_input: PlanningInput, traits: Traits) -> InitialSolut
 
 def _first_horizon(planning_input: PlanningInput) -> int:
     shop, now = planning_input.shop, planning_input.now
-    if not any(machine.calendar for machine in shop.machines):
+    if not any(resource.calendar for resource in (*shop.machines, *shop.crews)):
         return HORIZON
     times = [job.release or now for job in planning_input.jobs]
     times += [pin.start or now for job in planning_input.jobs for pin in job.pins]
+    times += [hold.until for job in planning_input.jobs if job.holds for hold in job.holds]
     if shop.objective == "cost":
         times += [job.due or now for job in planning_input.jobs if job.order.earliness_cost]
     if planning_input.previous and planning_input.previous.ops.size:

@@ -1,4 +1,4 @@
-"""Threading one lot through the planned work, on rough times. The timetable then scores the result."""
+"""Inserting one lot into the planned work, on rough times. The timetable then scores the result."""
 
 import math
 
@@ -17,7 +17,15 @@ def _working(shop: ShopArrays, on: int, time: int) -> int:
 
 @subkernel
 def _best_gap(
-    shop: ShopArrays, plan: Plan, others: Array, timed: Array, op: int, ready: int, since: int, after: int, care: float
+    shop: ShopArrays,
+    plan: Plan,
+    others: Array,
+    timed: Array,
+    op: int,
+    ready: int,
+    since: int,
+    after: int,
+    delay_weight: float,
 ) -> tuple[float, int, int, bool]:
     """On the operation's machine, past `since` and position `after`: a gap's cost, place, end and join."""
     option, family, keep = plan.choice[op], shop.ops[op].family, shop.rules.keep_batches
@@ -47,8 +55,8 @@ def _best_gap(
                 setup = max(0, setup_before(shop, plan.choice[other], family, shop.ops[other].family))
                 push = 0 if is_last else max(0, end + setup - _working(shop, on, timed[other].start))
             end, seen = clock_end(shop.windows, machine.first, machine.end, end), seen + 1
-            if end + care * push < best[0]:
-                best = end + care * push, max(after, behind), end, joins
+            if end + delay_weight * push < best[0]:
+                best = end + delay_weight * push, max(after, behind), end, joins
             if seen == _GAPS_IN_SIGHT:
                 break
         if opens:
@@ -58,11 +66,13 @@ def _best_gap(
 
 
 @kernel
-def insert_lot(shop: ShopArrays, plan: Plan, others: Array, timed: Array, lot: int, since: int, care: float) -> int:
+def insert_lot(
+    shop: ShopArrays, plan: Plan, others: Array, timed: Array, lot: int, since: int, delay_weight: float
+) -> int:
     """Make the plan's sequence `others` with the lot among them, behind all that ends by `since`. Returns its end.
 
-    Each step takes the machine and the gap where its own end, plus `care` times the delay to the work behind it, is
-    least. That favours idle time, runs of its family and loads with room.
+    Each step takes the machine and the gap where its own end, plus `delay_weight` times the delay to the work behind
+    it, is least. That favours idle time, runs of its family and loads with room.
     """
     taken, entries, ready = 0, len(plan.sequence) - len(others), max(0, shop.lots[lot].ready)
     for step in range(entries):
@@ -71,7 +81,7 @@ def insert_lot(shop: ShopArrays, plan: Plan, others: Array, timed: Array, lot: i
         for option in range(shop.ops[op].first, shop.ops[op].end):
             if can_run(shop, plan, op, option):
                 plan.choice[op] = option
-                gap = _best_gap(shop, plan, others, timed, op, ready, ready if step else since, taken, care)
+                gap = _best_gap(shop, plan, others, timed, op, ready, ready if step else since, taken, delay_weight)
                 if gap[0] < best[0]:
                     chosen, best = option, gap
         for position in range(taken, best[1]):

@@ -8,6 +8,7 @@ from ..core.arrays import INF_TIME, Array, Plan, ShopArrays
 from ..core.sequence import sequence_of, set_joins
 from ..core.timetable import CAPACITY_SLACK
 from ..encode.builder import EncodedShop
+from .precedence import link_arcs
 
 
 class WarmStart(NamedTuple):
@@ -37,25 +38,27 @@ def warm_start(model: EncodedShop) -> WarmStart:
         (ops["pin"] >= 0) & (ops["pin"] != published.start) & ((published.start < ops["pin"]) | ~published.pinned)
     )
     steady = _all_so_far(lot_of, kept & ~repinned)
+    if len(shop.links):
+        steady = _behind_steady_parts(model, steady)
     if shop.rules.keep_batches:  # a lot has one place in all queues
         steady &= steady[lots["end"][lot_of] - 1]
     freeze = model.planning_input.shop.freeze
     frozen = _all_so_far(lot_of, steady & (published.start < freeze)) if freeze else np.zeros(len(ops), bool)
     batches = np.where(kept, published.batch, -1 - everything)
     if shop.rules.keep_batches:
-        sequence, hold = _loads(model, batches, frozen, steady)
+        sequence, is_prefix = _loads(model, batches, frozen, steady)
     else:
         known = np.flatnonzero(published.place[lots["first"][lot_of]] >= 0)
         # A step that is new to a known lot follows the step before it.
-        place = np.maximum.accumulate(published.place[known] + lot_of[known] * 2**31) % 2**31
+        place = np.maximum.accumulate(published.turn[known] + lot_of[known] * 2**31) % 2**31
         listed = known[place.argsort(kind="stable")]
         machines = shop.options["machine"][plan.choice]
         batching = shop.rules.setup_every_batch | (shop.machines["capacity"][machines] > 0)
         batches = np.where(kept & batching, batches * len(shop.machines) + machines, -1 - everything)
         set_joins(plan.joins, listed[machines[listed].argsort(kind="stable")], batches)
         sequence = sequence_of(shop, listed, plan.choice, plan.joins)
-        hold = _through_last(frozen[sequence], batches[sequence]) & steady[sequence]
-    frozen_prefix, rest = sequence[hold], sequence[~hold]
+        is_prefix = _through_last(frozen[sequence], batches[sequence]) & steady[sequence]
+    frozen_prefix, rest = sequence[is_prefix], sequence[~is_prefix]
     set_joins(plan.joins, frozen_prefix, batches)
     set_joins(plan.joins, rest, batches)
     if shop.rules.equal_lots and len(lots) > len(shop.orders):
@@ -63,8 +66,17 @@ def warm_start(model: EncodedShop) -> WarmStart:
     return WarmStart(frozen_prefix, frozen, plan._replace(sequence=rest))
 
 
+def _behind_steady_parts(model: EncodedShop, steady: Array) -> Array:
+    """An operation keeps its place only if all that it waits for came before it, and keeps its own."""
+    (before, after), turn = link_arcs(model.shop, model.sizes), model.published.turn
+    while (loose := after[steady[after] & ~(steady[before] & (turn[before] < turn[after]))]).size:
+        steady[loose] = False
+        steady = _all_so_far(model.shop.ops["lot"], steady)
+    return steady
+
+
 def _keep_lots_equal(model: EncodedShop, frozen_prefix: Array) -> None:
-    """An unstarted lot that is pinned or held keeps its size, and so settles the sizes of its equals."""
+    """An unstarted lot that is pinned or frozen keeps its size, and so settles the sizes of its equals."""
     lots, splits = model.shop.lots, model.splits
     settled = lots["fixed"] > 0
     settled[model.shop.ops["lot"][frozen_prefix]] = True
@@ -94,7 +106,7 @@ def _through_last(flags: Array, batches: Array) -> Array:
 
 
 def _loads(model: EncodedShop, batches: Array, frozen: Array, steady: Array) -> tuple[Array, Array]:
-    """Under `keep_batches`: the known lots in order, those inside the line first, and which of them are held."""
+    """Under `keep_batches`: the known lots in order, those inside the line first, and which are frozen."""
     firsts, ends, published = model.shop.lots["first"].tolist(), model.shop.lots["end"].tolist(), model.published
     inside: dict[int, list[tuple[int, int, int]]] = {}
     waiting: dict[int, list[tuple[int, int]]] = {}

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ..core.traits import Traits
-from ..encode.traits import traits_of
+from ..encode.traits import traits_of_input
 from ..planning_input import PlanningInput
 from ..solvers import AUTO, SolverMisfit, select
 from ..solvers.protocol import Parameters, Solver
@@ -26,7 +26,7 @@ def choose_solver(
 ) -> SolverChoice:
     """The shop's solver, or the one named. An order that the shop's does not fit must not leave it without a plan."""
     shop = planning_input.shop
-    traits = traits_of(shop, (job.order for job in planning_input.jobs if job.fault is None))
+    traits = traits_of_input(planning_input)
     own = shop.solver_parameters if name in (None, shop.solver) else {}
     try:
         return SolverChoice(

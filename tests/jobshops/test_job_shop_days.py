@@ -23,7 +23,7 @@ def test_any_day(solver):
             name, data = kind(day, rng)
             if witness.send(day.now, name, data) and name == "shop.defined":
                 day.shop = data
-            if SOLVERS[solver].misfit(choose_solver(witness.state.planning_input(0)).traits):
+            if SOLVERS[solver].refusal(choose_solver(witness.state.planning_input(0)).traits):
                 break
             schedule = witness.plan(500 if solver == "job-shop" else 60, turn, solver)
             day.operations, searched = schedule.operations, searched + bool(schedule.solver.iterations)

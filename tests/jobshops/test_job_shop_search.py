@@ -2,31 +2,20 @@
 
 from dataclasses import replace
 from datetime import timedelta
-from itertools import product
 
 import pytest
 
-from benchmarks.job_shop_problems import NOW, classic, just_in_time, plant
+from benchmarks.job_shop_problems import NOW, classic, plant
 from rebatch.engine import solve
 from rebatch.engine.construct.initial import build_initial
 from rebatch.engine.encode.traits import traits_of
 from rebatch.engine.jit.rng import new_rng
 from rebatch.engine.planning_input import Pinned, input_of
 from rebatch.engine.solvers import choose
-from rebatch.engine.solvers.job_shop.annealer import Annealer
 from rebatch.engine.solvers.job_shop.search import JobShopSearch
-from rebatch.engine.solvers.job_shop.tabu_driver import Shortener
+from rebatch.engine.solvers.job_shop.tabu_driver import TabuSearch
 from rebatch.schemas import Problem
 from tests.jobshops.tiny import initial
-
-SHOPS = {
-    "plain": {},
-    "shifts": {"shifts": True, "twins": True},
-    "lots": {"max_lots": 3, "twins": True},
-    "equal lots": {"max_lots": 3, "equal_lots": True, "shifts": True},
-    "every batch": {"setup_every_batch": True, "max_lots": 2},
-}
-CASES = sorted({*product(["makespan", "tardiness", "late_orders", "cost"], SHOPS)} - {("cost", "every batch")})
 
 
 def run(search, slices=20, iterations=200):
@@ -39,45 +28,14 @@ def problem_of(data, orders=None):
     return Problem.model_validate(data | {"orders": data["orders"][:orders]})
 
 
-@pytest.mark.parametrize(("objective", "shop"), CASES)
-def test_the_annealing_values_its_best_plan_as_the_timetable_does(objective, shop):
-    _, instance, start, repaired, _ = initial(problem_of(plant(1, 20, 5, objective=objective, **SHOPS[shop])))
-    annealer = Annealer(instance, start, new_rng(0))
-    annealer.restart(start)
-    found = instance.score(instance.validated(run(annealer).best()))
-    assert found.value == pytest.approx(annealer.value)
-    assert found.value < repaired.value
-
-
-@pytest.mark.parametrize("shop", ["plain", "shifts", "lots"])
-def test_the_annealing_counts_moves_as_the_timetable_does(shop):
-    data = plant(2, 20, 5, stability=0.5, **SHOPS[shop])
-    previous = solve(problem_of(data, 17), solver="job-shop", iterations=0)
-    _, instance, start, repaired, _ = initial(problem_of(data), previous)
-    annealer = Annealer(instance, start, new_rng(0))
-    annealer.restart(start)
-    found = instance.score(instance.validated(run(annealer).best()))
-    assert found.moved > repaired.moved
-    assert found.value + 0.5 * (found.moved - repaired.moved) == pytest.approx(annealer.value)
-
-
-def test_the_annealing_never_understates_the_cost_of_idle_time():
-    for seed in range(4):
-        _, instance, start, _, _ = initial(problem_of(just_in_time(seed, 6, 4)))
-        annealer = Annealer(instance, start, new_rng(0))
-        annealer.restart(start)
-        exact = instance.score(instance.validated(run(annealer).best())).value
-        assert exact - 1e-6 <= annealer.value <= 1.2 * exact
-
-
 @pytest.mark.parametrize("shifts", [False, True])
 def test_the_tabu_search_times_its_best_plan_as_the_timetable_does(shifts):
     data = plant(3, 20, 5, objective="makespan", twins=True, shifts=shifts)
     for machine in data["shop"]["machines"] if shifts else ():
         machine["calendar"] = "two"
     _, instance, start, repaired, _ = initial(problem_of(data))
-    shortener = run(Shortener(instance.shop, start, new_rng(0), 0), iterations=500)
-    assert instance.score(instance.validated(shortener.best())).value == shortener.value < repaired.value
+    tabu = run(TabuSearch(instance.shop, start, new_rng(0), 0), iterations=500)
+    assert instance.score(instance.validated(tabu.best())).value == tabu.value < repaired.value
 
 
 def test_it_improves_a_plan_around_a_pin():
@@ -101,12 +59,6 @@ def test_hard_due_dates_come_before_the_objective(objective):
     data["shop"] |= {"objective": objective, "hard_due": True}
     repaired, searched = (solve(problem_of(data), solver="job-shop", iterations=count) for count in (0, 20_000))
     assert repaired.score.tardiness_hours > 0 == searched.score.tardiness_hours
-
-
-def test_a_large_shop_gets_a_good_plan_before_the_annealing_could_find_one():
-    problem = problem_of(plant(1, 600, 12, twins=True, shifts=True))
-    repaired, drafted = (solve(problem, solver="job-shop", iterations=count).score.value for count in (0, 3000))
-    assert drafted < 0.7 * repaired
 
 
 def test_a_dear_move_keeps_the_plan_still():
@@ -136,16 +88,16 @@ def test_the_same_seed_gives_the_same_plan_on_several_threads():
     assert one.operations == other.operations
 
 
-def test_auto_takes_it_for_a_job_shop():
-    problem = problem_of(plant(1, 5, 4))
-    assert choose(problem.shop, problem.orders).name == "job-shop"
+def test_auto_takes_it_for_the_makespan_alone():
+    problems = [problem_of(plant(1, 5, 4, objective=objective)) for objective in ("makespan", "tardiness")]
+    assert [choose(problem.shop, problem.orders).name for problem in problems] == ["job-shop", "general"]
 
 
 def test_a_shortest_plan_that_moves_too_much_leaves_the_rest_of_the_budget_to_annealing(monkeypatch):
-    data, calls = classic(1, 15, 4, stability=1e6), []
+    data, calls = classic(2, 15, 4, stability=1e6), []
     previous = solve(problem_of(data, 12), iterations=0)
-    advance = Shortener.advance
-    monkeypatch.setattr(Shortener, "advance", lambda self, *given: calls.append(self) or advance(self, *given))
+    advance = TabuSearch.advance
+    monkeypatch.setattr(TabuSearch, "advance", lambda self, *given: calls.append(self) or advance(self, *given))
     schedule = solve(problem_of(data), iterations=20_000, previous=previous)
     assert schedule.changes.moved == 0 and schedule.score.value > schedule.score.bound
     assert len(calls) == 1 and calls[0].is_at_bound

@@ -24,11 +24,6 @@ def test_the_score_and_the_bound_leave_it_out_and_the_plan_is_steady(objective, 
     assert solve(made, iterations=200, previous=schedule).changes.moved == 0
 
 
-@pytest.mark.parametrize(("count", "solver"), [(200, "general"), (201, "job-shop")])
-def test_a_large_shop_is_given_its_shape_by_its_specialist(count, solver):
-    assert solve(drawn(Random(2), count, caution=0.5), iterations=40).solver.name == solver
-
-
 @pytest.mark.parametrize(("caution", "end", "cost"), [(0, 600, 0), (0.5, 510, 9)])
 def test_under_cost_work_is_held_back_less(caution, end, cost):
     stocked = order("a", step("M", 60), due=600, earliness_cost=6, tardiness_cost=60)

@@ -6,13 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from rebatch.engine.core.objective import PlanScore
-from rebatch.engine.jit.rng import new_rng
-from rebatch.engine.solvers import general
-from rebatch.schemas import Problem
 from tests.planning.shops import drawn, initial, order, problem, queue, solved, spans, step
-from tests.state import chance
-from tests.state.plant import at
 
 
 def every_plan(start, lots):
@@ -55,23 +49,3 @@ def test_inserted_idle_time_is_the_cheapest_for_the_queue(seed):
 def test_idle_time_is_inserted_upstream_where_waiting_costs():
     orders = [order("a", step("M", 10), step("N", 10), due=100, earliness_cost=1, tardiness_cost=1, waiting_cost=1)]
     assert spans(solved(problem(*orders, objective="cost"))) == {("a", 1): (80, 90), ("a", 2): (90, 100)}
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_the_walk_times_only_what_changed_and_agrees_with_a_whole_pass(seed):
-    rng = Random(seed)
-    shop = chance.shop(rng)
-    orders = [{"id": number, **chance.terms(rng, shop, 0)} for number in range(10)]
-    _, instance, start, _, _ = initial(Problem.model_validate({"now": at(0), "shop": shop, "orders": orders}))
-    search = general.start(instance, start, new_rng(seed))
-    for tenth in range(0 if search.finished else 10):
-        search.advance(2, tenth / 10)
-        plan = instance.validated(search._plan._replace(sequence=search._plan.sequence[: search._walk["count"]]))
-        if not instance.shop.rules.idle_pays:
-            whole = instance.earliest_times(plan)
-            for field in ("start", "end", "available", "setup"):
-                assert (search._times.ops[field][plan.sequence] == whole[field][plan.sequence]).all()
-    believed = PlanScore(*search._walk["best_tally"])
-    assert instance.score(instance.validated(search.best()))[:3] <= tuple(
-        part + 1e-6 * (1 + part) for part in believed[:3]
-    )

@@ -7,6 +7,7 @@ import pytest
 from rebatch.engine import Search, Solver, planning, register, solve
 from rebatch.engine.planning import plan
 from rebatch.engine.planning_input import input_of
+from rebatch.engine.search import budget
 from rebatch.engine.search import driver as search
 from rebatch.engine.solvers import SOLVERS
 from rebatch.engine.warmup import warmup as preparation
@@ -114,6 +115,7 @@ def test_a_search_that_idles_for_a_while_still_ends_at_its_deadline(monkeypatch)
 
     monkeypatch.setattr(search, "perf_counter", lambda: clock[0])
     monkeypatch.setattr(planning, "perf_counter", lambda: clock[0])
+    monkeypatch.setattr(budget, "perf_counter", lambda: clock[0])
     monkeypatch.setitem(
         SOLVERS, "mine", Solver("mine", "", "", lambda traits: None, lambda _, start, *__: Idling(start))
     )

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..protocol import Search, Solver
+from ..protocol import Search, Solver, lazily
 
 
 def start(instance: Any, plan: Any, rng: Any, parameters: Any = None, *, ties_only: bool = False) -> Search:
@@ -13,10 +13,11 @@ def start(instance: Any, plan: Any, rng: Any, parameters: Any = None, *, ties_on
 
 GENERAL = Solver(
     name="general",
-    summary="Dispatching rules, then annealing that moves operations and batches, changes machines and recuts lots",
+    summary="Dispatching, then annealing in sweeps through time; recuts lots",
     fits="every shop",
     misfit=lambda traits: None,
     start=start,
     strength=1,
+    compile=(lazily(__name__, ".search", "compile_sweeps"), lazily(__name__, ".search", "compile_exact")),
 )
 SOLVERS = (GENERAL,)

@@ -1,206 +1,127 @@
-"""The general solver's search: what its energy weighs, and how it cools."""
+"""The general solver's stages, and each one's share of the budget."""
 
-import sys
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
-from ...core.arrays import COST, LATE_ORDERS, MAKESPAN, NO_TIME, TARDINESS, Array, Plan, new_times
+from ...core.arrays import COST, MAKESPAN, TARDINESS, Array, Plan
 from ...core.evaluator import Evaluator
-from ...core.idle_insertion import new_nodes
 from ...core.instance import Instance
-from ...core.objective import MISSED_PIN_SECONDS, MOVE_IN_SETUP_SECONDS, MOVE_IN_TARDY_HOURS, PlanScore, differs
-from ...core.sequence import sequence_of
-from ..protocol import Search
-from .annealing import anneal
-from .menu import Menu
-from .rules import RuleSearch
-from .workspace import WALK, Workspace
+from ...core.objective import PlanScore, is_better, sort_key
+from ..protocol import Parameters, Search
+from .bounds import lower_bound
+from .exact.search import ExactSearch
+from .rule_search import MirroredSearch, RuleSearch
+from .sweep.search import SweepSearch
 
-# An iteration is this much work, in moves times operations.
-_ITERATION = 20_000
-_MOST_MOVES = 64
-# Temperatures, in what one typical operation's time (or one late order) is worth.
-_HOT = {LATE_ORDERS: 0.3, TARDINESS: 3.0, MAKESPAN: 1.5, COST: 4.0}
-_COLD = {LATE_ORDERS: 0.04, TARDINESS: 0.1, MAKESPAN: 0.05, COST: 0.08}
-# With fewer moves than this for each operation there is no time to recover from full heat.
-_MOVES_FOR_FULL_HEAT = 2000
-_RULES_UNTIL, _RULES_UNTIL_WHEN_WARM, _TIES_FROM = 0.3, 0.1, 0.9
-# Ties are not worth a long wait, so they get at most this many moves for each operation.
-_MOVES_FOR_TIES = 500
-_MOVES_BETWEEN_MENUS = 200
-_OUT_OF_THE_QUESTION = 1e4
+Stage = tuple[Callable[[], Search], float]
+"""How to begin it from the best plan so far, and its weight in the budget."""
+# Up to this many operations, timing every move exactly is quick enough to have the last word.
+_SMALL = 60
+_FEWEST_TO_DISPATCH = 40
+_RULE_SHARE, _MIRROR_SHARE, _EXACT_SHARE, _SWEEP_SHARE = 0.05, 0.5, 0.0, 1.0
 
 
 class GeneralSearch(Search):
-    """Tries dispatching rules, anneals on the value, then goes back to its best plan and works on what breaks ties."""
+    """Goes through stages, each of which begins from the best plan so far."""
+
+    prices_moves = exact = True
 
     def __init__(self, instance: Instance, start: Plan, rng: Array, *, ties_only: bool = False) -> None:
-        shop = self._shop = instance.shop
-        self._repaired = instance.repaired or instance.score(start)
-        self._times = new_times(shop)
-        if len(instance.frozen_prefix):  # the walk sees only the work behind what is held
-            whole, rest = instance.score(start), Evaluator(shop)(start)
-            self._repaired = PlanScore(*(np.array(self._repaired) - whole + rest).tolist())
-
-        size, scratch = len(shop.ops) + len(shop.lots) + 1, Evaluator(shop)
-        self._plan, kept, best = (start.copy()._replace(sequence=np.zeros(size, np.int64)) for _ in range(3))
-        places, lot_marks, buffer = (np.zeros(size, np.int64) for _ in range(3))
-        entries = shop.ops[start.sequence]
-        unsettled = start.sequence[(entries["pin"] != NO_TIME) | ((entries["was_on"] < 0) & scratch.warm)]
-        self._menu, self._revised_at = Menu(shop, len(unsettled) > 0), 0
-        self._space = Workspace(
-            walk=np.zeros(1, WALK),
-            kept=kept,
-            best=best,
-            kept_ops=self._times.ops.copy(),
-            kept_orders=self._times.orders.copy(),
-            places=places,
-            lot_marks=lot_marks,
-            machine_marks=np.zeros(len(shop.machines), np.int64),
-            buffer=buffer,
-            chain=np.zeros(2 * size, np.int64),
-            unsettled=unsettled,
-            menu=self._menu.table,
-            queues=scratch.queues,
-            tails=scratch.tails,
-            parents=scratch.parents,
-            rng=rng,
-        )
-        self._nodes = new_nodes(shop) if shop.rules.objective == COST else None
-        self._walk = walk = self._space.walk[0]
-        walk["best_rank"], walk["best_tally"] = sys.float_info.max, self._repaired
-        self._measure(start)
-        self._is_warm, self._moves_done, self._on_ties, self._sorted_at = scratch.warm, 0, False, 0
-        self._walk_from, self._ties_from = 0.0, 0.0 if ties_only else _TIES_FROM
-        self._weigh_value()
-        self.offer(start)
+        self._instance, self._rng, self._ties_only = instance, rng, ties_only
+        self._best, self._score = start, instance.score_trusted(start)
+        self._repaired = instance.repaired or self._score
         self.finished = not len(start.sequence)
-        self._rules = None
-        if not self.finished:
-            self._walk_on(0)
-            if not ties_only and not shop.rules.keep_batches:
-                self._rules = RuleSearch(instance, start, rng)
+        self.bound = None if ties_only or self.finished else lower_bound(instance.shop, start.sizes)
+        stages = [stage for stage in self._stages() if stage[1] > 0]
+        ends = np.cumsum([share for _, share in stages]) / sum(share for _, share in stages)
+        self._waiting = [(begin, float(end)) for (begin, _), end in zip(stages, ends, strict=True)]
+        self._stage: Search | None = None
+        self._began, self._ends, self._has_news = 0.0, 0.0, False
 
-    def _measure(self, start: Plan) -> None:
-        """The scales of this shop, from a typical operation."""
-        shop, walk = self._shop, self._walk
-        ops = start.sequence if len(start.sequence) else np.zeros(0, np.int64)
-        options, sizes = shop.options[start.choice[ops]], start.sizes[shop.ops["lot"][ops]]
-        orders = shop.orders[shop.lots["order"][shop.ops["lot"][ops]]]
+    def _stages(self) -> list[Stage]:
+        shop, size = self._instance.shop, len(self._best.sequence)
+        rules, can_recut = shop.rules, len(shop.lots) > len(shop.orders)
+        if rules.keep_batches:
+            return [(self._exact, 1.0)]
+        exact = 1.0 * (size <= _SMALL) + _EXACT_SHARE
+        if rules.idle_pays or can_recut or rules.max_waits:
+            exact = max(0.5, 10 * _SMALL / max(1, size))
+        if self._ties_only:
+            return [(self._exact, 1.0)] if exact >= 1 else [(self._sweep, 1.0)]
+        reshapes = size >= _FEWEST_TO_DISPATCH and not (rules.stability > 0 or len(shop.pinned))
+        mirrors = rules.objective == MAKESPAN and not (rules.hard_due or rules.max_waits or len(shop.links))
+        return [
+            (self._rules, _RULE_SHARE * reshapes),
+            (self._mirrored, _MIRROR_SHARE * (reshapes and mirrors)),
+            (self._sweep, _SWEEP_SHARE),
+            (lambda: self._sweep(ties_only=True), 0.1 * (exact < 1 and rules.objective not in (TARDINESS, COST))),
+            (self._exact, exact),
+        ]
 
-        def mean(values: Array) -> float:
-            return float(values.sum()) / max(1, len(values))
+    def _rules(self) -> Search:
+        return RuleSearch(self._instance, self._best, self._rng)
 
-        self._setup = mean(shop.setups[options["setup"], 0])
-        self._seconds = max(1.0, mean(options["seconds"] + options["unit_seconds"] * sizes) + self._setup / 2)
-        self._weight = mean(orders["weight"]) or 1.0
-        rate = mean((orders["earliness"] + orders["tardiness"] + orders["waiting"]) * sizes)
-        setup_cost = mean(shop.setup_costs[orders["family"]]) + mean(shop.machines["setup_rate"]) * self._setup
-        self._worth = {
-            LATE_ORDERS: self._weight,
-            TARDINESS: self._weight * self._seconds / 3600,
-            MAKESPAN: self._seconds,
-            COST: rate * self._seconds / 2 + setup_cost / 2 or 1.0,
-        }[shop.rules.objective]
-        timed = len(ops) * max(1, len(shop.line))
-        self._moves = max(1, min(_MOST_MOVES, _ITERATION // max(1, timed * (4 if shop.rules.idle_pays else 1))))
-        self._queues = 1 if shop.rules.keep_batches else len(np.unique(options["machine"]))
-        walk["queue_length"] = max(2.0, len(ops) / max(1, self._queues))
-        walk["guide_seconds"] = 3 * self._seconds
+    def _mirrored(self) -> Search:
+        return MirroredSearch(self._instance, self._best, self._rng)
 
-    def _weigh(self, unit: float, value: float, tardiness: float, setup: float, moved: float, flow: float) -> None:
-        """Weights for the parts of a score. Energy is counted in `unit`s."""
-        overdue = 10 * 3600 / (self._weight * self._seconds)
-        moved = max(moved / unit, 1e-6) if self._is_warm else 0.0
-        flow *= len(self._shop.orders) * 3600 / self._seconds  # given for one order and one typical operation's time
-        parts = value / unit, tardiness / unit, setup / unit
-        self._walk["weights"] = 100 / MISSED_PIN_SECONDS, overdue, *parts, moved, flow
-        self._walk["overdue_step"] = 2.0
+    def _sweep(self, *, ties_only: bool = False) -> Search:
+        shop, ties_only = self._instance.shop, ties_only or self._ties_only
+        return SweepSearch(shop, self._best, self._rng, self._repaired_behind_prefix, ties_only=ties_only)
 
-    def _weigh_value(self) -> None:
-        rules, per_second = self._shop.rules, self._worth / self._seconds
-        tardiness = 0.0 if rules.objective == TARDINESS else 1e-4 * per_second * 3600 / self._weight
-        # Time saved on set-ups is what lets other work gain, so it is a slope worth following.
-        setup = per_second * {LATE_ORDERS: 0.05, TARDINESS: 0.25, MAKESPAN: 0.0, COST: 0.0}[rules.objective]
-        self._weigh(self._worth, 1.0, tardiness, setup, rules.stability, 0.0)
-        self._walk["guide_weight"] = (0.5 if rules.objective == LATE_ORDERS else 0.3) / self._worth
-        self._hot, self._cold = _HOT[rules.objective], _COLD[rules.objective]
+    def _exact(self) -> Search:
+        shop = self._instance.shop
+        return ExactSearch(shop, self._best, self._rng, self._repaired_behind_prefix, ties_only=self._ties_only)
 
-    def _weigh_ties(self) -> None:
-        rules, best = self._shop.rules, PlanScore(*self._walk["best_tally"])
-        if rules.objective != TARDINESS and best.tardiness > 0:
-            unit = self._weight * self._seconds / 3600
-            tardiness, setup, moved = 1.0, 0.01 * self._weight / 3600, rules.tie_stability * MOVE_IN_TARDY_HOURS
-        else:
-            unit = max(1.0, self._setup)
-            tardiness, setup = _OUT_OF_THE_QUESTION * unit * 3600, 1.0
-            moved = rules.tie_stability * MOVE_IN_SETUP_SECONDS
-        value = _OUT_OF_THE_QUESTION * unit / self._worth
-        if differs(best.value, self._repaired.value):
-            moved += value * rules.stability
-        self._weigh(unit, value, tardiness, setup, moved, 0.03)
-        self._walk["weights"][:2] *= _OUT_OF_THE_QUESTION
-        self._walk["guide_weight"], self._walk["overdue_step"] = 0.0, _OUT_OF_THE_QUESTION
-        self._hot, self._cold, self._on_ties, self._moves_done = 0.3, 0.003, True, 0
-        self.offer(self.best())
+    def _polish(self) -> Search:
+        return self._exact() if self._instance.traits.splits else self._sweep()
+
+    @cached_property
+    def _repaired_behind_prefix(self) -> PlanScore:
+        """Kernels score only the work behind the frozen prefix."""
+        if not len(self._instance.frozen_prefix):
+            return self._repaired
+        rest = Evaluator(self._instance.shop)(self._best)
+        return PlanScore(*(np.array(self._repaired) - self._score + rest).tolist())
 
     def advance(self, iterations: int, progress: float) -> bool:
-        if self._rules:
-            return self._try_rules(self._rules, iterations, progress)
-        overdue = progress > 0 and PlanScore(*self._walk["best_tally"]).overdue
-        if progress >= self._ties_from and not self._on_ties and not overdue:
-            self._weigh_ties()
-        count = int(self._walk["count"])
-        if self._on_ties:
-            enough = self._moves_done / (_MOVES_FOR_TIES * (count + 10))
-            progress = min(1.0, max(enough, (progress - self._ties_from) / (1 - self._ties_from)))
-            self.finished = self._ties_from == 0 and enough >= 1
-        elif progress < self._ties_from:
-            progress = (progress - self._walk_from) / (self._ties_from - self._walk_from)
-        self._cool(progress, count)
-        if self._queues > 1 and not self._fresh and self._moves_done - self._sorted_at > 10 * count + 500:
-            self._sort_by_time(count)
-        if abs(self._moves_done - self._revised_at) >= _MOVES_BETWEEN_MENUS:
-            self._menu.revise()
-            self._revised_at = self._moves_done
-        return self._walk_on(iterations * self._moves)
-
-    def _try_rules(self, rules: RuleSearch, iterations: int, progress: float) -> bool:
-        for _ in range(iterations):
-            rules.try_another()
-        until = _RULES_UNTIL_WHEN_WARM if self._is_warm and not rules.beats_the_start else _RULES_UNTIL
-        if progress < until and not rules.is_outclassed:
-            # The search may be stopped at any time, so the walk's best keeps up.
-            if not rules.beats_the_start or rules.plan is self._offered:
-                return False
-        else:
-            self._rules, self._walk_from = None, min(progress, _RULES_UNTIL)
-        if rules.beats_the_start:
-            self.offer(rules.plan)
-        return self._walk_on(0)
-
-    def _cool(self, progress: float, count: int) -> None:
-        expected = self._moves_done / progress if progress > 0 else 0
-        hot = max(self._cold, self._hot * min(1.0, expected / (_MOVES_FOR_FULL_HEAT * count)) ** 0.5)
-        cold = min(self._cold, hot / 4)
-        self._walk["temperature"] = hot * (cold / hot) ** progress
-
-    def _walk_on(self, moves: int) -> bool:
-        fresh, self._fresh = self._fresh, False
-        self._moves_done += moves
-        return anneal(self._shop, self._plan, self._times, self._space, self._nodes, self._repaired, moves, fresh)
-
-    def _sort_by_time(self, count: int) -> None:
-        """Moves between machines go by place in the sequence, so its order should stay near that of time."""
-        sequence = self._plan.sequence[:count]
-        listed = sequence[self._times.ops["start"][sequence].argsort(kind="stable")]
-        sequence[:] = sequence_of(self._shop, listed, self._plan.choice, self._plan.joins)
-        self._fresh, self._sorted_at = True, self._moves_done
+        while self._waiting and (not self._stage or progress >= self._ends or self._stage.finished):
+            begin, self._ends = self._waiting.pop(0)
+            if progress < self._ends or not self._waiting:
+                self.best()
+                self._stage, self._began = begin(), progress
+        assert self._stage
+        improved = self._stage.advance(
+            iterations, min(1.0, (progress - self._began) / max(self._ends - self._began, 1e-9))
+        )
+        self._has_news |= improved
+        if self._stage.finished:
+            self.best()
+        self.finished = self._stage.finished and not self._waiting
+        return improved
 
     def best(self) -> Plan:
-        return self._space.best._replace(sequence=self._space.best.sequence[: self._walk["best_count"]])
+        if self._stage and self._has_news:
+            self._has_news = False
+            self._consider(self._stage.best().copy())
+        return self._best
+
+    def _consider(self, plan: Plan) -> bool:
+        rules, score = self._instance.shop.rules, self._instance.score_trusted(plan)
+        if better := is_better(sort_key(rules, score, self._repaired), sort_key(rules, self._score, self._repaired)):
+            self._best, self._score = plan, score
+        return better
 
     def offer(self, plan: Plan) -> None:
-        count, self._offered = len(plan.sequence), plan
-        self._plan.sequence[:count], self._walk["count"], self._fresh = plan.sequence, count, True
-        self._plan.choice[:], self._plan.joins[:], self._plan.sizes[:] = plan.choice, plan.joins, plan.sizes
+        self.best()
+        if self._consider(plan) and self._stage:
+            self._stage.offer(plan)
+
+
+def compile_sweeps(instance: Instance, start: Plan, rng: Array, _: Parameters) -> None:
+    SweepSearch(instance.shop, start, rng, instance.score_trusted(start), ties_only=False).advance(1, 0.0)
+
+
+def compile_exact(instance: Instance, start: Plan, rng: Array, _: Parameters) -> None:
+    ExactSearch(instance.shop, start, rng, instance.score_trusted(start), ties_only=False)

@@ -17,27 +17,22 @@ from ...jit.kernel import inline, kernel, subkernel
 signed = cast(Callable[[Any], int], np.int64)
 NODE = np.dtype(
     [
-        ("before", "u4"),  # along the route
-        ("after", "u4"),
-        ("ahead", "u4"),  # along the queue; itself where it is in none
-        ("behind", "u4"),
+        ("job_pred", "u4"),  # along the route
+        ("job_succ", "u4"),
+        ("machine_pred", "u4"),  # along the queue; itself where it is in none
+        ("machine_succ", "u4"),
         ("end", "i8"),
         ("work", "i8"),
         ("setup", "i8"),  # after the node ahead of it
         ("restart", "i8"),  # the same, where a wait for material breaks the batch
         ("tail", "i8"),  # the longest path from its start on
-        ("claim", "i8"),  # see `holding`
-        ("hold", "i8"),  # the annealing lets it end no sooner: a pin or an anchor; or NONE
         ("place", "u4"),  # in `order`
         ("marked", "u1"),
-        ("stale", "u1"),
         ("opening", "u1"),
         ("machine", "u4"),  # the machine's node
         ("lot", "u4"),
         ("family", "i4"),
         ("row", "u4"),  # of `setups`
-        ("window", "u4"),  # where in its machine's open time it last ran
-        ("charge", "f8"),  # the price of its set-up; for a machine, of one second's
     ],
     align=True,
 )
@@ -51,9 +46,6 @@ class Graph(NamedTuple):
     sizes: Array
     options: Array
     setups: Array
-    setup_costs: Array
-    charges: Array
-    """One number: the price of all set-ups."""
     setup_every_batch: bool
 
 
@@ -70,37 +62,33 @@ def changeover(graph: Graph, ahead: int, row: int, family: int) -> int:
 def start_of(nodes: Array, op: int) -> int:
     """The earliest start, on a machine that is always open."""
     node = nodes[op]
-    ready, free = nodes[node.before].end, nodes[node.ahead].end
+    ready, free = nodes[node.job_pred].end, nodes[node.machine_pred].end
     return max(ready, free + (node.restart if ready > free else node.setup))
 
 
 @subkernel
 def _connect(graph: Graph, ahead: int, op: int) -> None:
     node, other = graph.nodes[op], graph.nodes[ahead]
-    node.ahead, other.behind = ahead, op
+    node.machine_pred, other.machine_succ = ahead, op
     if op < len(graph.order):
         full = setup_seconds(graph.setups, node.row, other.family)
         needed = other.family != node.family or other.opening == NEEDS_SETUP
         node.setup = full if needed else 0
         node.restart = full if graph.setup_every_batch and other.opening == CONTINUES_WITHOUT_GAP else node.setup
-        charge = graph.setup_costs[node.family] + graph.nodes[node.machine].charge * full if needed else 0.0
-        graph.charges[0] += charge - node.charge
-        node.charge = charge
 
 
 @inline
 def unlink(graph: Graph, op: int) -> None:
     """Take the operation out of its queue."""
     node = graph.nodes[op]
-    _connect(graph, signed(node.ahead), signed(node.behind))
-    graph.charges[0] -= node.charge
-    node.ahead, node.behind, node.charge = op, op, 0.0
+    _connect(graph, signed(node.machine_pred), signed(node.machine_succ))
+    node.machine_pred, node.machine_succ = op, op
 
 
 @subkernel
 def link(graph: Graph, op: int, option: int, ahead: int) -> None:
     """Put the operation into the option's queue, behind the node `ahead`."""
-    node, chosen, behind = graph.nodes[op], graph.options[option], signed(graph.nodes[ahead].behind)
+    node, chosen, behind = graph.nodes[op], graph.options[option], signed(graph.nodes[ahead].machine_succ)
     graph.choice[op] = option
     node.machine, node.row = len(graph.order) + chosen.machine, chosen.setup
     node.work = duration(graph.options, option, graph.sizes[node.lot])
@@ -115,7 +103,7 @@ def make_room(graph: Graph, op: int, ahead: int) -> bool:
     Only the stretch between the operation and its new neighbours changes.
     """
     nodes, order = graph.nodes, graph.order
-    here, behind = signed(nodes[op].place), signed(nodes[ahead].behind)
+    here, behind = signed(nodes[op].place), signed(nodes[ahead].machine_succ)
     if ahead < len(order) and nodes[ahead].place > here:
         obstacle, step = ahead, 1
     elif behind < len(order) and nodes[behind].place < here:
@@ -128,8 +116,8 @@ def make_room(graph: Graph, op: int, ahead: int) -> bool:
         other = order[place]
         node = nodes[other]
         if (
-            nodes[node.before if step > 0 else node.after].marked
-            | nodes[node.ahead if step > 0 else node.behind].marked
+            nodes[node.job_pred if step > 0 else node.job_succ].marked
+            | nodes[node.machine_pred if step > 0 else node.machine_succ].marked
         ):
             node.marked, graph.spare[carried] = 1, other
             carried += 1
@@ -151,7 +139,7 @@ def record(graph: Graph, plan: Plan) -> None:
     for op in range(len(graph.order)):
         node = nodes[op]
         plan.sequence[op], plan.choice[op] = graph.order[op], graph.choice[op]
-        plan.joins[op] = node.restart > node.setup and nodes[node.before].end <= nodes[node.ahead].end
+        plan.joins[op] = node.restart > node.setup and nodes[node.job_pred].end <= nodes[node.machine_pred].end
     for lot in range(len(graph.sizes)):
         plan.sizes[lot] = graph.sizes[lot]
 
@@ -162,5 +150,5 @@ def fill_queues(graph: Graph, choice: Array, count: int) -> None:
     nodes = graph.nodes
     for place in range(count):
         op = signed(graph.order[place])
-        link(graph, op, choice[op], signed(nodes[len(graph.order) + graph.options[choice[op]].machine].ahead))
+        link(graph, op, choice[op], signed(nodes[len(graph.order) + graph.options[choice[op]].machine].machine_pred))
         nodes[op].end = start_of(nodes, op) + nodes[op].work

@@ -1,22 +1,22 @@
-"""Between the engine's plans and the graph that the job-shop searches work on."""
+"""Between the engine's plans and the graph that the tabu search works on."""
 
 import numpy as np
 
-from ...core.arrays import CONTINUES_WITHOUT_GAP, FRESHLY_SET_UP, NO_TIME, Array, Plan, ShopArrays
+from ...construct.precedence import open_operations
+from ...core.arrays import CONTINUES_WITHOUT_GAP, FRESHLY_SET_UP, Array, Plan, ShopArrays
 from ...core.sequence import sequence_of
 from .graph import NODE, Graph, fill_queues
 
 
-class Model:
+class GraphModel:
     """A graph of one shop, and room for the best plan that a kernel finds on it."""
 
-    def __init__(self, shop: ShopArrays, setup_costs: Array, setup_rates: Array | float) -> None:
+    def __init__(self, shop: ShopArrays) -> None:
         ops, machines = len(shop.ops), len(shop.machines)
         self.shop = shop
-        self.is_open = open_operations(shop)
+        self.is_open = open_operations(shop, np.ones(len(shop.lots)))
         self.blank = _blank_nodes(shop, self.is_open)
         self.machines, self.lots = self.blank[ops : ops + machines], self.blank[ops + machines :]
-        self.machines["charge"] = setup_rates
         self.graph = Graph(
             nodes=self.blank.copy(),
             order=np.zeros(ops, np.uint32),
@@ -25,8 +25,6 @@ class Model:
             sizes=np.zeros(len(shop.lots), np.int64),
             options=shop.options,
             setups=shop.setups,
-            setup_costs=setup_costs,
-            charges=np.zeros(1),
             setup_every_batch=shop.rules.setup_every_batch,
         )
         self.found = Plan(*(np.zeros(size, np.int64) for size in (ops, ops, ops, len(shop.lots))))
@@ -35,7 +33,7 @@ class Model:
         """Make the graph this plan. Returns the number of operations in use, which come first in the order."""
         graph, count = self.graph, len(plan.sequence)
         graph.nodes.view(np.uint8)[:] = self.blank.view(np.uint8)
-        graph.sizes[:], graph.choice[:], graph.charges[0] = plan.sizes, plan.choice, 0.0
+        graph.sizes[:], graph.choice[:] = plan.sizes, plan.choice
         graph.order[:count] = plan.sequence
         graph.order[count:] = np.flatnonzero(~self._in_use(plan.sizes))
         fill_queues(graph, plan.choice, count)
@@ -57,24 +55,18 @@ class Model:
         return self.is_open & (sizes[self.shop.ops["lot"]] > 0)
 
 
-def open_operations(shop: ShopArrays) -> Array:
-    """By operation, whether it is for a solver to arrange. Held work is in the table too."""
-    return np.arange(len(shop.ops)) >= shop.lots["first"][shop.ops["lot"]]
-
-
 def _blank_nodes(shop: ShopArrays, is_open: Array) -> Array:
     """Routes linked, and queues empty."""
     count, first_lot = len(shop.ops), len(shop.ops) + len(shop.machines)
     nodes = np.zeros(first_lot + len(shop.lots), NODE)
     ops, machines, lots = nodes[:count], nodes[count:first_lot], nodes[first_lot:]
-    for link in ("before", "after", "ahead", "behind"):
+    for link in ("job_pred", "job_succ", "machine_pred", "machine_succ"):
         nodes[link] = np.arange(len(nodes))
-    ops["before"], ops["after"] = np.arange(count) - is_open, np.arange(count) + is_open
+    ops["job_pred"], ops["job_succ"] = np.arange(count) - is_open, np.arange(count) + is_open
     routed = np.flatnonzero(shop.lots["first"] < shop.lots["end"])
     first, last = shop.lots["first"][routed], shop.lots["end"][routed] - 1
-    ops["before"][first] = ops["after"][last] = first_lot + routed
-    lots["after"][routed], lots["before"][routed], lots["end"] = first, last, shop.lots["ready"]
-    nodes["hold"] = NO_TIME
+    ops["job_pred"][first] = ops["job_succ"][last] = first_lot + routed
+    lots["job_succ"][routed], lots["job_pred"][routed], lots["end"] = first, last, shop.lots["ready"]
     ops["lot"], ops["family"], ops["opening"] = shop.ops["lot"], shop.ops["family"], CONTINUES_WITHOUT_GAP
     machines["end"], machines["family"] = shop.machines["free"], shop.machines["family"]
     machines["opening"] = shop.machines["opening"] if shop.rules.setup_every_batch else FRESHLY_SET_UP

@@ -41,7 +41,7 @@ STATE = np.dtype(
 )
 
 
-class Tabu(NamedTuple):
+class TabuState(NamedTuple):
     state: Array
     table: Array
     """Until when one node may not come before another again, by a hash of the two."""
@@ -74,26 +74,26 @@ def _may_precede(nodes: Array, one: int, other: int) -> bool:
 
 
 @inline
-def _later(graph: Graph, tabu: Tabu, op: int, last: int, everywhere: bool) -> None:
+def _later(graph: Graph, tabu: TabuState, op: int, last: int, everywhere: bool) -> None:
     """Try the operation behind `last`, or behind each of those up to it."""
     nodes, state = graph.nodes, tabu.state[0]
     node = nodes[op]
-    ready, onward = nodes[node.before].end, nodes[node.after].tail
-    other, end, longest, forbidden = signed(op), nodes[node.ahead].end, 0, False
+    ready, onward = nodes[node.job_pred].end, nodes[node.job_succ].tail
+    other, end, longest, forbidden = signed(op), nodes[node.machine_pred].end, 0, False
     for passed in range(_REACH):
-        other = signed(nodes[other].behind)
+        other = signed(nodes[other].machine_succ)
         over = nodes[other]
-        if node.after < len(graph.order) and not _may_precede(nodes, other, node.after):
+        if node.job_succ < len(graph.order) and not _may_precede(nodes, other, node.job_succ):
             return
         if state.setups:
-            end += over.setup if passed else changeover(graph, node.ahead, over.row, over.family)
-        end = max(end, nodes[over.before].end) + over.work
-        longest = max(longest, end + nodes[over.after].tail)
+            end += over.setup if passed else changeover(graph, node.machine_pred, over.row, over.family)
+        end = max(end, nodes[over.job_pred].end) + over.work
+        longest = max(longest, end + nodes[over.job_succ].tail)
         if longest * _SCALE > state.score:
             return
         forbidden |= tabu.table[_slot(other, op)] > state.clock
         if everywhere or other == last:
-            start, following = end, nodes[over.behind]
+            start, following = end, nodes[over.machine_succ]
             tail = following.tail
             if state.setups:
                 start += changeover(graph, other, node.row, node.family)
@@ -106,52 +106,52 @@ def _later(graph: Graph, tabu: Tabu, op: int, last: int, everywhere: bool) -> No
 
 
 @inline
-def _earlier(graph: Graph, tabu: Tabu, op: int, first: int, everywhere: bool) -> None:
+def _earlier(graph: Graph, tabu: TabuState, op: int, first: int, everywhere: bool) -> None:
     """The mirror of `_later`, less the exchange of neighbours, which that has tried."""
     nodes, state = graph.nodes, tabu.state[0]
     node = nodes[op]
-    ready, onward, following = nodes[node.before].end, nodes[node.after].tail, nodes[node.behind]
+    ready, onward, following = nodes[node.job_pred].end, nodes[node.job_succ].tail, nodes[node.machine_succ]
     other, tail, longest, forbidden = signed(op), following.tail, 0, False
     for passed in range(_REACH):
-        behind, other = other, signed(nodes[other].ahead)
+        behind, other = other, signed(nodes[other].machine_pred)
         over = nodes[other]
-        if node.before < len(graph.order) and not _may_precede(nodes, node.before, other):
+        if node.job_pred < len(graph.order) and not _may_precede(nodes, node.job_pred, other):
             return
         if state.setups and tail:
             tail += nodes[behind].setup if passed else changeover(graph, other, following.row, following.family)
-        tail = max(tail, nodes[over.after].tail) + over.work
-        longest = max(longest, tail + nodes[over.before].end)
+        tail = max(tail, nodes[over.job_succ].tail) + over.work
+        longest = max(longest, tail + nodes[over.job_pred].end)
         if longest * _SCALE > state.score:
             return
         forbidden |= tabu.table[_slot(op, other)] > state.clock
         if passed and (everywhere or other == first):
-            start, rest = nodes[over.ahead].end, tail
+            start, rest = nodes[over.machine_pred].end, tail
             if state.setups:
-                start += changeover(graph, over.ahead, node.row, node.family)
+                start += changeover(graph, over.machine_pred, node.row, node.family)
                 rest += changeover(graph, op, over.row, over.family)
             length = max(longest, max(start, ready) + node.work + max(onward, rest))
             if length * _SCALE <= state.score:
-                _consider(state, tabu.rng, length, 0, forbidden, op, graph.choice[op], signed(over.ahead))
+                _consider(state, tabu.rng, length, 0, forbidden, op, graph.choice[op], signed(over.machine_pred))
         if other == first:
             return
 
 
 @inline
-def _elsewhere(graph: Graph, tabu: Tabu, op: int, option: int) -> None:
+def _elsewhere(graph: Graph, tabu: TabuState, op: int, option: int) -> None:
     """Try the operation at each place in another option's queue."""
     nodes, state, count = graph.nodes, tabu.state[0], len(graph.order)
     node, machine, row = nodes[op], count + graph.options[option].machine, graph.options[option].setup
     if machine == node.machine or graph.sizes[node.lot] > graph.options[option].most:
         return
     work = duration(graph.options, option, graph.sizes[node.lot])
-    ready, onward, extra = nodes[node.before].end, nodes[node.after].tail, work - node.work
+    ready, onward, extra = nodes[node.job_pred].end, nodes[node.job_succ].tail, work - node.work
     forbidden, ahead = tabu.table[_slot(op, machine)] > state.clock, machine
     while (max(ready, nodes[ahead].end) + work + onward) * _SCALE + extra <= state.score:
-        behind = signed(nodes[ahead].behind)
+        behind = signed(nodes[ahead].machine_succ)
         following = nodes[behind]
         if behind == machine or (
             (following.end > ready or state.setups)
-            and (node.before >= count or _may_precede(nodes, node.before, behind))
+            and (node.job_pred >= count or _may_precede(nodes, node.job_pred, behind))
         ):
             start, tail = nodes[ahead].end, following.tail
             if state.setups:
@@ -160,13 +160,13 @@ def _elsewhere(graph: Graph, tabu: Tabu, op: int, option: int) -> None:
             length = max(start, ready) + work + max(onward, tail)
             if length * _SCALE + extra <= state.score:
                 _consider(state, tabu.rng, length, extra, forbidden, op, option, ahead)
-        if behind == machine or (node.after < count and not _may_precede(nodes, behind, node.after)):
+        if behind == machine or (node.job_succ < count and not _may_precede(nodes, behind, node.job_succ)):
             return
         ahead = behind
 
 
 @inline
-def _choose(graph: Graph, tabu: Tabu, op: int) -> None:
+def _choose(graph: Graph, tabu: TabuState, op: int) -> None:
     """Leave in the state the best move on a critical path that ends with this operation."""
     nodes, state, path, length = graph.nodes, tabu.state[0], tabu.path, 0
     state.score, state.op = INF_TIME, -1
@@ -174,21 +174,21 @@ def _choose(graph: Graph, tabu: Tabu, op: int) -> None:
         path[length], node = op, nodes[op]
         length += 1
         start = node.end - node.work
-        waited = nodes[node.before].end == start
-        if waited and nodes[node.ahead].end + node.setup == start:
+        waited = nodes[node.job_pred].end == start
+        if waited and nodes[node.machine_pred].end + node.setup == start:
             waited = below(tabu.rng, 2) == 0
-        op = signed(node.before if waited else node.ahead)
+        op = signed(node.job_pred if waited else node.machine_pred)
 
     last = 0  # the path runs backwards in time
     for first in range(length):
         op = path[first]
         for option in range(tabu.ops[op].first, tabu.ops[op].end):
             _elsewhere(graph, tabu, op, option)
-        if first + 1 < length and nodes[op].ahead == path[first + 1]:
+        if first + 1 < length and nodes[op].machine_pred == path[first + 1]:
             continue
         # Without changeovers, nothing is gained at a path's very beginning or end.
-        opens = state.setups != 0 or nodes[nodes[op].before].end > nodes[nodes[op].ahead].end
-        closes = state.setups != 0 or nodes[nodes[path[last]].after].tail > 0
+        opens = state.setups != 0 or nodes[nodes[op].job_pred].end > nodes[nodes[op].machine_pred].end
+        closes = state.setups != 0 or nodes[nodes[path[last]].job_succ].tail > 0
         for index in range(last, first + 1):
             if index > last and (closes or (index == first and opens)):
                 _later(graph, tabu, path[index], path[last], state.setups != 0 or (index == first and opens))
@@ -198,7 +198,7 @@ def _choose(graph: Graph, tabu: Tabu, op: int) -> None:
 
 
 @inline
-def _forbid_return(graph: Graph, tabu: Tabu) -> None:
+def _forbid_return(graph: Graph, tabu: TabuState) -> None:
     nodes, state = graph.nodes, tabu.state[0]
     op, node = state.op, nodes[state.op]
     until = state.clock + _TENURE + below(tabu.rng, _TENURE + 1)
@@ -207,17 +207,17 @@ def _forbid_return(graph: Graph, tabu: Tabu) -> None:
     elif state.ahead < len(graph.order) and nodes[state.ahead].place > node.place:
         other = op
         while other != state.ahead:
-            other = signed(nodes[other].behind)
+            other = signed(nodes[other].machine_succ)
             tabu.table[_slot(op, other)] = until
     else:
-        other = signed(node.ahead)
+        other = signed(node.machine_pred)
         while other != state.ahead:
             tabu.table[_slot(other, op)] = until
-            other = signed(nodes[other].ahead)
+            other = signed(nodes[other].machine_pred)
 
 
 @kernel
-def search(graph: Graph, tabu: Tabu, found: Plan, iterations: int) -> int:
+def search(graph: Graph, tabu: TabuState, found: Plan, iterations: int) -> int:
     """Make moves until the run is over, keeping its best plan in `found`. Returns how many iterations are left."""
     nodes, order, state = graph.nodes, graph.order, tabu.state[0]
     first_lot = len(nodes) - len(graph.sizes)
@@ -227,15 +227,17 @@ def search(graph: Graph, tabu: Tabu, found: Plan, iterations: int) -> int:
             nodes[op].end = start_of(nodes, op) + nodes[op].work
         for place in range(tails_from, -1, -1):
             node = nodes[order[np.uint64(place)]]
-            node.tail = node.work + max(nodes[node.after].tail, nodes[node.behind].setup + nodes[node.behind].tail)
+            node.tail = node.work + max(
+                nodes[node.job_succ].tail, nodes[node.machine_succ].setup + nodes[node.machine_succ].tail
+            )
         makespan, last, ties = 0, len(order), 0
         for lot in range(len(graph.sizes)):
             node = nodes[first_lot + lot]
-            length = nodes[node.before].end + node.tail
-            if length >= makespan and graph.sizes[lot] and node.before < len(order):
+            length = nodes[node.job_pred].end + node.tail
+            if length >= makespan and graph.sizes[lot] and node.job_pred < len(order):
                 ties = ties + 1 if length == makespan else 1
                 if ties == 1 or below(tabu.rng, ties) == 0:
-                    makespan, last = length, signed(node.before)
+                    makespan, last = length, signed(node.job_pred)
         if makespan < state.best:
             state.best, state.best_at = makespan, state.clock
             record(graph, found)
@@ -252,7 +254,7 @@ def search(graph: Graph, tabu: Tabu, found: Plan, iterations: int) -> int:
         _forbid_return(graph, tabu)
         op = state.op
         node = nodes[op]
-        ahead, behind = nodes[node.ahead], signed(node.behind)
+        ahead, behind = nodes[node.machine_pred], signed(node.machine_succ)
         unlink(graph, op)
         make_room(graph, op, state.ahead)  # the scans offer no move that closes a cycle
         link(graph, op, state.option, state.ahead)

@@ -7,8 +7,9 @@ import numpy as np
 from ...core.arrays import INF_TIME, Array, Plan, ShopArrays
 from ...core.working_time import clock_end, convert_to_working_time, to_working_time
 from ...jit.rng import below, uniform
-from .model import Model
-from .tabu import STATE, TABLE_SIZE, Tabu, search
+from ..protocol import Search
+from .model import GraphModel
+from .tabu import STATE, TABLE_SIZE, TabuState, search
 
 _MOST_ELITE, _FEWEST_ELITE = 6, 2
 # As shares of the makespan: how far a shake moves lots at first, and within what mean distance two plans are alike.
@@ -29,19 +30,19 @@ def share_one_calendar(shop: ShopArrays) -> bool:
     return all(np.array_equal(shop.windows[low:high], shop.windows[first[0] : end[0]]) for low, high in ranges)
 
 
-class Shortener:
+class TabuSearch(Search):
     """Searches for a shorter plan with the lots that it is given. All its times are the shop's working time."""
 
     def __init__(self, shop: ShopArrays, start: Plan, rng: Array, bound: float) -> None:
         self._shop, self._rng = shop, rng
         self._calendar = shop.windows, int(shop.machines["first"][0]), int(shop.machines["end"][0])
-        self._model = Model(shop, shop.setup_costs, 0.0)
+        self._model = GraphModel(shop)
         for nodes in (self._model.machines, self._model.lots):
             nodes["end"] = self._working(nodes["end"])
         self._bound = to_working_time(*self._calendar, int(bound))
         self._due = self._working(shop.orders["due"])[shop.lots["order"]] if shop.rules.hard_due else None
         table, path = np.zeros(TABLE_SIZE, np.int32), np.zeros(len(shop.ops) + 1, np.int64)
-        self._tabu = Tabu(np.zeros(1, STATE), table, path, shop.ops, rng)
+        self._tabu = TabuState(np.zeros(1, STATE), table, path, shop.ops, rng)
         self._state = self._tabu.state[0]
         self._state["setups"] = shop.setups.any()
         self.offer(start)
@@ -76,6 +77,7 @@ class Shortener:
                     continue
             if state["over"]:
                 self._begin(self._next_start(progress))
+        self.finished = self.is_at_bound
         return improved
 
     def _working(self, times: Array) -> Array:

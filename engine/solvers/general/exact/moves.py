@@ -1,10 +1,10 @@
-"""Moves in the sequence. Each keeps it in route order with whole batches, and widens the walk's touched range."""
+"""Moves in the sequence. Each keeps it in route order with whole batches, and widens the touched range."""
 
-from ...core.arrays import Array, Plan, ShopArrays, Times
-from ...core.timetable import can_run, mark_stale
-from ...jit.kernel import inline, subkernel
-from ...jit.rng import below, uniform
-from .menu import ALONE, AWAY, AWAY_TO_KIN, JOIN, SLIDE, SPLIT, TO_EDGE, TO_KIN, WITH_ALL
+from ....core.arrays import Array, Plan, ShopArrays, Times
+from ....core.timetable import can_run, mark_stale
+from ....jit.kernel import inline, subkernel
+from ....jit.rng import below, uniform
+from .operator_selection import ALONE, JOIN, REASSIGN, REASSIGN_TO_FAMILY, SLIDE, SPLIT, TO_EDGE, TO_FAMILY, WITH_ALL
 from .workspace import Workspace
 
 EARLIER, LATER = -1, 1
@@ -27,8 +27,8 @@ def _machine(shop: ShopArrays, plan: Plan, op: int) -> int:
 
 
 @inline
-def _touch(plan: Plan, walk: Array, places: Array, begin: int, end: int) -> None:
-    walk.low, walk.high = min(walk.low, begin), max(walk.high, end)
+def _touch(plan: Plan, state: Array, places: Array, begin: int, end: int) -> None:
+    state.low, state.high = min(state.low, begin), max(state.high, end)
     for position in range(begin, end):
         places[plan.sequence[position]] = position
 
@@ -47,7 +47,7 @@ def _slide(shop: ShopArrays, plan: Plan, source: int, target: int) -> int:
 
 @subkernel
 def _regroup(shop: ShopArrays, plan: Plan, times: Times, space: Workspace, begin: int, end: int) -> None:
-    _touch(plan, space.walk[0], space.places, begin, end)
+    _touch(plan, space.state[0], space.places, begin, end)
     for position in range(begin, end):
         mark_stale(shop, times, plan.sequence[position])
 
@@ -56,7 +56,7 @@ def _regroup(shop: ShopArrays, plan: Plan, times: Times, space: Workspace, begin
 def _detach(shop: ShopArrays, plan: Plan, times: Times, space: Workspace, op: int, direction: int, tail: bool) -> None:
     """Part an operation from its batch: alone, or with the `tail` of members on the side that it is going to."""
     position = space.places[op]
-    begin, end = batch_around(plan, space.walk[0].count, position)
+    begin, end = batch_around(plan, space.state[0].count, position)
     if end - begin > 1:
         if not tail:
             position = _slide(shop, plan, position, begin if direction == EARLIER else end - 1)
@@ -77,14 +77,14 @@ def _shift(
     with a `reach` only its lot's, and otherwise also what queues next to that, so that no other machine's order
     changes. Returns the last batch passed, by a member, or -1.
     """
-    walk, sequence, buffer = space.walk[0], plan.sequence, space.buffer
-    walk.stamp += 1
-    stamp, machine, family = walk.stamp, _machine(shop, plan, op), shop.ops[op].family
-    begin, end = batch_around(plan, walk.count, space.places[op])
+    state, sequence, buffer = space.state[0], plan.sequence, space.buffer
+    state.stamp += 1
+    stamp, machine, family = state.stamp, _machine(shop, plan, op), shop.ops[op].family
+    begin, end = batch_around(plan, state.count, space.places[op])
     origin = edge = position = begin if direction == LATER else end - 1
     passed, carried, left = -1, 0, len(buffer)
-    while 0 <= position < walk.count and (reach == 0 or abs(position - origin) <= reach):
-        begin, end = batch_around(plan, walk.count, position)
+    while 0 <= position < state.count and (reach == 0 or abs(position - origin) <= reach):
+        begin, end = batch_around(plan, state.count, position)
         head = sequence[begin]
         on = _machine(shop, plan, head)
         goes = position == origin or (on != machine and reach == 0 and space.machine_marks[on] == stamp)
@@ -95,7 +95,7 @@ def _shift(
             edge_here = passed < 0 or shop.ops[head].family != shop.ops[passed].family
             if alike and run and passed < 0:
                 goes = True
-            elif hops <= 0 and (alike if stop == TO_KIN else edge_here):
+            elif hops <= 0 and (alike if stop == TO_FAMILY else edge_here):
                 break
             else:
                 passed, hops = head, hops - 1
@@ -119,15 +119,15 @@ def _shift(
     for index in range(carried):
         sequence[position] = buffer[index]
         position += direction
-    _touch(plan, walk, space.places, min(origin, edge), max(origin, edge) + 1)
-    walk.shifted += carried
+    _touch(plan, state, space.places, min(origin, edge), max(origin, edge) + 1)
+    state.shifted += carried
     return passed
 
 
 @subkernel
 def _join(shop: ShopArrays, plan: Plan, times: Times, space: Workspace, op: int, direction: int) -> None:
     """Make one batch of the operation's and the one that it has just passed, with the operation anywhere in it."""
-    count = space.walk[0].count
+    count = space.state[0].count
     begin, end = batch_around(plan, count, space.places[op])
     border = end if direction == EARLIER else begin
     if 0 < border < count:
@@ -142,7 +142,7 @@ def _join(shop: ShopArrays, plan: Plan, times: Times, space: Workspace, op: int,
 def _run_end(shop: ShopArrays, plan: Plan, space: Workspace, op: int, direction: int) -> int:
     """The last operation in this direction of the operation's run of one family."""
     position, machine = space.places[op] + direction, _machine(shop, plan, op)
-    while 0 <= position < space.walk[0].count:
+    while 0 <= position < space.state[0].count:
         other = plan.sequence[position]
         if _machine(shop, plan, other) == machine:
             if shop.ops[other].family != shop.ops[op].family:
@@ -168,43 +168,45 @@ def relocate(
     direction: int,
     hops: int,
     kind: int,
-    grip: int,
+    scope: int,
 ) -> bool:
     """Move an operation, or its batch or its family's run, along its machine's queue or to another machine."""
-    away, batches = kind in (AWAY, AWAY_TO_KIN), _forms_batches(shop, plan, op)
-    if (away and shop.ops[op].end - shop.ops[op].first == 1) or (kind in (JOIN, SPLIT) and not batches):
+    reassigns, batches = kind in (REASSIGN, REASSIGN_TO_FAMILY), _forms_batches(shop, plan, op)
+    if (reassigns and shop.ops[op].end - shop.ops[op].first == 1) or (kind in (JOIN, SPLIT) and not batches):
         return False
-    if grip != WITH_ALL or kind == SPLIT:
-        _detach(shop, plan, times, space, op, direction, grip != ALONE)
-    elif not batches and not away:
+    if scope != WITH_ALL or kind == SPLIT:
+        _detach(shop, plan, times, space, op, direction, scope != ALONE)
+    elif not batches and not reassigns:
         op = _run_end(shop, plan, space, op, -direction)
     if kind == SPLIT:
         return True
-    if away:
+    if reassigns:
         option = shop.ops[op].first + below(space.rng, shop.ops[op].end - shop.ops[op].first - 1)
         target = shop.options[option + (option >= plan.choice[op])].machine
-        begin, end = batch_around(plan, space.walk[0].count, space.places[op])
+        begin, end = batch_around(plan, space.state[0].count, space.places[op])
         _regroup(shop, plan, times, space, begin, end)
         for position in range(begin, end):
             if not _assign(shop, plan, plan.sequence[position], target):
                 return False
-        space.walk[0].shifted += end - begin
+        space.state[0].shifted += end - begin
         batches = _forms_batches(shop, plan, op)
 
-    joining = kind == JOIN or (kind == AWAY_TO_KIN and batches)
-    stop = kind if kind in (TO_EDGE, TO_KIN) else SLIDE if kind in (SLIDE, AWAY) else TO_KIN
+    joining = kind == JOIN or (kind == REASSIGN_TO_FAMILY and batches)
+    stop = kind if kind in (TO_EDGE, TO_FAMILY) else SLIDE if kind in (SLIDE, REASSIGN) else TO_FAMILY
     if shop.machines[shop.options[plan.choice[op]].machine].mixes:
         stop = SLIDE
-    hops -= away or joining
+    hops -= reassigns or joining
     passed = -1
     for turn in range(1 + joining):  # to join a batch it passes that too
         if turn:
             hops, stop = 1, SLIDE
         if hops > 0 or stop != SLIDE:
-            passed = _shift(shop, plan, space, op, direction, hops, 0, grip != ALONE and not batches and not away, stop)
+            passed = _shift(
+                shop, plan, space, op, direction, hops, 0, scope != ALONE and not batches and not reassigns, stop
+            )
     if joining and passed >= 0:
         _join(shop, plan, times, space, op, direction)
-    return passed >= 0 or away or batches
+    return passed >= 0 or reassigns or batches
 
 
 @inline
@@ -218,16 +220,16 @@ def _assign(shop: ShopArrays, plan: Plan, op: int, machine: int) -> bool:
 
 @subkernel
 def shift_order(
-    shop: ShopArrays, plan: Plan, times: Times, space: Workspace, op: int, direction: int, hops: int, grip: int
+    shop: ShopArrays, plan: Plan, times: Times, space: Workspace, op: int, direction: int, hops: int, scope: int
 ) -> None:
     """Give a lot more priority, or less, on every machine; unless it goes alone, its order's other lots too."""
-    own, count = shop.ops[op].lot, space.walk[0].count
+    own, count = shop.ops[op].lot, space.state[0].count
     order = shop.orders[shop.lots[own].order]
-    reach = 1 + int(hops * count / space.walk[0].queue_length * (0.5 + uniform(space.rng)))
+    reach = 1 + int(hops * count / space.state[0].queue_length * (0.5 + uniform(space.rng)))
     for number in range(order.first, order.end):
         lot = shop.lots[number]
         steps = min(1, lot.end - lot.first) if shop.rules.keep_batches else lot.end - lot.first
-        for index in range(steps if plan.sizes[number] and (number == own or grip != ALONE) else 0):
+        for index in range(steps if plan.sizes[number] and (number == own or scope != ALONE) else 0):
             step = lot.first + (index if direction == EARLIER else steps - 1 - index)
             _detach(shop, plan, times, space, step, direction, False)
             _shift(shop, plan, space, step, direction, count, reach, False, SLIDE)
@@ -235,10 +237,10 @@ def shift_order(
 
 @subkernel
 def exchange(
-    shop: ShopArrays, plan: Plan, times: Times, space: Workspace, op: int, direction: int, hops: int, kin: bool
+    shop: ShopArrays, plan: Plan, times: Times, space: Workspace, op: int, direction: int, hops: int, same_family: bool
 ) -> bool:
     """Let an operation and another take each other's places, in their batches and on their machines."""
-    sequence, count, places = plan.sequence, space.walk[0].count, space.places
+    sequence, count, places = plan.sequence, space.state[0].count, space.places
     machine, position = _machine(shop, plan, op), places[op]
     target = machine
     if not shop.rules.keep_batches:
@@ -248,7 +250,9 @@ def exchange(
         if not 0 <= position < count:
             return False
         other = sequence[position]
-        hops -= _machine(shop, plan, other) == target and (not kin or shop.ops[other].family == shop.ops[op].family)
+        hops -= _machine(shop, plan, other) == target and (
+            not same_family or shop.ops[other].family == shop.ops[op].family
+        )
     low, high = min(position, places[op]), max(position, places[op])
     early, late = sequence[low], sequence[high]
     if not shop.rules.keep_batches:
@@ -262,5 +266,5 @@ def exchange(
     for position in (low, high):
         begin, end = batch_around(plan, count, position)
         _regroup(shop, plan, times, space, begin, end)
-    space.walk[0].shifted += 2
+    space.state[0].shifted += 2
     return target == machine or (_assign(shop, plan, op, target) and _assign(shop, plan, other, machine))

@@ -1,12 +1,12 @@
-"""The general solver's arrays."""
+"""The exact annealing's arrays."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Array, Plan
+from ....core.arrays import Array, Plan
 
-WALK = np.dtype(
+ANNEAL_STATE = np.dtype(
     [
         ("count", "i8"),  # entries in the sequence
         ("kept_count", "i8"),
@@ -18,13 +18,13 @@ WALK = np.dtype(
         ("chain_length", "i8"),
         ("chain_age", "i8"),
         ("queue_length", "f8"),  # of a typical machine
-        ("drawn", "i8", (4,)),  # the ingredients of the present move
+        ("drawn", "i8", (4,)),  # the options of the present move
         ("late_lot", "i8"),  # the one whose chain it is, or -1
         ("temperature", "f8"),
         ("energy", "f8"),
-        ("moved", "i8"),
-        ("best_rank", "f8", (5,)),
-        ("best_tally", "f8", (7,)),
+        ("moved", "f8"),
+        ("best_key", "f8", (5,)),
+        ("best_score", "f8", (7,)),
         ("weights", "f8", (7,)),  # of each part of a score in the energy
         ("guide_weight", "f8"),
         ("guide_seconds", "f8"),  # the lateness, or the slack, at which an order counts as half lost
@@ -34,8 +34,8 @@ WALK = np.dtype(
 
 
 class Workspace(NamedTuple):
-    walk: Array
-    """One `WALK` record."""
+    state: Array
+    """One `ANNEAL_STATE` record."""
     kept: Plan
     """The plan as it was before the present move."""
     best: Plan
@@ -50,7 +50,7 @@ class Workspace(NamedTuple):
     """Moves along a critical chain of a late order or the last one: twice an operation, plus 1 to go later."""
     unsettled: Array
     """The entries that are pinned, or new since the previous schedule."""
-    menu: Array
+    operators: Array
     queues: Array
     tails: Array
     parents: Array

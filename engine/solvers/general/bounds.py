@@ -1,22 +1,23 @@
 """Lower bounds that hold for every plan, however orders are cut and whichever machines are chosen.
 
-They leave out closed time, pins and the waits of batches, all of which can only delay work.
+They leave out closed time, pins, crews, tools, links and the waits of batches, all of which can only delay work.
 """
 
 import math
 
 import numpy as np
 
-from ...core.arrays import INF_TIME, LATE_ORDERS, MAKESPAN, NEEDS_SETUP, TARDINESS, Array, ShopArrays
-from .model import open_operations
+from ...construct.precedence import open_operations
+from ...core.arrays import INF_TIME, LATE_ORDERS, MAKESPAN, NEEDS_SETUP, NO_TIME, TARDINESS, Array, ShopArrays
 
 _MOST_POOLS = 64
 
 
 def lower_bound(shop: ShopArrays, sizes: Array) -> float | None:
-    """A bound on the objective, in a shop without ovens. `sizes` are those of any plan."""
+    """`sizes` are those of any plan. None where work may overlap on a machine, and under `cost`."""
     objective, orders = shop.rules.objective, shop.orders
-    if objective not in (MAKESPAN, TARDINESS, LATE_ORDERS):
+    overlaps = shop.machines["capacity"].any() or not shop.options["queued"].all()
+    if overlaps or objective not in (MAKESPAN, TARDINESS, LATE_ORDERS):
         return None
     work = _Work(shop, sizes)
     if objective == MAKESPAN:
@@ -46,7 +47,7 @@ class _Work:
             smallest[leaders[slots == 1]] = units[leaders[slots == 1]]
             largest[leaders] = -(-units[leaders] // slots)  # some lot is at least as large
 
-        self.ops = np.flatnonzero(open_operations(shop) & (units[shop.ops["lot"]] > 0))
+        self.ops = np.flatnonzero(open_operations(shop, units))
         ops = shop.ops[self.ops]
         lot, self.counts = ops["lot"], ops["end"] - ops["first"]
         self.borders = self.counts.cumsum() - self.counts
@@ -89,6 +90,7 @@ class _Work:
         setups = shop.setups[rows].min(axis=1)[row_of]
         stays_set_up = (state["opening"] != NEEDS_SETUP) | (not shop.rules.setup_every_batch)
         setups[(state["family"] == family) & stays_set_up] = 0
+        setups[state["assumed_setup"] != NO_TIME] = 0
         pairs, pair_of = np.unique(machine * families + family, return_inverse=True)
         needed = np.unique(pair_of[self.borders[self.counts == 1]])
         return pairs[needed] // families, _least(pair_of, setups, len(pairs))[needed]

@@ -2,22 +2,22 @@
 
 import math
 
-from ...core.arrays import Plan, ShopArrays
-from ...core.lot_rules import even_size, is_well_cut
-from ...core.timetable import can_run
-from ...jit.kernel import subkernel
-from ...jit.rng import below, uniform
+from ....core.arrays import Plan, ShopArrays
+from ....core.lot_rules import even_size, is_well_cut
+from ....core.timetable import can_run
+from ....jit.kernel import subkernel
+from ....jit.rng import below, uniform
 from .workspace import Workspace
 
 
 @subkernel
 def _rewrite(shop: ShopArrays, plan: Plan, space: Workspace, model: int, added: int, removed: int) -> None:
     """Take one lot out of the sequence, or put one in with each operation just behind the `model` lot's."""
-    walk, kept, count = space.walk[0], space.kept, 0
+    state, kept, count = space.state[0], space.kept, 0
     together = shop.rules.setup_every_batch and uniform(space.rng) < 0.7
-    for position in range(walk.kept_count):
+    for position in range(state.kept_count):
         op = kept.sequence[position]
-        follower = kept.sequence[position + 1] if position + 1 < walk.kept_count else op
+        follower = kept.sequence[position + 1] if position + 1 < state.kept_count else op
         if shop.ops[op].lot == removed:
             plan.joins[follower] &= plan.joins[op]
             continue
@@ -28,7 +28,7 @@ def _rewrite(shop: ShopArrays, plan: Plan, space: Workspace, model: int, added: 
             plan.sequence[count], plan.choice[twin] = twin, plan.choice[op]
             plan.joins[twin] = together or (follower != op and plan.joins[follower] != 0)
             count += 1
-    walk.count = count
+    state.count = count
 
 
 @subkernel

@@ -1,0 +1,115 @@
+"""Whole plans by dispatching, which give a large plan its shape sooner than moves do."""
+
+import numpy as np
+
+from ...construct.rules import Rule, RuleDispatcher
+from ...core.arrays import Array, Plan, ShopArrays
+from ...core.instance import Instance
+from ...core.lot_rules import even_size
+from ...core.objective import PlanScore, is_better, sort_key
+from ..stepwise import Steps, StepwiseSearch
+
+# The spread of a step in the logarithm of a rule's parameter, and the chance that each takes one.
+_STRIDE, _STEP_CHANCE = 0.7, 0.4
+_MOST_LOTS_TRIED = 4
+# In mean processing times, the noise on priorities at the start of the mirrored passes and at their end.
+_FIRST_NOISE, _LAST_NOISE = 1.5, 0.4
+_NON_DELAY = Rule(k2=0.25, idle=0.02)
+_PASS_NANOSECONDS, _OPERATION_NANOSECONDS = 100_000, 500
+
+
+class _PassSearch(StepwiseSearch):
+    def __init__(self, instance: Instance, start: Plan, rng: Array) -> None:
+        self._instance, self._random = instance, np.random.default_rng(int(rng[0]))
+        self._best, self._score = start, instance.score_trusted(start)
+        self._repaired = instance.repaired or self._score
+
+    def _beats(self, one: PlanScore, other: PlanScore) -> bool:
+        rules = self._instance.shop.rules
+        return is_better(sort_key(rules, one, self._repaired), sort_key(rules, other, self._repaired))
+
+    def _consider(self, plan: Plan) -> PlanScore:
+        score = self._instance.score_trusted(plan)
+        if self._beats(score, self._score):
+            self._best, self._score, self.improved = plan, score, True
+        return score
+
+    def _pause(self) -> Steps:
+        yield from self.pace.spend(_PASS_NANOSECONDS + _OPERATION_NANOSECONDS * len(self._best.sequence))
+
+    def best(self) -> Plan:
+        return self._best
+
+
+class RuleSearch(_PassSearch):
+    """Hill climbing on the parameters of the dispatching rule, after trying even cuts into more lots."""
+
+    def steps(self) -> Steps:
+        rule, chosen, least = Rule(), None, None
+        for start in self._cuts():
+            dispatcher = RuleDispatcher(self._instance.shop, start)
+            score = self._consider(dispatcher(rule))
+            if least is None or self._beats(score, least):
+                chosen, least = dispatcher, score
+            yield from self._pause()
+        while chosen and least:
+            steps = self._random.normal(0, _STRIDE, len(rule)) * (self._random.random(len(rule)) < _STEP_CHANCE)
+            trial = Rule(*(np.array(rule) * np.exp(steps)).clip(1e-3, 1e3).tolist())
+            if not self._beats(least, score := self._consider(chosen(trial))):
+                rule, least = trial, score
+            yield from self._pause()
+
+    def _cuts(self) -> list[Plan]:
+        """The start, then plans that differ from it in their sizes and have no sequence."""
+        shop, start = self._instance.shop, self._best
+        cuts, owners, is_free = [start], shop.lots["order"], shop.lots["fixed"] == 0
+        if len(shop.lots) == len(shop.orders):
+            return cuts
+        slots = np.bincount(owners[is_free], minlength=len(shop.orders))
+        units = np.bincount(owners[is_free], start.sizes[is_free], len(shop.orders)).astype(np.int64)
+        places = is_free.cumsum() - 1 - (slots.cumsum() - slots)[owners]
+        used = np.bincount(owners[is_free & (start.sizes > 0)], minlength=len(shop.orders))
+        for wanted in range(2, 1 + min(_MOST_LOTS_TRIED, slots.max())):
+            counts, sizes = (
+                np.minimum(np.minimum(wanted, slots), units // shop.orders["least"].clip(1)),
+                start.sizes.copy(),
+            )
+            for lot in np.flatnonzero(is_free & (counts > used)[owners]).tolist():
+                order, place = owners[lot], places[lot]
+                sizes[lot] = even_size(units[order], counts[order], place, shop.rules.equal_lots) * (
+                    place < counts[order]
+                )
+            cuts.append(start._replace(sizes=sizes))
+        return cuts
+
+
+class MirroredSearch(_PassSearch):
+    """Forward-backward improvement of the makespan (Li and Willis 1992).
+
+    Passes alternate between the shop and its mirror image, in which routes run backwards. Each takes first the
+    operations that came last in the pass before.
+    """
+
+    def steps(self) -> Steps:
+        shop, start = self._instance.shop, self._best
+        images = (shop.lots["first"] + shop.lots["end"] - 1)[shop.ops["lot"]] - np.arange(len(shop.ops))
+        images = np.where(np.arange(len(images)) < shop.lots["first"][shop.ops["lot"]], np.arange(len(images)), images)
+        forward = RuleDispatcher(shop, start)
+        backward = RuleDispatcher(_mirrored(shop, images), start._replace(choice=start.choice[images]))
+        starts, typical = self._instance.earliest_times_trusted(start)["start"], forward.dispatcher.typical
+        while True:
+            for direction in (backward, forward):
+                noise = _FIRST_NOISE * (_LAST_NOISE / _FIRST_NOISE) ** self.progress * self._random.random(len(images))
+                plan = direction.by_priority(starts[images] / typical + noise, _NON_DELAY)
+                starts = direction.dispatcher.times.ops["start"]
+                if direction is forward and direction.dispatcher.times.ops["available"].max() < self._score.value:
+                    self._consider(plan)
+                yield from self._pause()
+
+
+def _mirrored(shop: ShopArrays, images: Array) -> ShopArrays:
+    """The shop with its routes reversed, and with every machine and lot there from the start."""
+    ops, lots, machines = shop.ops[images], shop.lots.copy(), shop.machines.copy()
+    ops["min_wait"] = np.append(shop.ops["min_wait"], 0)[images + 1]
+    ops["release"] = lots["ready"] = machines["free"] = 0
+    return shop._replace(ops=ops, lots=lots, machines=machines)
