@@ -17,8 +17,10 @@ from .planning_input import PlanningInput
 from .state import NotYetKnown, Rejected, ShopState
 
 _SOURCE = "rebatch/scenario"
-_LEAST_SECONDS, _MOST_SECONDS = 1.0, 10.0
-"""Where a scenario names no budget it gets the shop's, within these."""
+_LEAST_SECONDS, _MOST_SECONDS, _SECONDS_PER_OPERATION = 1.0, 5.0, 0.0005
+"""The budget of a scenario that names none."""
+_SHARE_OF_BUDGET = 2 / 3
+"""For each of three searches: one that both sides start from, and one of each side's own."""
 _OVERRUN = 4
 """A counted search is ended after this many times the seconds that its count took when it was measured."""
 
@@ -69,41 +71,53 @@ def what_if(
     for side in (sides.before, sides.after):
         prepare(side)
     if budget is None:
-        budget = min(max(sides.before.shop.budget, _LEAST_SECONDS), _MOST_SECONDS)
+        size = len(sides.before.previous.ops) if sides.before.previous else 0
+        budget = min(_LEAST_SECONDS + size * _SECONDS_PER_OPERATION, _MOST_SECONDS)
+    seconds = budget * _SHARE_OF_BUDGET
 
     def timed(side: PlanningInput) -> ColumnarSchedule:
-        return plan_columns(side, deadline=perf_counter() + budget / 2, iterations=iterations, seed=seed, stop=stop)
+        return plan_columns(side, deadline=perf_counter() + seconds, iterations=iterations, seed=seed, stop=stop)
 
     # The first gains of a search are the largest, and owe nothing to the change, so both sides start behind them.
     start = timed(sides.before)
-    # The unchanged shop may be proven best at once, which says nothing of the search that the changed one needs.
-    count = max(start.solver.iterations, timed(sides.after).solver.iterations) if iterations is None else iterations
+    count = start.solver.iterations if iterations is None else iterations
+    if iterations is None and start.solver.seconds < seconds / 2:
+        # The unchanged shop was proven best early, which says nothing of the search that the changed one needs.
+        count = max(count, timed(sides.after).solver.iterations)
 
     def counted(side: PlanningInput) -> ColumnarSchedule:
-        end = perf_counter() + max(_LEAST_SECONDS, _OVERRUN * budget / 2)
+        end = perf_counter() + _LEAST_SECONDS + _OVERRUN * seconds
 
         def is_over() -> bool:
             return (iterations is None and perf_counter() > end) or bool(stop and stop())
 
         return plan_columns(replace(side, previous=start), iterations=count, seed=seed, stop=is_over)
 
-    before, after = _without_luck(sides, counted(sides.before), counted(sides.after))
+    before, after = counted(sides.before), counted(sides.after)
+    before, after = _without_luck(sides, before, after, luck=abs(start.score.value - before.score.value))
     return _compare(sides, before.model, after.model)
 
 
 def _without_luck(
-    sides: Sides, before: ColumnarSchedule, after: ColumnarSchedule
+    sides: Sides, before: ColumnarSchedule, after: ColumnarSchedule, luck: float
 ) -> tuple[ColumnarSchedule, ColumnarSchedule]:
-    """Two searches part ways at their first difference, so each side may take the other's plan, repaired."""
-    repaired = plan_columns(replace(sides.after, previous=before), iterations=0)
-    if _rank(repaired) <= _rank(after):
+    """Two searches part ways at their first difference, and then differ in much that the change does not touch.
+
+    So one side takes the other's plan, repaired, unless its own is better by more than `luck`: what the same search
+    gained with no change at all.
+    """
+
+    def will_do(repaired: ColumnarSchedule, own: ColumnarSchedule) -> bool:
+        def rank(schedule: ColumnarSchedule, allowance: float) -> tuple[int, int, float]:
+            return len(schedule.unscheduled), len(schedule.warnings), round(schedule.score.value - allowance, 9)
+
+        return rank(repaired, luck) <= rank(own, 0)
+
+    if will_do(repaired := plan_columns(replace(sides.after, previous=before), iterations=0), after):
         return before, repaired
-    repaired = plan_columns(replace(sides.before, previous=after), iterations=0)
-    return min(repaired, before, key=_rank), after
-
-
-def _rank(schedule: ColumnarSchedule) -> tuple[int, int, float]:
-    return len(schedule.unscheduled), len(schedule.warnings), round(schedule.score.value, 9)
+    if will_do(repaired := plan_columns(replace(sides.before, previous=after), iterations=0), before):
+        return repaired, after
+    return before, after
 
 
 def _compare(sides: Sides, before: Schedule, after: Schedule) -> ScenarioResult:
