@@ -52,6 +52,20 @@ def hybrid_flow(seed: int, jobs: int, stages: list[int], **terms: Any) -> Data:
     return {"now": at(0), "shop": shop, "orders": orders}
 
 
+def unrelated_machines(seed: int, jobs: int, machines: int, **terms: Any) -> Data:
+    """One step on any machine, for 1 to 99 minutes, after a set-up of 1 to 49 that depends on the order before."""
+    rng, names = random.Random(seed), [f"J{job}" for job in range(jobs)]
+
+    def way(machine: int) -> Data:
+        setups = {other: 60 * rng.randint(1, 49) for other in names}
+        return {"machine": f"M{machine}", "seconds": 60 * rng.randint(1, 99), "setup_from": setups}
+
+    families = [{"id": name, "route": [{"any_of": [way(machine) for machine in range(machines)]}]} for name in names]
+    shop = {"id": "unrelated", "objective": "makespan", "machines": [{"id": f"M{each}"} for each in range(machines)]}
+    orders = [{"id": name, "family": name} for name in names]
+    return {"now": at(0), "shop": {**shop, "families": families, **terms}, "orders": orders}
+
+
 def plant(seed: int, orders: int, stations: int, *, shifts: bool = False, twins: bool = False, **terms: Any) -> Data:
     """Families with routes and changeovers, and orders with releases, weights and tight due dates.
 

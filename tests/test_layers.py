@@ -21,8 +21,8 @@ MAY_IMPORT = {
 ORDERS = {
     "engine": "columnar planning_input jit core check fallback encode construct solvers state search warmup output "
     "planning quotes scenarios experiments",
-    "engine/solvers": "shop_rules protocol stepwise annealing general job_shop no_wait hybrid_flow single_machine "
-    "oven_line papers",
+    "engine/solvers": "shop_rules protocol stepwise annealing general job_shop no_wait hybrid_flow parallel_machines "
+    "single_machine oven_line papers",
     "daemon": "settings threads telemetry bus records commit search_pool processing client board service http",
 }
 

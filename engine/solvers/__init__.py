@@ -9,11 +9,18 @@ from ...schemas import Order, Shop
 from ...schemas.base import explain, suggest
 from ..core.traits import Traits
 from ..encode.traits import traits_of
-from . import general, hybrid_flow, job_shop, no_wait, oven_line, papers, single_machine
+from . import general, hybrid_flow, job_shop, no_wait, oven_line, papers, parallel_machines, single_machine
 from .protocol import Parameters, Solver
 
 AUTO = "auto"
-_SPECIALISTS = (single_machine.LINE, oven_line.OVEN_LINE, no_wait.NO_WAIT, hybrid_flow.HYBRID_FLOW, *job_shop.SOLVERS)
+_SPECIALISTS = (
+    single_machine.LINE,
+    parallel_machines.PARALLEL_MACHINES,
+    oven_line.OVEN_LINE,
+    no_wait.NO_WAIT,
+    hybrid_flow.HYBRID_FLOW,
+    *job_shop.SOLVERS,
+)
 SOLVERS = {solver.name: solver for solver in (general.GENERAL, *_SPECIALISTS, *papers.SOLVERS)}
 BUILT_IN = frozenset(SOLVERS)
 

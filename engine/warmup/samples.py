@@ -72,7 +72,7 @@ def kinds_of_shop() -> Iterator[Shop]:
         yield shop(3, objective=objective, max_lots=2, equal_lots=objective == "cost")
         yield _with_every_rule(objective)
         yield _no_wait_line(objective)
-    yield _hybrid_flow_shop()
+    yield from map(_twin_stages, ("A", "AB"))
     yield shop(1, objective="cost", hard_due=True, setup_every_batch=True)
     yield shop(2, objective="cost", hard_due=True, setup_every_batch=True, availability="batch")
 
@@ -96,7 +96,7 @@ def _no_wait_line(objective: Objective) -> Shop:
     return Shop(id="sample", objective=objective, machines=machines, families=(Family(id="A", route=route),))
 
 
-def _hybrid_flow_shop() -> Shop:
-    route = tuple(Option(machine=group, seconds=60) for group in "AB")
-    machines = tuple(Machine(id=group + twin, group=group) for group in "AB" for twin in "12")
+def _twin_stages(groups: str) -> Shop:
+    route = tuple(Option(machine=group, seconds=60) for group in groups)
+    machines = tuple(Machine(id=group + twin, group=group) for group in groups for twin in "12")
     return Shop(id="sample", objective="makespan", machines=machines, families=(Family(id="A", route=route),))

@@ -5,7 +5,7 @@ from ..protocol import Solver, lazily
 
 
 def _misfit(traits: Traits) -> str | None:
-    if not (getattr(traits, "parallel_stages", False) and traits.steps > 1):
+    if not (traits.parallel_stages and traits.steps > 1):
         return "it needs every route to pass the same groups of identical machines, in the same order"
     return None if traits.objective == "makespan" else "it only shortens the makespan"
 
