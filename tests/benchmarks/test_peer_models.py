@@ -2,18 +2,18 @@
 
 import pytest
 
+from benchmarks import plants
 from benchmarks.job_shop_problems import classic, just_in_time, plant
 from benchmarks.line_problems import changeovers, late_jobs, lot_sizing
 from benchmarks.oven_problems import basnet_line, dated_line, flow_shop
+from benchmarks.peer.facts import Facts
+from benchmarks.peer.judging import check_peer
+from benchmarks.peer.plants import Plant
+from benchmarks.peer.rule import dispatch, weighted_tardiness
+from benchmarks.peer.running import hint, run, state
 from rebatch.engine import solve
 from rebatch.engine.check import Violation
 from rebatch.schemas import Problem
-
-pytest.importorskip("pyjobshop", reason="needs the bench extra")
-
-from benchmarks.peer.facts import Facts
-from benchmarks.peer.judging import check_peer
-from benchmarks.peer.running import hint, run, state
 
 
 def with_an_oven(data):
@@ -50,3 +50,25 @@ def test_the_peer_values_our_plan_as_we_do_and_its_optimum_passes_our_check(kind
         check_peer(facts, solution.placements, solution.value)
     with pytest.raises(Violation, match="value"):
         check_peer(facts, found[-1].placements, found[-1].value + 1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_rule_and_the_model_of_plants_keep_the_rules_and_agree_on_the_value(seed):
+    problem = Problem.model_validate(plants.plant(seed, 40))
+    facts = Facts(problem, solve(problem, iterations=0))
+    placements = dispatch(facts)
+    check_peer(facts, placements, value := weighted_tardiness(facts, placements))
+    statement = Plant(facts, placements, plants.HOURS_A_DAY)
+    assert hint(statement, placements) == pytest.approx(value)
+    found, _ = run(statement, num_workers=1, max_deterministic_time=0.1)
+    assert found[-1].value <= value + 1e-6
+    for solution in found:
+        check_peer(facts, solution.placements, solution.value)
+
+
+@pytest.mark.parametrize("option", plants.OPTIONS)
+def test_each_option_of_a_plant_adds_a_rule_under_which_it_can_be_planned(option):
+    problem = Problem.model_validate(plants.plant(0, 120, **{option: True}))
+    assert problem != Problem.model_validate(plants.plant(0, 120))
+    schedule = solve(problem, iterations=0)
+    assert len(schedule.operations) >= 120 and not schedule.unscheduled
