@@ -54,6 +54,7 @@ spec:
             - { name: http, containerPort: 8080 }
           volumeMounts:
             - { name: kernels, mountPath: /var/cache/rebatch }
+            - { name: scratch, mountPath: /tmp }
             - { name: secrets, mountPath: /run/secrets/rebatch, readOnly: true }
           # No CPU limit: throttling would stop a search in the middle of its budget.
           resources:
@@ -81,6 +82,8 @@ spec:
       volumes:
         - name: kernels
           emptyDir: { sizeLimit: 512Mi }
+        - name: scratch
+          emptyDir: { sizeLimit: 64Mi }
         - name: secrets
           secret: { secretName: rebatch }
 ---
