@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 from ..construct.initial import InitialSolution, build_initial
-from ..construct.insertion import insert_lot
-from ..core.arrays import new_times
-from ..core.precompile import compile_kernels
+from ..construct.precompile import compile_kernels as compile_repair
+from ..core.precompile import compile_kernels as compile_evaluation
 from ..core.traits import Traits
 from ..jit.rng import new_rng
 from ..planning_input import PlanningInput
@@ -38,7 +37,7 @@ class SampleRun:
     def tasks(self) -> list[Callable[[], object]]:
         """They may run in any order, and in different processes."""
         calls = [(call, given) for name, given in self.solvers.items() for call in SOLVERS[name].kernel_calls]
-        return [*(partial(self._call, *each) for each in calls), self._evaluate]
+        return [*(partial(self._call, *each) for each in calls), self._repair, self._evaluate]
 
     def call_all(self) -> None:
         for task in self.tasks():
@@ -55,5 +54,7 @@ class SampleRun:
 
     def _evaluate(self) -> None:
         shop, plan = self._initial.instance.shop, self._initial.plan.copy()
-        compile_kernels(shop, plan, self.traits)
-        insert_lot(shop, plan, plan.sequence, new_times(shop).ops, 0, 0, 0.0)
+        compile_evaluation(shop, plan, self.traits)
+
+    def _repair(self) -> None:
+        compile_repair(self._initial.instance.shop, self._initial.plan.copy())
