@@ -10,7 +10,7 @@ import typer
 
 from ...daemon.settings import Connection
 from ..options.kafka import kafka_options, run
-from ..options.sheets import SheetOptions, with_order_flags
+from ..options.sheets import SheetOptions, pairs_of, with_order_flags
 from ..options.solve import BudgetOption, IterationsOption, NowOption, PreviousOption
 from ..solving import input_with_progress, plan_input, read_previous
 from ..terminal import CommandError, json_line, printable, tell
@@ -36,6 +36,12 @@ def quote(
     due: Annotated[str | None, typer.Option(help="When the customer wants it.", metavar="TIME")] = None,
     release: Annotated[str | None, typer.Option(help="When its material is there.", metavar="TIME")] = None,
     unit_size: Annotated[float, typer.Option(min=0, help="The room that a unit takes in an oven.", metavar="SIZE")] = 1,
+    after: Annotated[
+        list[str] | None, typer.Option(help="An order that it waits for. Repeat it.", metavar="ID")
+    ] = None,
+    attribute: Annotated[
+        list[str] | None, typer.Option(help="Such as colour=red. Repeat it.", metavar="NAME=VALUE")
+    ] = None,
     order_id: Annotated[str, typer.Option("--id", help="Its name in the answer.", metavar="ID")] = "new order",
     shop: Annotated[str | None, typer.Option(help="With --kafka, the shop to ask.", metavar="ID")] = None,
     wait: Annotated[
@@ -61,6 +67,8 @@ def quote(
     terms: dict[str, Any] = {"id": order_id, "family": family, "quantity": quantity, "unit_size": unit_size}
     terms |= {"due": read_moment(due, "--due", sheet_options, deadline=True)} if due else {}
     terms |= {"release": read_moment(release, "--release", sheet_options)} if release else {}
+    terms |= {"after": after} if after else {}
+    terms |= {"attributes": pairs_of(attribute, "--attribute", "colour=red")} if attribute else {}
     order, rejected = Order.model_validate(terms), 0
     if connection.kafka and shop and not files:
         if now or previous or budget is not None or iterations is not None:
@@ -112,6 +120,8 @@ def _from_files(
         raise CommandError(f"order {order.id!r}: {fault}")
     if any(other.id == order.id for other in problem.orders):
         raise CommandError(f"order {order.id!r} is in the files already; give another --id")
+    if unknown := [link.order for link in order.after if link.order not in {*inputs.orders, *inputs.finished}]:
+        raise CommandError(f"--after {unknown[0]}: the files have no such order")
     # A saved schedule is the one that the floor follows, so the promise has to hold against it as it is.
     planning_input = input_with_progress(inputs, now)
     schedule = read_previous(saved, problem) or plan_input(planning_input, budget, iterations)

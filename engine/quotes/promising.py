@@ -9,9 +9,9 @@ from time import perf_counter
 
 from ...schemas import Order, Quote
 from ...schemas.base import moment_of
-from ...schemas.order import order_fault
+from ...schemas.order import circle_fault, order_fault
 from ...schemas.quotes import Rush, Slip
-from ..planning_input import PlanningInput, new_job
+from ..planning_input import Job, PlanningInput, new_job
 from .trials import Outcome, Trials, Unschedulable
 from .wording import promised, refused
 
@@ -50,10 +50,8 @@ def quote(
         deadline = perf_counter() + _SECONDS if iterations is None else math.inf
     # The order may have been placed while its quote waited for its turn.
     others = [job for job in planning_input.jobs if job.order.id != order.id]
-    planning_input, job = (
-        replace(planning_input, now=planning_input.now + time_to_place, jobs=others),
-        new_job(shop, order),
-    )
+    job = _linked(new_job(shop, order), others, planning_input.now)
+    planning_input = replace(planning_input, now=planning_input.now + time_to_place, jobs=others)
     blank = Quote(
         shop=shop.id,
         order=order.id,
@@ -73,7 +71,21 @@ def quote(
     return answer.model_copy(update={"message": promised(answer, shop.timezone)})
 
 
+def _linked(job: Job, others: list[Job], now: int) -> Job:
+    """A part that is not among the open orders is taken to be complete."""
+    if not job.after:
+        return job
+    links = {other.order.id: other.order.after for other in (*others, job)}
+    if circle := circle_fault([job.order.id], lambda name: links.get(name, ())):
+        raise ValueError(f"order {job.order.id!r}: {circle}")
+    return job._replace(
+        after=tuple(link if link.order in links else link._replace(completed=now) for link in job.after)
+    )
+
+
 class _Dates:
+    """The searches for a promise and for a rush. It owns the trials that were made, by date."""
+
     def __init__(self, planning_input: PlanningInput, trials: Trials, deadline: float) -> None:
         self._planning_input, self._trials, self._deadline = planning_input, trials, deadline
         self._as_placed, self._insisting = cache(trials.as_placed), cache(trials.insisting)

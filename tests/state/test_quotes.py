@@ -167,3 +167,22 @@ def test_an_order_placed_while_its_quote_waited_is_not_counted_twice():
     plant.order(0, "q", 30, due=90)
     plant.plan()
     assert minutes(ask(plant).promise) == 90
+
+
+def test_a_promise_waits_for_the_crew_and_the_tool_that_a_tight_order_has():
+    for needs, shop in (({"crew": "men"}, {"crews": [{"id": "men"}]}), ({"tool": "die"}, {"tools": [{"id": "die"}]})):
+        families = [{"id": name, "route": [{"machine": on, "unit_seconds": 60, **needs}]} for name, on in ("AM", "BN")]
+        assert minutes(ask(busy(60, families=families, **shop), family="B").promise) == 90
+
+
+def test_a_promise_for_an_assembly_waits_for_its_part():
+    plant = busy(500, families=[family("A", "M"), family("B", "N")])
+    assert minutes(ask(plant, family="B", after=["a"]).promise) == 90
+    plant.send(0, "order.held", id="a")
+    answer = ask(plant, family="B", after=["a"])
+    assert answer.promise is None and "'a'" in answer.message
+
+
+def test_a_wanted_date_in_the_year_9999_is_met():
+    answer = quote(busy(60).planning_input(), Order(id="q", family="A", due="9999-12-31"), iterations=0)
+    assert answer.rush is None and answer.message.endswith("That meets the wanted date.")

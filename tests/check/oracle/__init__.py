@@ -1,7 +1,7 @@
-"""The check that every schedule passes before it is published.
+"""The check in plain Python, against which the one in numpy is tested.
 
-It is a second reading of the rules, in plain Python. It shares no code with the timetable, so that one mistake
-cannot hide in both.
+It knows the rules for machines, ovens, lots, batches, calendars, running work, pins and the freeze. It does not know
+crews, tools, attributes, links, waits, pauses or holds.
 """
 
 from rebatch.engine.planning_input import PlanningInput

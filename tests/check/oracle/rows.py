@@ -138,6 +138,8 @@ def read_rows(planning_input: PlanningInput, schedule: Schedule) -> Rows:
                 queues[machine].append(row)
             elif row.end != start or row.setup_start is not None:
                 raise row.fault("a step of no length takes no time and no set-up")
+        elif row.setup_start is not None:
+            raise row.fault("running work shows no set-up")
         else:
             row.work = 0
             rows.running.setdefault(machine, []).append(row)
