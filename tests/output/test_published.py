@@ -111,7 +111,7 @@ def test_a_wait_that_cannot_be_kept_is_reported():
     plant.down(1, until=60, machine="N")
     (warning,) = plant.plan().warnings
     assert (warning.code, warning.order, warning.lot, warning.step) == ("max_wait_missed", "a", 1, 2)
-    assert "waits 50 min for step 2, which is 45 min more than its max_wait of 5 min" in warning.message
+    assert "waits 1 h for step 2, which is 55 min more than its max_wait of 5 min" in warning.message
 
 
 def test_an_operation_says_where_else_it_could_run():

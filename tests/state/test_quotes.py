@@ -7,7 +7,7 @@ from rebatch.engine.quotes import quote
 from rebatch.schemas import Order
 from tests.state.plant import DAY, START, Plant, at, family, minutes, sec
 
-PLAIN = {"families": [family("A", "M")], "solver": "general"}
+PLAIN = {"families": [family("A", "M")], "solver": "general", "caution": 0}
 
 
 def ask(plant, quantity=30, family="A", due=None, **more):
@@ -56,7 +56,7 @@ def test_other_orders_change_places_to_make_room():
 @pytest.mark.parametrize("seed", range(12))
 def test_no_order_of_the_queue_gives_a_sooner_date(seed):
     rng = Random(seed)
-    plant = Plant(solver="general", stability=0)
+    plant = Plant(solver="general", stability=0, caution=0)
     work = {name: (rng.randint(5, 40), rng.choice("AB"), rng.randint(30, 260)) for name in "abcd"}
     for name, terms in work.items():
         plant.order(0, name, *terms)

@@ -32,7 +32,7 @@ def explain_lateness(
     """By order, its `reason` as a member of its JSON."""
     reasons = texts([',"reason":null']).repeat(len(outcomes))
     if len(late := np.flatnonzero(outcomes["late_seconds"])):
-        chains = Chains(model.planning_input, listing, readiness, timed, planned_work(model, plan, listing))
+        chains = Chains(model, listing, readiness, timed, planned_work(model, plan, listing))
         outcomes = outcomes.take(late)
         causes = _Explainer(model, listing, readiness, chains, late, outcomes).causes()
         reasons[late] = reasons_json(causes, outcomes["late_seconds"], listing.order_ids, chains.pauses)

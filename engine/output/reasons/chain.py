@@ -4,7 +4,7 @@ import numpy as np
 
 from ...columnar import ABSENT
 from ...core.arrays import Array
-from ...planning_input import PlanningInput
+from ...encode.builder import EncodedShop
 from ..listing import Listing
 from ..readiness import Readiness
 from .pauses import Pauses
@@ -20,10 +20,9 @@ class Chains:
     Each array is by row of the listing, and -1 stands for no row. Times are seconds from now.
     """
 
-    def __init__(
-        self, planning_input: PlanningInput, listing: Listing, readiness: Readiness, timed: Array, works: Array
-    ) -> None:
+    def __init__(self, model: EncodedShop, listing: Listing, readiness: Readiness, timed: Array, works: Array) -> None:
         """`timed` has the timetable's records, and `works` the seconds of work that the plan gave each row."""
+        self._model, planning_input = model, model.planning_input
         self._input, self._listing, self._ops, self._readiness = planning_input, listing, listing.ops, readiness
         self._start, self._end, self._before = readiness.start, readiness.end, listing.before
         self._takes_time, self._idle_pays = self._end > self._start, planning_input.shop.objective == "cost"
@@ -119,10 +118,17 @@ class Chains:
         """Raise the limits of the rows that the timetable made wait for people of their crew."""
         rows = np.flatnonzero((self._timed[f"{name}_after"][self._sources] != -1) & (self._sources >= 0))
         heads = self.load_head[rows]
-        released, holder = self.queues.last_release(self._ops[name][heads], begins[heads])
+        released, holder = self.queues.last_release(self._ops[name][heads], begins[heads], self._returns_of_people())
         waited = (released > limits[2][rows]) & (self._ops[name][heads] >= 0)
         rows, holder = rows[waited], holder[waited]
         limits[0][rows], limits[1][rows], limits[2][rows] = cause, holder, released[waited]
+
+    def _returns_of_people(self) -> list[tuple[int, int]]:
+        """Crews, and the ends of their absences and of their begun work, which may have no row."""
+        ends = [(name, span[1] - self._input.now) for name, one in self._input.crews.items() for span in one.absences]
+        ends += [(work.crew or "", work.end) for work in self._model.wip.occupations]
+        numbers = self._model.tables.needs.crews
+        return [(numbers[name], end) for name, end in ends if name in numbers]
 
     def _account(self, works: Array) -> tuple[Array, Array, dict[str, Delays]]:
         ops, machine, since, end, in_oven = self._ops, self.queues.machine, self.since, self._end, self.queues.in_oven

@@ -1,5 +1,7 @@
 """What comes before each operation on its machine, with its tool, and among its crew."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...columnar import ABSENT
@@ -14,7 +16,7 @@ class Queues:
 
     def __init__(self, planning_input: PlanningInput, ops: Array, start: Array, end: Array) -> None:
         shop, count = planning_input.shop, len(ops)
-        self._input, self._ops, self._start, self._end, self._now = planning_input, ops, start, end, planning_input.now
+        self._ops, self._start, self._end, self._now = ops, start, end, planning_input.now
         kinds = np.array([(one.capacity is not None, one.unlimited) for one in shop.machines])
         self.machine = np.ascontiguousarray(ops["machine"])
         self.in_oven = kinds[:, 0][self.machine]
@@ -38,19 +40,20 @@ class Queues:
         before = self._latest_before(_grouped(np.flatnonzero(tools >= 0), tools), tools)
         return np.where(self._end[before] <= self._start, before, -1)
 
-    def last_release(self, crews: Array, times: Array) -> tuple[Array, Array]:
-        """For each crew: when some of its people last became free, by the given time, and from which row."""
+    def last_release(self, crews: Array, times: Array, others: Sequence[tuple[int, int]]) -> tuple[Array, Array]:
+        """For each crew: when some of its people last became free, by the given time, and from which row.
+
+        `others` are crews, and times at which they get people back from elsewhere.
+        """
         ops = self._ops
         working, setting_up = np.flatnonzero(ops["crew"] >= 0), np.flatnonzero(ops["setup_crew"] >= 0)
         setting_up = setting_up[ops["setup_end"][setting_up] != ABSENT]
-        statuses = (self._input.crews.get(crew.id) for crew in self._input.shop.crews)
-        absences = [(crew, span[1] - self._now) for crew, one in enumerate(statuses) if one for span in one.absences]
-        absent, back = np.array([(-1, 0), *absences]).T
+        absent, back = np.array([(-1, 0), *others]).T
         rows = np.concatenate([np.full(len(back), -1), working, setting_up])
         holders = np.concatenate([absent, ops["crew"][working], ops["setup_crew"][setting_up]])
         ends = np.concatenate([back, self._end[working], ops["setup_end"][setting_up] - self._now])
         ends = ends.clip(0, _TIMES_IN_KEY - 1)
-        by_key = (keys := holders * _TIMES_IN_KEY + ends).argsort()
+        by_key = (keys := holders * _TIMES_IN_KEY + ends).argsort(kind="stable")
         last = by_key[keys[by_key].searchsorted(crews * _TIMES_IN_KEY + times.clip(0), "right") - 1]
         last = np.where(holders[last] == crews, last, 0)
         return ends[last], rows[last]
