@@ -74,7 +74,7 @@ class Rows:
 
     def fault(self, row: int, what: str) -> Violation:
         op, schedule = self.ops[row], self._schedule
-        order, machine = schedule.order_ids[op["order"]], schedule.machine_ids[op["machine"]]
+        order, machine = schedule.order_ids[int(op["order"])], schedule.machine_ids[int(op["machine"])]
         return Violation(f"order {order!r} lot {op['lot']} step {op['step']} on {machine!r}: {what}", order)
 
     def key(self, row: int) -> Key:
@@ -137,7 +137,8 @@ class Rows:
     def _crews_and_tools(self) -> tuple[Array, Array, Array]:
         schedule, catalogue = self._schedule, self.catalogue
         if not (schedule.crew_ids or schedule.tool_ids):
-            return (np.full(len(self.ops), -1),) * 3
+            none = np.full(len(self.ops), -1)
+            return none, none, none
         crews = renumbered(schedule.crew_ids, catalogue.crew_numbers)
         tools = renumbered(schedule.tool_ids, catalogue.tool_numbers)
         found = crews[self.ops["setup_crew"]], crews[self.ops["crew"]], tools[self.ops["tool"]]

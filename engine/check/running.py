@@ -42,7 +42,8 @@ def check_begun_work(rows: Rows, ways: Ways, queues: Queues) -> Begun:
     begun = Begun(
         [stations.get(one.id) or MachineStatus(one.family, attributes=one.attributes) for one in shop.machines],
         [[] for _ in shop.machines],
-        *np.full((2, len(shop.machines)), now),
+        np.full(len(shop.machines), now),
+        np.full(len(shop.machines), now),
         np.zeros(len(shop.machines), bool),
         [],
     )

@@ -27,7 +27,7 @@ def check_score(schedule: ColumnarSchedule, rows: Rows, lots: Lots, arrivals: Ar
     completion = arrivals.completion[jobs]
     overdue, weight = np.maximum(0, completion - rows.jobs["due"][jobs]), rows.jobs["weight"][jobs]
     if (wrong := (outcomes["completion"] != completion) | (outcomes["late_seconds"] != overdue)).any():
-        order = schedule.order_ids[wrong.argmax()]
+        order = schedule.order_ids[int(wrong.argmax())]
         raise Violation(f"order {order!r}: its completion or lateness is not that of its last lot", order)
     if shop.hard_due and overdue.any() and not any(note.code == "hard_due_missed" for note in schedule.warnings):
         raise Violation("a hard due date is missed, and no warning says so")

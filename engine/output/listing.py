@@ -145,10 +145,12 @@ class Listing:
             for op in wip.settled
         ]
         places = {name: place for place, name in enumerate(waiting, len(self._model.splits.names))}
-        for run, key, *placement in wip.unlisted if waiting else ():
+        for run, key, machine, batch, start, end in wip.unlisted if waiting else ():
             if key and key[0] in waiting and not (run.awaited or run.key):
                 quantity = next(lot.quantity for lot in waiting[key[0]].lots if lot.number == key[1])
-                rows.append(_Fixed(places[key[0]], *key[1:], quantity, *placement, True, *report(run)))
+                rows.append(
+                    _Fixed(places[key[0]], key[1], key[2], quantity, machine, batch, start, end, True, *report(run))
+                )
         return rows
 
     def _planned(self, evaluator: Evaluator, frozen: Array) -> tuple[Array, Array]:

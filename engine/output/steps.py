@@ -77,7 +77,7 @@ def steps_of(model: EncodedShop, unscheduled: Sequence[Job]) -> Steps:
 
 
 def _facts_of(step: Step, family: str, members: Mapping[str, Sequence[int]]) -> tuple[StepLabel, int, int]:
-    terms, names = vars(step), tuple(dict.fromkeys([option.machine for option in options_of(step)]))
-    any_of, least = names if len(names) > 1 or len(members[names[0]]) > 1 else (), math.ceil(terms["min_wait"])
+    terms, names = vars(step), list(dict.fromkeys([option.machine for option in options_of(step)]))
+    any_of, least = tuple(names) if len(names) > 1 or len(members[names[0]]) > 1 else (), math.ceil(terms["min_wait"])
     most = INF_TIME if terms["max_wait"] is None else max(least, math.floor(terms["max_wait"]))
     return step_label(family, terms["id"], any_of), least, most

@@ -30,7 +30,7 @@ def busy_setter(cause):
     plant = sharing({"setup_crew": "men", "setup": 300}, crews=[{"id": "men", "count": 1 if cause else 2}])
     route = [{"machine": "N", "seconds": 60, "setup": 2700, "setup_crew": "men"}]
     plant.order(0, "other", family="B", route=route)
-    plant.send(0, "setup.started", machine="N", order="other", crew="men")
+    plant.send(0, "setup.started", machine="N", family="B", crew="men")
     return plant
 
 
