@@ -4,10 +4,17 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
-from ..construct.initial import InitialSolution, build_initial
+import numpy as np
+
+from ..construct.initial import build_initial
 from ..construct.precompile import compile_kernels as compile_repair
+from ..construct.warm_start import warm_start
+from ..core.arrays import Plan
+from ..core.instance import Instance
 from ..core.precompile import compile_kernels as compile_evaluation
 from ..core.traits import Traits
+from ..encode.builder import EncodedShop
+from ..encode.calendars import HORIZON
 from ..jit.rng import new_rng
 from ..planning_input import PlanningInput
 from ..search.selection import SolverChoice
@@ -35,26 +42,37 @@ class SampleRun:
         return SampleRun(replace(self.sample, shop=self.sample.shop.model_copy()), self.traits, built_in)
 
     def tasks(self) -> list[Callable[[], object]]:
-        """They may run in any order, and in different processes."""
-        calls = [(call, given) for name, given in self.solvers.items() for call in SOLVERS[name].kernel_calls]
-        return [*(partial(self._call, *each) for each in calls), self._repair, self._evaluate]
+        """They may run in any order. Two workers take them from opposite ends, so the short ones are in the middle."""
+        general, specialist = [], []
+        for name, given in self.solvers.items():
+            calls = (partial(self._call, call, given) for call in SOLVERS[name].kernel_calls)
+            (general if name == GENERAL.name else specialist).extend(calls)
+        return [*general[:1], *specialist, *general[1:], self._time_and_repair, self._build_initial]
 
     def call_all(self) -> None:
         for task in self.tasks():
             task()
 
     @cached_property
-    def _initial(self) -> InitialSolution:
-        return build_initial(self.sample, self.traits)
+    def _start(self) -> tuple[Instance, Plan]:
+        """The lots one after another. This takes no kernel, so no worker waits for another's."""
+        model = EncodedShop(self.sample, HORIZON, {})
+        shop, known = model.shop, warm_start(model)
+        lots = shop.ops["lot"]
+        is_entry = (shop.lots["first"][lots] == np.arange(len(lots))) | (not shop.rules.keep_batches)
+        plan = known.plan._replace(sequence=np.flatnonzero(is_entry & (known.plan.sizes[lots] > 0)))
+        return Instance(shop, known.frozen_prefix, plan, model.units, self.traits, False), plan
 
     def _call(self, call: KernelCall, parameters: Parameters) -> None:
-        initial = self._initial
-        if len(initial.plan.sequence):  # set-ups alone may pass the horizon; solvers take it that there is work
-            call(initial.instance, initial.plan.copy(), new_rng(0), parameters)
+        instance, plan = self._start
+        if len(plan.sequence):  # solvers take it that there is work
+            instance.repaired = instance.score(plan)
+            call(instance, plan.copy(), new_rng(0), parameters)
 
-    def _evaluate(self) -> None:
-        shop, plan = self._initial.instance.shop, self._initial.plan.copy()
-        compile_evaluation(shop, plan, self.traits)
+    def _time_and_repair(self) -> None:
+        instance, plan = self._start
+        compile_evaluation(instance.shop, plan.copy(), self.traits)
+        compile_repair(instance.shop, plan.copy())
 
-    def _repair(self) -> None:
-        compile_repair(self._initial.instance.shop, self._initial.plan.copy())
+    def _build_initial(self) -> None:
+        build_initial(self.sample, self.traits)

@@ -70,16 +70,20 @@ def kinds_of_shop() -> Iterator[Shop]:
         yield shop(1, objective=objective)
         yield shop(2, 3, objective=objective, keep_batches=True)
         yield shop(3, objective=objective, max_lots=2, equal_lots=objective == "cost")
-        yield _with_every_rule(objective)
+        yield from (_with_resources(objective, max_wait) for max_wait in (None, 600))
         yield _no_wait_line(objective)
     yield from map(_twin_stages, ("A", "AB"))
     yield shop(1, objective="cost", hard_due=True, setup_every_batch=True)
     yield shop(2, objective="cost", hard_due=True, setup_every_batch=True, availability="batch")
 
 
-def _with_every_rule(objective: Objective) -> Shop:
+def _with_resources(objective: Objective, max_wait: int | None) -> Shop:
     step = {"machine": "0", "seconds": 60, "tool": "tool", "crew": "crew", "setup_crew": "crew"}
-    route = [step, {"machine": "1", "seconds": 60, "min_wait": 60, "max_wait": 600}, {"machine": "2", "seconds": 60}]
+    route = [
+        step,
+        {"machine": "1", "seconds": 60, "min_wait": 60, "max_wait": max_wait},
+        {"machine": "2", "seconds": 60},
+    ]
     machines = [
         {"id": "0", "changeovers": [{"attribute": "colour", "seconds": 60}]},
         {"id": "1", "capacity": 3, "same": ["colour"], "run_cost": 1},

@@ -18,7 +18,7 @@ LINE = Solver(
     misfit=not_one_machine,
     start=lazily(__name__, ".search", "LineSearch"),
     strength=10,
-    compile=lazily(__name__, ".sample_calls", "compile_kernels"),
+    compile=tuple(lazily(__name__, ".sample_calls", name) for name in ("compile_annealers", "compile_programmes")),
     supports=SETUPS | BATCHES | {"equal_lots", "hard_due"},
     uses_general=True,
 )

@@ -16,18 +16,24 @@ if TYPE_CHECKING:
     from ...core.instance import Instance
 
 
-def compile_kernels(instance: "Instance", plan: Plan, rng: Array, parameters: Any) -> None:
+def compile_annealers(instance: "Instance", plan: Plan, rng: Array, parameters: Any) -> None:
     compile_working_times(instance.shop)
     model = LineModel(instance, plan)
     objectives, rules = Objectives(model), instance.shop.rules
     if needs_timing(rules._replace(idle_pays=rules.objective == COST)):
         TimedAnnealer(model, rng).begin(plan, objectives.steady())
+    if not needs_timing(rules._replace(idle_pays=False)):
+        SequenceAnnealer(model, rng).begin(plan, objectives.steady())
+
+
+def compile_programmes(instance: "Instance", plan: Plan, rng: Array, parameters: Any) -> None:
+    model = LineModel(instance, plan)
+    objectives, rules = Objectives(model), instance.shop.rules
     if rules.objective == COST and rules.hard_due and rules.setup_every_batch:
         model.jobs["due"] = model.free + objectives.span
         deadlines = Deadlines(model)
         exhaust(deadlines.search(deadlines.tables(), 1, np.inf))
     if not needs_timing(rules._replace(idle_pays=False)):
-        SequenceAnnealer(model, rng).begin(plan, objectives.steady())
         exhaust(Subsets(model, objectives.value()).search(0.0))
         if rules.objective == LATE_ORDERS:
             model = LineModel(instance, plan)
