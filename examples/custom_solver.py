@@ -35,7 +35,7 @@ class ShiftSearch(Search):
             places[owners == self.random.choice(owners)] += self.random.uniform(-self.reach, self.reach)
             trial = self.plan.copy()
             trial.sequence[:] = self.plan.sequence[places.argsort()]
-            # The engine times the plan under every rule of the shop. A lower score is better.
+            # The engine times the plan under every rule of the shop. In a revision it also charges for moves.
             if (score := self.instance.score(trial)) <= self.score:
                 self.plan, self.score = trial, score
         return self.score < before
