@@ -30,7 +30,7 @@ def input_with_progress(inputs: "Inputs", now: datetime, previous: "Schedule | N
     from ..engine.planning_input import input_of
     from ..engine.state import Limits, Rejected, ShopState
     from ..schemas import Event
-    from .files.orders.reports import Message, floor_reports, hold_changes
+    from .files.orders.reports import DraftEvent, floor_reports, hold_changes
 
     problem, listed = inputs.problem(now), list(inputs.sheet.open.values())
     fresh = input_of(problem, previous)
@@ -39,7 +39,11 @@ def input_with_progress(inputs: "Inputs", now: datetime, previous: "Schedule | N
     # The solver's fit is judged later, for the one that the user has chosen.
     shop = problem.shop.model_copy(update={"clock": "wall", "solver": "auto", "solver_parameters": {}})
     state = ShopState(shop.id, Limits(max_orders=sys.maxsize, max_operations=sys.maxsize))
-    messages = [Message("shop.defined", shop), *(Message("order.placed", order) for order in problem.orders), *reports]
+    messages = [
+        DraftEvent("shop.defined", shop),
+        *(DraftEvent("order.placed", order) for order in problem.orders),
+        *reports,
+    ]
     try:
         for number, (kind, data, time) in enumerate(messages):
             state.apply(Event(id=str(number), type=kind, subject=shop.id, data=data, time=time), fresh.now)

@@ -55,13 +55,13 @@ def send(
     """
     from ..sending.batch import EventBatch
     from ..sending.deliver import deliver
-    from ..sending.update import Policy
+    from ..sending.update import SendPolicy
 
     if sync and cancel_missing:
         raise CommandError("give --sync or --cancel-missing, not both; --sync closes the missing orders by itself")
     if not sync and (reopen or max_close is not None):
         raise CommandError("--reopen and --max-close go with --sync")
-    policy = Policy("sync" if sync else "cancel-missing" if cancel_missing else "replace", max_close, reopen)
+    policy = SendPolicy("sync" if sync else "cancel-missing" if cancel_missing else "replace", max_close, reopen)
     batch = EventBatch(files, shop, sheet_options)
 
     async def work() -> int:

@@ -13,6 +13,8 @@ from .table import Fault, Table, rows_named
 
 @dataclass
 class Body:
+    """A grid's rows of data, with their numbers in the sheet, and its row of units if it has one."""
+
     grid: Grid
     rows: list[list[Cell]] = field(default_factory=list)
     """Tidied, and as wide as the header."""

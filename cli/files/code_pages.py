@@ -6,6 +6,7 @@ from collections.abc import Collection
 _LATIN = ["cp1252", "cp1250", "cp1254", "cp1257"]
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
 _NOT_WESTERN = re.compile(r"[a-zA-Z][£¥¹³¼¾¿ƒˆ‰][a-zA-Z]|\b[£¥][a-z]|[ƒˆ‡þð]")
+_SAMPLE_LINES = 500
 _LEAST_EVIDENCE = 24
 """Bytes of another script below which statistics would only guess."""
 
@@ -22,16 +23,16 @@ def stray_line(data: bytes) -> int | None:
     """The first line that is not UTF-8, if most of the text is."""
     lines = [(number, line) for number, line in enumerate(data.splitlines(), 1) if not line.isascii()]
     broken = [number for number, line in lines if not reads_as(line, "utf-8")]
-    text = b"".join(line for _, line in lines[:500]).decode(errors="replace")
-    accents, orphan_runs = len(re.findall("[À-ÿ]", text)), text.count("\ufffd")
-    return broken[0] if len(broken) <= len(lines) / 2 or accents >= orphan_runs else None
+    text = b"".join(line for _, line in lines[:_SAMPLE_LINES]).decode(errors="replace")
+    accents, undecodable = len(re.findall("[À-ÿ]", text)), text.count("\ufffd")
+    return broken[0] if len(broken) <= len(lines) / 2 or accents >= undecodable else None
 
 
 def likeliest_page(data: bytes, expected: Collection[str]) -> str | None:
     """By the `expected` words that it reveals, or else by the look of the text."""
     pages = [page for page in (*_LATIN, *_OTHER_SCRIPTS) if reads_as(data, page)]
     lines = list(dict.fromkeys(line for line in data.splitlines() if not line.isascii()))
-    sample = b"\n".join(lines[:500])
+    sample = b"\n".join(lines[:_SAMPLE_LINES])
     words = {word.casefold() for word in expected if not word.isascii()}
     texts = {page: sample.decode(page).casefold() for page in pages}
     found = {page: sum(word in text for word in words) for page, text in texts.items()}

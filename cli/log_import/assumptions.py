@@ -9,6 +9,8 @@ from ..terminal import counted
 
 @dataclass
 class Assumptions:
+    """The lines that the command prints under each of its headings."""
+
     read: list[str] = field(default_factory=list)
     assumed: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)

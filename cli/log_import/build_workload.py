@@ -12,11 +12,11 @@ from ..terminal import counted
 from .assumptions import Assumptions, some
 from .entries import LogEntry
 from .facts import Facts
-from .hours import Hours, own_hours, working_hours
+from .hours import WorkingHours, own_hours, working_hours
 from .operations import Visit, visits_by_order
 from .outliers import closed_in_time, without_strays
-from .resources import Resource, apportion
-from .steps import Steps
+from .resources import LoggedResource, apportion
+from .steps import RouteBuilder
 
 Routes = Mapping[str, list[Visit]]
 
@@ -54,7 +54,7 @@ def build_workload(
     hours_of = own_hours(reports, hours, choices.always_open)
     resources = apportion(visits, units, hours_of, assumptions)
     family_of = _families(routes, facts, assumptions)
-    steps = Steps(visits, family_of, resources, choices.alternatives)
+    steps = RouteBuilder(visits, family_of, resources, choices.alternatives)
     steps.describe(assumptions)
     placed = _arrivals(routes, facts, assumptions)
     due = _due_dates(routes, facts, placed, steps, hours, choices.due_factor, assumptions)
@@ -118,8 +118,8 @@ def _due_dates(
     routes: Routes,
     facts: Mapping[str, Facts],
     placed: Mapping[str, int],
-    steps: Steps,
-    hours: Hours,
+    steps: RouteBuilder,
+    hours: WorkingHours,
     factor: float | None,
     assumptions: Assumptions,
 ) -> dict[str, int]:
@@ -145,10 +145,13 @@ def _due_dates(
 
 
 def _machines(
-    resources: Mapping[str, Resource], plant: Hours, hours_of: Mapping[str, Hours], assumptions: Assumptions
+    resources: Mapping[str, LoggedResource],
+    plant: WorkingHours,
+    hours_of: Mapping[str, WorkingHours],
+    assumptions: Assumptions,
 ) -> dict[str, Any]:
     machines: list[dict[str, Any]] = []
-    users: dict[Hours, list[str]] = defaultdict(list)
+    users: dict[WorkingHours, list[str]] = defaultdict(list)
     for name, resource in resources.items():
         if resource.capacity:
             machines.append({"id": name, "capacity": resource.capacity})
@@ -168,7 +171,11 @@ def _machines(
 
 
 def _usual_routes(
-    routes: Routes, facts: Mapping[str, Facts], family_of: Mapping[str, str], steps: Steps, assumptions: Assumptions
+    routes: Routes,
+    facts: Mapping[str, Facts],
+    family_of: Mapping[str, str],
+    steps: RouteBuilder,
+    assumptions: Assumptions,
 ) -> list[dict[str, Any]]:
     members: dict[str, list[str]] = defaultdict(list)
     for order, family in family_of.items():

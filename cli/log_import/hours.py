@@ -25,7 +25,7 @@ _WORKING_DAY = 0.1
 
 
 @dataclass(frozen=True)
-class Hours:
+class WorkingHours:
     """One shift on each of `days`, which count from Monday."""
 
     zone: ZoneInfo
@@ -96,18 +96,18 @@ class Hours:
 
 
 @lru_cache(maxsize=4096)
-def _shift_on(hours: Hours, day: date) -> Span | None:
+def _shift_on(hours: WorkingHours, day: date) -> Span | None:
     if day.weekday() not in hours.days or day in hours.closed:
         return None
     opens = datetime.combine(day, time(hours.opens), hours.zone)
     return int(opens.timestamp()), int((opens + timedelta(hours=hours.length)).timestamp())
 
 
-def working_hours(reports: list[LogEntry], zone: ZoneInfo, always_open: bool, assumptions: Assumptions) -> Hours:
+def working_hours(reports: list[LogEntry], zone: ZoneInfo, always_open: bool, assumptions: Assumptions) -> WorkingHours:
     if always_open or len(reports) < _FEWEST_REPORTS:
         why = "" if always_open else ": the log is too short to show its working hours"
         assumptions.assumed.append(f"Machines are always open{why}.")
-        return Hours(zone)
+        return WorkingHours(zone)
     hours = _hours_shown(reports, zone)
     if hours.always:
         assumptions.assumed.append("The plant is always open, since there are reports at all hours and on all days.")
@@ -121,7 +121,7 @@ def working_hours(reports: list[LogEntry], zone: ZoneInfo, always_open: bool, as
     return replace(hours, closed=frozenset(closed))
 
 
-def own_hours(reports: list[LogEntry], plant: Hours, always_open: bool) -> dict[str, Hours]:
+def own_hours(reports: list[LogEntry], plant: WorkingHours, always_open: bool) -> dict[str, WorkingHours]:
     """By machine: the plant's, unless many reports show ones that differ by half a shift or by two days."""
     by_machine: dict[str, list[LogEntry]] = defaultdict(list)
     for report in reports:
@@ -138,9 +138,9 @@ def own_hours(reports: list[LogEntry], plant: Hours, always_open: bool) -> dict[
     return hours
 
 
-def _hours_shown(reports: list[LogEntry], zone: ZoneInfo) -> Hours:
+def _hours_shown(reports: list[LogEntry], zone: ZoneInfo) -> WorkingHours:
     stamps = _stamps(reports, zone)
-    hours = Hours(zone, *_shortest_window(Counter(stamp.hour for stamp in stamps)))
+    hours = WorkingHours(zone, *_shortest_window(Counter(stamp.hour for stamp in stamps)))
     if reports[-1].start - reports[0].start < 7 * 86400:
         return hours
     by_day = Counter(hours.day_of(stamp).weekday() for stamp in stamps)

@@ -8,7 +8,7 @@ from statistics import median_low
 from ..files.table import rows_named
 from .assumptions import Assumptions
 from .entries import LogEntry
-from .hours import Hours
+from .hours import WorkingHours
 
 _LONG_SILENCE = 180 * 86400
 _FEW = 0.05
@@ -29,7 +29,7 @@ def without_strays(reports: list[LogEntry], assumptions: Assumptions) -> list[Lo
     return [report for spell in spells if len(spell) >= least for report in spell]
 
 
-def closed_in_time(reports: list[LogEntry], hours: Hours, assumptions: Assumptions) -> list[LogEntry]:
+def closed_in_time(reports: list[LogEntry], hours: WorkingHours, assumptions: Assumptions) -> list[LogEntry]:
     """One forgotten booking would otherwise hold its machine for weeks, and halve the work of all beside it."""
     lengths: dict[str, list[int]] = defaultdict(list)
     worked = {report: sum(end - start for start, end in hours.worked(report.start, report.end)) for report in reports}

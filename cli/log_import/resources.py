@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from .assumptions import Assumptions, some
-from .hours import Hours
+from .hours import WorkingHours
 from .operations import Visit
 
 _TOGETHER = 120
@@ -17,7 +17,9 @@ _OFTEN = 0.25
 _MOST_STATIONS = 20
 
 
-class Resource(NamedTuple):
+class LoggedResource(NamedTuple):
+    """One machine, several like stations, or an oven."""
+
     stations: int = 1
     capacity: int | None = None
     """Units in an oven's largest load."""
@@ -31,8 +33,8 @@ class Booking(NamedTuple):
 
 
 def apportion(
-    visits: list[Visit], units: Mapping[str, int], hours_of: Mapping[str, Hours], assumptions: Assumptions
-) -> dict[str, Resource]:
+    visits: list[Visit], units: Mapping[str, int], hours_of: Mapping[str, WorkingHours], assumptions: Assumptions
+) -> dict[str, LoggedResource]:
     """Fills in each visit's `work` and `setup`. `units` are the orders' quantities."""
     bookings: dict[str, list[Booking]] = defaultdict(list)
     for visit in visits:
@@ -45,7 +47,7 @@ def apportion(
     resources, shared = {}, Counter[str]()
     for name, booked in sorted(bookings.items()):
         if capacity := _capacity(booked, units):
-            resources[name], at_once = Resource(capacity=capacity), len(booked)
+            resources[name], at_once = LoggedResource(capacity=capacity), len(booked)
         else:
             booked = [
                 one._replace(start=start, end=end)
@@ -53,7 +55,7 @@ def apportion(
                 for start, end in hours_of[name].worked(one.start, one.end) or [(one.start, one.end)]
             ]
             at_once = _stations(booked)
-            resources[name] = Resource(at_once)
+            resources[name] = LoggedResource(at_once)
         for seconds, active in _stretches(booked):
             share = min(1, at_once / len(active))
             shared[name] += round(seconds * len(active) * (1 - share))
@@ -108,7 +110,7 @@ def _capacity(booked: list[Booking], units: Mapping[str, int]) -> int | None:
     return max(sum(units[order] for order in load) for load in orders)
 
 
-def _describe(resources: dict[str, Resource], shared: Counter[str], assumptions: Assumptions) -> None:
+def _describe(resources: dict[str, LoggedResource], shared: Counter[str], assumptions: Assumptions) -> None:
     for name, resource in resources.items():
         if resource.capacity:
             assumptions.assumed.append(

@@ -16,7 +16,7 @@ Key = tuple[str, str | None]
 """A machine, and a family or None for any."""
 
 
-class Setups:
+class LoggedSetups:
     """The set-ups logged on each machine, against the changes of family there."""
 
     def __init__(self, visits: list[Visit], family_of: Mapping[str, str]) -> None:

@@ -7,8 +7,8 @@ from typing import Any
 
 from .assumptions import Assumptions
 from .operations import Visit
-from .resources import Resource
-from .setups import Setups
+from .resources import LoggedResource
+from .setups import LoggedSetups
 
 Step = dict[str, Any]
 
@@ -20,17 +20,21 @@ _ALTERNATIVES = {
 }
 
 
-class Steps:
+class RouteBuilder:
     """Knows which machines can do an activity, and how long each takes to set up."""
 
     def __init__(
-        self, visits: list[Visit], family_of: Mapping[str, str], resources: Mapping[str, Resource], alternatives: str
+        self,
+        visits: list[Visit],
+        family_of: Mapping[str, str],
+        resources: Mapping[str, LoggedResource],
+        alternatives: str,
     ) -> None:
         self._family_of, self._resources, self._alternatives = family_of, resources, alternatives
         self._able: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
         for visit in visits:
             self._able[self._skill(visit)].update(visit.work.keys())
-        self._setups = Setups(visits, family_of)
+        self._setups = LoggedSetups(visits, family_of)
 
     def describe(self, assumptions: Assumptions) -> None:
         assumptions.assumed.append(f"{_ALTERNATIVES[self._alternatives]} (--alternatives).")

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...schemas.routes import Family, Option, StepTerms
-from ..files.orders.steps import ListedStep, has_numbered_steps, steps_of
+from ..files.orders.steps import SheetStep, has_numbered_steps, steps_of
 from ..files.spelling import spell_alike, spell_as_known
 from ..files.table import Fault, Row, Table, rows_named
 from .kinds import ROUTINGS
@@ -32,7 +32,7 @@ def read_routes(tables: list[Table], by_load: set[str]) -> dict[str, list[Fields
             if family in routes:
                 table.fault(rows[0], "family", f"{family!r} has a routing in another sheet too; keep one of them")
             steps = steps_of(rows, numbered, table) if "step" in table.columns else []
-            routes[family] = _route(steps or [ListedStep("", [row]) for row in rows], by_load, table)
+            routes[family] = _route(steps or [SheetStep("", [row]) for row in rows], by_load, table)
     return routes
 
 
@@ -71,7 +71,7 @@ def _by_family(table: Table) -> dict[str, list[Row]]:
     return groups
 
 
-def _route(steps: list[ListedStep], by_load: set[str], table: Table) -> list[Fields]:
+def _route(steps: list[SheetStep], by_load: set[str], table: Table) -> list[Fields]:
     route, wait = [], 0
     for step in steps:
         terms: Fields = {"id": step.id} if step.id else {}

@@ -31,6 +31,8 @@ _NO = {"no", "n", "false", "0", "nein", "falsch", "non", "faux"}
 
 
 class Sheet(NamedTuple):
+    """A grid whose kind is known, and that is not read yet."""
+
     kind: Kind
     grid: Grid
     title: str

@@ -12,7 +12,7 @@ from ..files.documents import FORMATS, read_shop
 from ..files.events import read_events
 from ..files.inputs import Inputs, shop_first
 from ..files.options import SheetOptions
-from ..files.orders.reports import Message
+from ..files.orders.reports import DraftEvent
 from ..files.text import suffix_of
 from ..terminal import CommandError
 
@@ -69,12 +69,12 @@ class EventBatch:
         while self._unread:
             self.inputs.add(*self._unread.pop(0))
 
-    def events_of(self, messages: list[Message], blind: bool) -> list[Event]:
+    def events_of(self, messages: list[DraftEvent], blind: bool) -> list[Event]:
         """Reports that are sent `blind`, with no word from the shop, are known by their content, and count once."""
-        definition = [Message("shop.defined", self.inputs.shop)] * self.defines
+        definition = [DraftEvent("shop.defined", self.inputs.shop)] * self.defines
         return [self._event(message, blind) for message in definition + messages]
 
-    def _event(self, message: Message, blind: bool) -> Event:
+    def _event(self, message: DraftEvent, blind: bool) -> Event:
         self._count += 1
         id, shop = f"{self._name}-{self._count}", self.inputs.shop
         if blind and message.type.startswith("operation."):

@@ -9,10 +9,10 @@ from ...schemas.order_listing import OrderStatus
 from ..terminal import CommandError, counted, printable, tell
 from .batch import EventBatch
 from .live_shop import LiveShop
-from .update import Policy, Update
+from .update import SendPolicy, Update
 
 
-async def deliver(bus: Bus, batch: EventBatch, policy: Policy, wait: float) -> int:
+async def deliver(bus: Bus, batch: EventBatch, policy: SendPolicy, wait: float) -> int:
     """Publishes the batch, prints what came of it, and returns how many rows and events were rejected."""
     if policy.mode == "sync" and not (wait and batch.has_sheets):
         raise CommandError(
@@ -58,7 +58,7 @@ async def _ask(line: RequestReply, batch: EventBatch) -> LiveShop:
     return live
 
 
-async def _from_last_schedule(bus: Bus, batch: EventBatch, policy: Policy) -> LiveShop:
+async def _from_last_schedule(bus: Bus, batch: EventBatch, policy: SendPolicy) -> LiveShop:
     """With no daemon to ask, only the names of the open orders are known."""
     batch.read_sheets(None)
     live, sheet = LiveShop(batch.shop or ""), batch.inputs.sheet
@@ -75,7 +75,7 @@ async def _from_last_schedule(bus: Bus, batch: EventBatch, policy: Policy) -> Li
     return live
 
 
-def _say_what_was_sent(batch: EventBatch, update: Update, made: int, policy: Policy) -> None:
+def _say_what_was_sent(batch: EventBatch, update: Update, made: int, policy: SendPolicy) -> None:
     contents = [f"shop {batch.shop!r}"] * batch.defines
     contents += [counted(update.placed, "order")] * bool(update.placed and policy.mode != "sync")
     contents += [counted(len(batch.ready_made), "event")] * bool(batch.ready_made)

@@ -10,10 +10,10 @@ from ...schemas.order_listing import OrderStatus
 from ...schemas.routes import Route, position_of
 from ..files.orders.columns import ATTRIBUTE
 from ..files.orders.progress import Progress
-from ..files.orders.rows import ListedOrder
+from ..files.orders.rows import SheetOrder
 
 
-def merged(shop: Shop, listed: ListedOrder, live: Order) -> ListedOrder:
+def merged(shop: Shop, listed: SheetOrder, live: Order) -> SheetOrder:
     """With the shop's order, changed in just the fields that the sheet has columns for."""
     values = {name: getattr(listed.order, name) for name in listed.fields & Order.model_fields.keys()}
     if listed.order.route or values.get("family", live.family) != live.family:
@@ -41,7 +41,7 @@ def changed_fields(shop: Shop, old: Order, new: Order) -> list[str]:
     return [name for name in Order.model_fields if plain(getattr(old, name)) != plain(getattr(new, name))]
 
 
-def keeping_begun_quantity(listed: ListedOrder, status: OrderStatus) -> ListedOrder:
+def keeping_begun_quantity(listed: SheetOrder, status: OrderStatus) -> SheetOrder:
     """What is left to make falls as lots are completed, and the shop has already taken those off."""
     live = status.order
     if live and status.begun and (listed.is_remainder or listed.delivered) and listed.order.quantity < live.quantity:
@@ -49,7 +49,7 @@ def keeping_begun_quantity(listed: ListedOrder, status: OrderStatus) -> ListedOr
     return listed
 
 
-def with_unlisted_steps(shop: Shop, listed: ListedOrder, live: Order) -> tuple[ListedOrder, bool]:
+def with_unlisted_steps(shop: Shop, listed: SheetOrder, live: Order) -> tuple[SheetOrder, bool]:
     """Puts back the steps that an export leaves out, and says whether those were the last of the route.
 
     The first ones drop out of an export once they are finished. The last ones are missing if it was cut short there.

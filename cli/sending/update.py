@@ -9,8 +9,8 @@ from typing import Literal
 from ...schemas import Order, Shop
 from ...schemas.order_listing import OrderStatus
 from ..files.inputs import Inputs
-from ..files.orders.reports import Message, finish_reports, floor_reports, hold_changes
-from ..files.orders.rows import ListedOrder
+from ..files.orders.reports import DraftEvent, finish_reports, floor_reports, hold_changes
+from ..files.orders.rows import SheetOrder
 from ..terminal import CommandError, counted
 from .differences import changed_fields, keeping_begun_quantity, merged, shown_change, with_unlisted_steps
 from .live_shop import LiveShop
@@ -21,7 +21,7 @@ _MOST_NAMED = 10
 
 
 @dataclass(frozen=True)
-class Policy:
+class SendPolicy:
     """`replace` sends each order whole. `cancel-missing` also cancels all others. `sync` is for an ERP's full list."""
 
     mode: Literal["replace", "cancel-missing", "sync"] = "replace"
@@ -40,13 +40,13 @@ class Policy:
 class Update:
     """Works out `messages`, `done` and `notes` without sending anything."""
 
-    def __init__(self, inputs: Inputs, live: LiveShop, policy: Policy) -> None:
+    def __init__(self, inputs: Inputs, live: LiveShop, policy: SendPolicy) -> None:
         self._inputs, self._live, self._policy = inputs, live, policy
         self._shop: Shop | None = inputs.shop
         self._sync = policy.mode == "sync"
         self._named: dict[str, list[str]] = defaultdict(list)
         self._noted: dict[str, list[str]] = defaultdict(list)
-        self.messages: list[Message] = []
+        self.messages: list[DraftEvent] = []
         self.placed = 0
 
         self._close_missing()
@@ -76,7 +76,7 @@ class Update:
             made = {id for id in inputs.finished if id in known and known[id].state == "cancelled"}
             self._noted["{} no longer waiting for one that has left the list"] += inputs.drop_links(left | made)
 
-    def _set(self, id: str, order: Order) -> ListedOrder | None:
+    def _set(self, id: str, order: Order) -> SheetOrder | None:
         """Places or changes an order, and returns a sheet's order that is open afterwards."""
         listed, status = self._inputs.sheet.open.get(id), self._live.orders.get(id)
         if status is None or self._shop is None:
@@ -99,7 +99,7 @@ class Update:
         return listed
 
     def _place(self, order: Order) -> None:
-        self.messages.append(Message("order.placed", order))
+        self.messages.append(DraftEvent("order.placed", order))
         self.placed += 1
 
     def _leave_closed(self, status: OrderStatus, order: Order) -> None:
@@ -119,14 +119,14 @@ class Update:
             self._named[f"{verb} {field} of {{}}"].append(shown_change(shop, old, new, field))
         if status.state == "cancelled":
             values = {name: getattr(new, name) for name in Order.model_fields}
-            self.messages.append(Message("order.reopened", values | {"resume": True}))
+            self.messages.append(DraftEvent("order.reopened", values | {"resume": True}))
             self._named["Reopened {}"].append(new.id)
         elif not self._sync:
             self._place(new)
         elif fields or (from_sheet and not status.from_sheet):
-            self.messages.append(Message("order.changed", {name: getattr(new, name) for name in ("id", *fields)}))
+            self.messages.append(DraftEvent("order.changed", {name: getattr(new, name) for name in ("id", *fields)}))
 
-    def _report_progress(self, shop: Shop, listed: list[ListedOrder]) -> None:
+    def _report_progress(self, shop: Shop, listed: list[SheetOrder]) -> None:
         closing = self._inputs.sheet.closed
         reopened = {message.data["id"] for message in self.messages if message.type == "order.reopened"}
         known = {
@@ -184,7 +184,7 @@ class Update:
             )
 
     def _cancel(self, status: OrderStatus, line: str) -> None:
-        self.messages.append(Message("order.cancelled", {"id": status.id}))
+        self.messages.append(DraftEvent("order.cancelled", {"id": status.id}))
         is_running = any(lot.machine for lot in status.lots)
         self._named[line].append(status.id + (" (running)" if is_running else " (begun)" if status.begun else ""))
 

@@ -31,8 +31,11 @@ Auftrag;Material;Sollmenge;Eckstarttermin;Eckendtermin;Systemstatus
     "SAP operations": """\
 Work Center,Material Number,Order,Operation Quantity (MEINH),System Status,LatstFinishDateExectn
 saw,gear,1,100,REL,2027-01-14
-saw,gear,2,5,CNF REL,2027-01-14
-saw,gear,3,5,DLT REL,2027-01-14
+saw,,,100,,
+mill,gear,2,5,CNF REL,2027-01-14
+mill,gear,3,5,DLT REL,2027-01-14
+mill,nan,0,10,,
+,,,110,,
 """,
     "Odoo": """\
 Priority,Reference,Start,Deadline,Product,Source,Component Status,Quantity To Produce,Unit of Measure,Expected Duration,State,Components/Product

@@ -7,7 +7,7 @@ import pytest
 from rebatch.cli.files import SheetOptions
 from rebatch.cli.sending.batch import EventBatch
 from rebatch.cli.sending.deliver import deliver
-from rebatch.cli.sending.update import Policy
+from rebatch.cli.sending.update import SendPolicy
 from rebatch.cli.terminal import CommandError
 from rebatch.daemon.bus.memory import MemoryBus
 from rebatch.daemon.service import running
@@ -24,7 +24,7 @@ class Sender:
 
     async def send(self, content, name="orders.csv", shop="press-line", wait=120, **options):
         batch = EventBatch([saved(self.folder, content, name)], shop, SheetOptions())
-        return await deliver(self.bus, batch, Policy(**options), wait)
+        return await deliver(self.bus, batch, SendPolicy(**options), wait)
 
     async def records(self, topic):
         async with self.bus.follow(topic) as follower:

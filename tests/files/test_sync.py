@@ -8,7 +8,7 @@ import pytest
 from rebatch.cli.files import SheetOptions
 from rebatch.cli.sending.batch import EventBatch
 from rebatch.cli.sending.deliver import deliver
-from rebatch.cli.sending.update import Policy
+from rebatch.cli.sending.update import SendPolicy
 from rebatch.cli.terminal import CommandError
 from rebatch.daemon.bus.memory import MemoryBus
 from rebatch.daemon.client.request_reply import latest_schedule
@@ -48,7 +48,7 @@ class Plant:
 
     async def send(self, content, mode="sync", name="orders.csv", wait=120, skip_bad_rows=False, **policy):
         batch = EventBatch([saved(self.folder, content, name)], self.shop, SheetOptions(skip_bad_rows=skip_bad_rows))
-        return await deliver(self.bus, batch, Policy(mode, **policy), wait)
+        return await deliver(self.bus, batch, SendPolicy(mode, **policy), wait)
 
     async def define(self, wait=120, **changes):
         assert await self.send(json.dumps(SHOP | changes), "replace", "shop.json", wait) == 0

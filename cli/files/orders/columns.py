@@ -72,12 +72,13 @@ _TIME_EACH = """
     Run Time per Unit, Stückzeit, Zykluszeit, Taktzeit, Temps de cycle, Temps unitaire, Tiempo de ciclo, Tempo ciclo
 """
 STEP = Column("step", "text", names(_STEP), last_resorts=names("Activity, Oper./Act., Operation/Activity, VORNR"))
-WHOLE_TIME = Column("seconds", "duration", names(_WHOLE_TIME), last_resorts=["Expected Duration"])
+WHOLE_TIME = Column("seconds", "duration", names(_WHOLE_TIME))
 TIME_EACH = Column("unit_seconds", "duration", names(_TIME_EACH))
 MACHINE = Column("machine", "text", usual.MACHINE, last_resorts=names("Work Center No, Work Centre No, Work Ctr"))
 SETUP = Column("setup", "duration", usual.SETUP)
 
 _ANY_STEP = "|".join((STEP.name, *STEP.aliases, *STEP.last_resorts))
+_ANY_ORDER = "|".join(usual.ORDER)
 SAP_OPERATIONS = Dialect(
     "SAP's operations, whose Sequence is not their number",
     (
@@ -120,7 +121,7 @@ DIALECTS = (
     Dialect(
         "Odoo's manufacturing orders",
         ("Reference", "Product", "Quantity To Produce|Component Status|MO Readiness|Material Availability"),
-        {"id": "Reference", "quantity": "Quantity To Produce", "seconds": ""},
+        {"id": f"{_ANY_ORDER}|Reference", "quantity": "Quantity To Produce", "seconds": ""},
     ),
     Dialect(
         "ERPNext's job cards",
@@ -131,7 +132,11 @@ DIALECTS = (
     Dialect(
         "ERPNext's work orders",
         ("ID|Name", "Item To Manufacture|Production Item"),
-        {"id": "ID|Name", "family": "Item To Manufacture|Production Item", "quantity": "Qty To Manufacture"},
+        {
+            "id": f"{_ANY_ORDER}|ID|Name",
+            "family": "Item To Manufacture|Production Item",
+            "quantity": "Qty To Manufacture",
+        },
         "min",
     ),
     Dialect(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ....schemas.routes import Route, options_of, position_of
 from ..cells import loosely
 from ..table import Row
-from .steps import ListedStep
+from .steps import SheetStep
 
 
 class Progress(NamedTuple):
@@ -23,7 +23,7 @@ class Progress(NamedTuple):
     good: int | None = None
 
 
-def progress_of_steps(steps: list[ListedStep], states: list[str], route: Route) -> tuple[Progress, bool]:
+def progress_of_steps(steps: list[SheetStep], states: list[str], route: Route) -> tuple[Progress, bool]:
     """And whether steps that are listed as open were passed: as on the floor, work on a step ends those before it.
 
     Of two steps that have both begun, the earlier counts, so that none of its work is lost.

@@ -13,12 +13,12 @@ from ....schemas.order_listing import LotStatus, OrderStatus
 from ....schemas.routes import Route, options_of, position_of
 from ....schemas.shop import index_of
 from .progress import Progress
-from .rows import ListedOrder
+from .rows import SheetOrder
 
 HOLD_REASON = "on hold in the order sheet"
 
 
-class Message(NamedTuple):
+class DraftEvent(NamedTuple):
     """An event without its envelope."""
 
     type: str
@@ -45,8 +45,8 @@ class _Advance(NamedTuple):
 
 
 def floor_reports(
-    shop: Shop, listed: Sequence[ListedOrder], known: Mapping[str, OrderStatus], now: datetime
-) -> list[Message]:
+    shop: Shop, listed: Sequence[SheetOrder], known: Mapping[str, OrderStatus], now: datetime
+) -> list[DraftEvent]:
     """What brings the `known` orders, and those that are new, as far as the sheet has them."""
     advances = [advance for one in listed if (advance := _advance(shop, one, known.get(one.order.id)))]
     leaving = {advance.order.id for advance in advances if advance.moves_on}
@@ -66,23 +66,23 @@ def floor_reports(
     return finishes + work
 
 
-def hold_changes(listed: Sequence[ListedOrder], known: Mapping[str, OrderStatus]) -> list[Message]:
+def hold_changes(listed: Sequence[SheetOrder], known: Mapping[str, OrderStatus]) -> list[DraftEvent]:
     """A sheet ends only the holds that a sheet has set."""
     messages = []
     for one in listed:
         hold = status.hold if (status := known.get(one.order.id)) else None
         if one.held and hold is None:
-            messages.append(Message("order.held", {"id": one.order.id, "reason": HOLD_REASON}))
+            messages.append(DraftEvent("order.held", {"id": one.order.id, "reason": HOLD_REASON}))
         elif hold == HOLD_REASON and not one.held and "status" in one.fields:
-            messages.append(Message("order.released", {"id": one.order.id}))
+            messages.append(DraftEvent("order.released", {"id": one.order.id}))
     return messages
 
 
-def finish_reports(shop: Shop, status: OrderStatus, last_step: str | None) -> list[Message]:
+def finish_reports(shop: Shop, status: OrderStatus, last_step: str | None) -> list[DraftEvent]:
     """Ends an open order, or just its steps up to `last_step` where its route goes on behind that."""
     assert status.order is not None
     if not (route := route_of(shop, status.order)):
-        return [Message("order.cancelled", {"id": status.id})]
+        return [DraftEvent("order.cancelled", {"id": status.id})]
     step = (last_step and position_of(route, last_step)) or len(route)
     report = {"order": status.id, "step": step, "past": True}
     lots = [{"lot": lot.lot} for lot in status.lots if lot.step <= step]
@@ -92,10 +92,10 @@ def finish_reports(shop: Shop, status: OrderStatus, last_step: str | None) -> li
         # Units that are in no lot yet go as one more, whose number no plan has used.
         number = max([shop.max_lots, *(lot.lot for lot in status.lots)]) + 1
         lots.append({"lot": number, "quantity": status.order.quantity})
-    return [Message("operation.finished", report | lot) for lot in lots]
+    return [DraftEvent("operation.finished", report | lot) for lot in lots]
 
 
-def _advance(shop: Shop, listed: ListedOrder, status: OrderStatus | None) -> _Advance | None:
+def _advance(shop: Shop, listed: SheetOrder, status: OrderStatus | None) -> _Advance | None:
     progress, route = listed.progress, route_of(shop, listed.order)
     if not progress or not route:
         return None
@@ -112,7 +112,7 @@ def _advance(shop: Shop, listed: ListedOrder, status: OrderStatus | None) -> _Ad
     return _Advance(listed.order, route, progress, lot) if 0 < lot.step <= progress.step else None
 
 
-def _finish_before(shop: Shop, advance: _Advance, now: datetime) -> Message:
+def _finish_before(shop: Shop, advance: _Advance, now: datetime) -> DraftEvent:
     order, route, progress, lot = advance
     data: dict[str, Any] = {"order": order.id, "step": min(progress.step - 1, len(route))}
     data |= {"lot": lot.lot} if lot else {"quantity": order.quantity}
@@ -121,15 +121,15 @@ def _finish_before(shop: Shop, advance: _Advance, now: datetime) -> Message:
     machines = [id for way in options_of(route[data["step"] - 1]) for id in index_of(shop).members.get(way.machine, ())]
     # A dated finish shows what its machine is set up for, so the machine must be certain.
     if progress.previous_end and not lot and len(machines) == 1:
-        return Message("operation.finished", data | {"machine": machines[0]}, _by(shop, progress.previous_end, now))
-    return Message("operation.finished", data | {"past": True})
+        return DraftEvent("operation.finished", data | {"machine": machines[0]}, _by(shop, progress.previous_end, now))
+    return DraftEvent("operation.finished", data | {"past": True})
 
 
 def _claim(shop: Shop, progress: Progress) -> float:
     return shop.timestamp(progress.started) if progress.started else 0
 
 
-def _work(shop: Shop, advance: _Advance, machines: "_Machines", now: datetime) -> Iterator[Message]:
+def _work(shop: Shop, advance: _Advance, machines: "_Machines", now: datetime) -> Iterator[DraftEvent]:
     order, route, progress, lot = advance
     if progress.step > len(route):
         return
@@ -141,12 +141,12 @@ def _work(shop: Shop, advance: _Advance, machines: "_Machines", now: datetime) -
         if start and (machine := machines.take(progress.machine, ways, start)):
             is_running = True
             sized = {} if advance.moves_on else {"quantity": lot.quantity if lot else order.quantity}
-            yield Message("operation.started", operation | sized | {"machine": machine}, start)
+            yield DraftEvent("operation.started", operation | sized | {"machine": machine}, start)
     if progress.done > (lot.done if lot and not advance.moves_on else 0):
         if is_running:
-            yield Message("operation.progressed", operation | {"done": progress.done})
+            yield DraftEvent("operation.progressed", operation | {"done": progress.done})
         else:
-            yield Message("operation.paused", operation | {"done": progress.done, "past": True})
+            yield DraftEvent("operation.paused", operation | {"done": progress.done, "past": True})
 
 
 def _start(shop: Shop, progress: Progress, way: Option, quantity: int, now: datetime) -> datetime | None:

@@ -8,7 +8,7 @@ from ....schemas.routes import Route, StepTerms, options_of, position_of
 from ....schemas.shop import index_of
 from ...terminal import counted
 from ..table import Row, Table
-from .steps import OVER, ListedStep
+from .steps import OVER, SheetStep
 
 TIMES = ("seconds", "unit_seconds")
 _TERMS = frozenset(StepTerms.model_fields)
@@ -47,7 +47,7 @@ class Routes:
         remedy = f"give a row for each step, with Step and Machine columns, or ignore it with --column {name}="
         return self._table.fault(row, name, f"it is not clear which machine or step this time is for; {remedy}")
 
-    def of_steps(self, steps: list[ListedStep], states: list[str], family: str) -> list[Step] | None:
+    def of_steps(self, steps: list[SheetStep], states: list[str], family: str) -> list[Step] | None:
         """As `of_one_row`. A finished step keeps its place, and a cancelled one is left out."""
         if not any(_has_time(row) or self._has_bad_time(row) for step in steps for row in step.rows):
             return self._from_family(steps, states, family)
@@ -78,7 +78,7 @@ class Routes:
                 "to keep the matrix, give --column setup="
             )
 
-    def _from_family(self, steps: list[ListedStep], states: list[str], family: str) -> list[Step] | None:
+    def _from_family(self, steps: list[SheetStep], states: list[str], family: str) -> list[Step] | None:
         """The family's route. It is copied only to take the sheet's operation numbers, or to lose a cancelled step."""
         usual = self.usual(family)
         if not usual or self._index is None:
@@ -100,7 +100,7 @@ class Routes:
         copies = (step.model_dump(exclude_unset=True) | ids.get(place, {}) for place, step in enumerate(usual, 1))
         return [step for place, step in enumerate(copies, 1) if place not in cancelled]
 
-    def _places(self, steps: list[ListedStep], usual: Route) -> list[int | None]:
+    def _places(self, steps: list[SheetStep], usual: Route) -> list[int | None]:
         """In a route with no ids: one for one if all steps are listed, and otherwise by their machines."""
         if len(steps) == len(usual):
             return list(range(1, len(usual) + 1))

@@ -15,7 +15,7 @@ from ..table import Fault, Row, Table, rows_named
 from .columns import ATTRIBUTE, PLANNED_END, REMAINDER, STEP_QUANTITY
 from .progress import Progress, progress_of_row, progress_of_steps
 from .routes import TIMES, Routes
-from .steps import OVER, ListedStep, are_in_order, has_numbered_steps, state_of, steps_of
+from .steps import OVER, SheetStep, are_in_order, has_numbered_steps, state_of, steps_of
 
 _ORDER_FIELDS = frozenset(Order.model_fields)
 _PROGRESS_FIELDS = ("status", "step_status", "current_step", "done_quantity", "actual_start")
@@ -30,7 +30,7 @@ _REMARKS = {
 }
 
 
-class ListedOrder(NamedTuple):
+class SheetOrder(NamedTuple):
     """An open order as a sheet has it."""
 
     order: Order
@@ -49,6 +49,8 @@ class ListedOrder(NamedTuple):
 
 
 class Closed(NamedTuple):
+    """An order that a sheet has as over."""
+
     state: Literal["finished", "cancelled"]
     last_step: str | None = None
     """Where it is finished only in that all of its listed steps are: the id of the last of them."""
@@ -61,7 +63,7 @@ class OrderReader:
         self._table, self._shop, self._by_step, self._strict = table, shop, by_step, strict
         self._routes = Routes(table, shop, strict)
         self._numbered = by_step and has_numbered_steps(table)
-        self._steps: dict[int, tuple[list[ListedStep], list[str]]] = {}
+        self._steps: dict[int, tuple[list[SheetStep], list[str]]] = {}
         self._remarks: dict[str, list[int]] = defaultdict(list)
         self._over: set[int] = set()
         """Rows of steps with no work left, whose machines and times need not be readable."""
@@ -82,7 +84,7 @@ class OrderReader:
         self._by_largest = {name for name, headers in varying.items() if table.is_headed(name, headers)}
         """Fields whose columns are about each step, so that the order's is the largest."""
 
-    def closed(self, rows: list[Row], parent: ListedOrder | None) -> Closed | None:
+    def closed(self, rows: list[Row], parent: SheetOrder | None) -> Closed | None:
         values = rows[0].values
         if len(rows) > 1 and not self._by_step:
             return None
@@ -108,7 +110,7 @@ class OrderReader:
             self._remarks["passed"].append(rows[0].number)
         return Closed("finished", left[-1][0].id)
 
-    def read(self, rows: list[Row], parent: ListedOrder | None) -> ListedOrder | None:
+    def read(self, rows: list[Row], parent: SheetOrder | None) -> SheetOrder | None:
         """None, with the faults added to the table, if the rows do not make an order."""
         first, fields = rows[0], self._order_fields(rows if self._by_step else rows[:1], parent)
         if "family" not in fields:
@@ -129,7 +131,7 @@ class OrderReader:
             fields["after"] = fields["after"] if any(ids) else [*map(_by_position, fields["after"])]
         if not (order := self._validated(fields | {"route": route} if route else fields, first, route is not None)):
             return None
-        listed = ListedOrder(
+        listed = SheetOrder(
             order,
             self._fields | parent.fields if parent else self._fields,
             held=first.values.get("status") == "held" or "held" in states or bool(parent and parent.held),
@@ -151,7 +153,7 @@ class OrderReader:
         for key, rows in self._remarks.items():
             self._table.notes.append(f"{counted(len(rows), 'order')}, in {rows_named(rows, 10)}: {_REMARKS[key]}")
 
-    def _steps_of(self, rows: list[Row], parent: ListedOrder | None) -> tuple[list[ListedStep], list[str]]:
+    def _steps_of(self, rows: list[Row], parent: SheetOrder | None) -> tuple[list[SheetStep], list[str]]:
         """The steps in the order of the route, and the state of each."""
         if not self._by_step:
             return [], []
@@ -168,14 +170,14 @@ class OrderReader:
             self._steps[first] = [step for step, _ in pairs], [state for _, state in pairs]
         return self._steps[first]
 
-    def _family(self, rows: list[Row], parent: ListedOrder | None) -> str | None:
+    def _family(self, rows: list[Row], parent: SheetOrder | None) -> str | None:
         if parent:
             return parent.order.family
         if self._shop and "family" not in self._table.columns:
             return self._shop.families[0].id
         return next((row.values["family"] for row in rows if "family" in row.values), None)
 
-    def _order_fields(self, rows: list[Row], parent: ListedOrder | None) -> dict[str, Any]:
+    def _order_fields(self, rows: list[Row], parent: SheetOrder | None) -> dict[str, Any]:
         table, fields = self._table, {}
         for row in rows:
             for name, value in row.values.items():
@@ -214,8 +216,8 @@ class OrderReader:
         return order if has_route else None
 
     def _with_progress(
-        self, listed: ListedOrder, row: Row, steps: list[ListedStep], states: list[str], route: Route | None
-    ) -> ListedOrder:
+        self, listed: SheetOrder, row: Row, steps: list[SheetStep], states: list[str], route: Route | None
+    ) -> SheetOrder:
         if not route:
             if (
                 {"finished", "started", "paused"} & {*states}
@@ -241,7 +243,7 @@ class OrderReader:
         return listed._replace(progress=progress) if has_begun else listed
 
 
-def _states(steps: list[ListedStep], rows: list[Row], parent: ListedOrder | None) -> list[str]:
+def _states(steps: list[SheetStep], rows: list[Row], parent: SheetOrder | None) -> list[str]:
     # One status on all rows, with nothing else to show for it, is the order's and says nothing of any step.
     if len(steps) > 1 and all(
         values.get("step_status") == "started" and not (values.get("done_quantity") or "actual_start" in values)

@@ -16,7 +16,7 @@ from ..table import Fault, Row, Table, rows_named
 from ..text import Source
 from .columns import DIALECTS, ORDER_STATUS, attribute_columns, marked_attribute, order_columns
 from .priorities import weigh_priorities
-from .rows import Closed, ListedOrder, OrderReader
+from .rows import Closed, OrderReader, SheetOrder
 from .statuses import read_statuses
 from .steps import lists_steps
 
@@ -25,7 +25,7 @@ from .steps import lists_steps
 class OrderSheet:
     """What one or more sheets say of each order, by its id."""
 
-    open: dict[str, ListedOrder] = field(default_factory=dict)
+    open: dict[str, SheetOrder] = field(default_factory=dict)
     closed: dict[str, Closed] = field(default_factory=dict)
     skipped: set[str | None] = field(default_factory=set)
     """The orders of bad rows that were left out, as `skip_bad_rows` allows. None stands for a row with no id."""
@@ -135,8 +135,10 @@ def _ignore_unusable(table: Table, by_step: bool) -> None:
 def _by_order(table: Table, by_step: bool) -> dict[str, list[Row]]:
     """A step with no order beside it belongs to the order above, as Odoo and ERPNext export them."""
     groups: dict[str, list[Row]] = {}
-    above, blank = None, set()
+    above, blank = None, _subtotals(table)
     for row in table.rows:
+        if row.number in blank:
+            continue
         if "family" not in row.values and "family" in table.columns and is_group_heading(row.values.values()):
             blank.add(row.number)
         elif "id" in row.values:
@@ -160,6 +162,20 @@ def _by_order(table: Table, by_step: bool) -> dict[str, list[Row]]:
                 Fault(row.number, "id", f"{name[:50]!r} is there {len(rows)} times; {remedy}") for row in rows
             ]
     return groups
+
+
+def _subtotals(table: Table) -> set[int]:
+    """Rows with no order and no family whose quantity is the sum of the rows above, back to the last such row."""
+    found, group, whole = set(), 0, 0
+    for number, values in table.rows:
+        quantity = values.get("quantity", 0)
+        is_bare = values.get("id", "0") == "0" and values.get("family", "nan") == "nan" and "step" not in values
+        if is_bare and "due" not in values and quantity and quantity in (group, whole):
+            found.add(number)
+            group = 0
+        else:
+            group, whole = group + quantity, whole + quantity
+    return found
 
 
 def _drop_operations_of_other_orders(

@@ -14,7 +14,7 @@ _NUMBER = re.compile(r"\d{1,9}(\.\d{1,9})?", re.ASCII)
 _STARTED = ("started", "paused")
 
 
-class ListedStep(NamedTuple):
+class SheetStep(NamedTuple):
     """Several rows are a choice of machines."""
 
     id: str
@@ -41,25 +41,25 @@ def has_numbered_steps(table: Table) -> bool:
     return sum(bool(_NUMBER.fullmatch(id)) for id in ids) > len(ids) / 2
 
 
-def steps_of(rows: list[Row], numbered: bool, table: Table) -> list[ListedStep]:
+def steps_of(rows: list[Row], numbered: bool, table: Table) -> list[SheetStep]:
     """By their numbers, such as 20 or Op20. Steps that have only names stay in the order of the rows."""
-    steps: dict[str, ListedStep] = {}
+    steps: dict[str, SheetStep] = {}
     for row in rows:
         id = row.values.get("step", "").removesuffix(".0")
         if id and not (numbered and not _NUMBERED.fullmatch(id)):
-            steps.setdefault(step_key(id), ListedStep(id, [])).rows.append(row)
+            steps.setdefault(step_key(id), SheetStep(id, [])).rows.append(row)
         elif len(rows) > 1 or id:
             table.fault(row, "step", f"{id[:50]!r} is not a step's number, such as 1, 2, 3 or 10, 20, 30")
     places = _places(list(steps.values()), numbered)
     return sorted(steps.values(), key=lambda step: places[step.id]) if places else list(steps.values())
 
 
-def are_in_order(steps: list[ListedStep], numbered: bool) -> bool:
+def are_in_order(steps: list[SheetStep], numbered: bool) -> bool:
     """Whether the sheet says in which order they come, other than by that of its rows."""
     return len(steps) < 2 or bool(_places(steps, numbered))
 
 
-def _places(steps: list[ListedStep], numbered: bool) -> dict[str, float]:
+def _places(steps: list[SheetStep], numbered: bool) -> dict[str, float]:
     places = {step.id: float(found[1]) for step in steps if (found := _NUMBERED.fullmatch(step.id))}
     if len(places) == len(steps) and (numbered or len({id.rstrip("0123456789.") for id in places}) == 1):
         return places
@@ -67,7 +67,7 @@ def _places(steps: list[ListedStep], numbered: bool) -> dict[str, float]:
     return places if len(places) == len(steps) and len(set(places.values())) > 1 else {}
 
 
-def state_of(step: ListedStep, quantity: int | None) -> str:
+def state_of(step: SheetStep, quantity: int | None) -> str:
     """From its status or, where that does not say that it has begun, from its count and its times."""
     statuses = {row.values.get("step_status") for row in step.rows}
     if statuses == {"cancelled"}:
