@@ -150,6 +150,11 @@ class Downtime(Span):
     """Of a crew: how many are away. Null for all."""
 
 
+class SetupUnderWay(Span):
+    crew: str | None = None
+    tool: str | None = None
+
+
 class UnlistedWork(Span):
     """Running work of an order that is cancelled or unscheduled. It still holds its machine."""
 
@@ -165,7 +170,7 @@ class MachineOutlook(Output):
     id: str
     capacity: float | None = None
     family: str | None = None
-    setup: Span | None = None
+    setup: SetupUnderWay | None = None
     """A set-up for `family` that is under way."""
     closed: list[Span] = []
     down: list[Downtime] = []

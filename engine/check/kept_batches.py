@@ -42,7 +42,7 @@ def _check_begun_loads(rows: Rows, queues: Queues, lot_of: Array, counts: Array)
     """They go first, each with its own members, in order of entry unless the floor has taken a later one further."""
     loads, steps, reached = np.full(len(rows.ops), NEVER), np.zeros(len(rows.ops), np.int64), {}
     for row, (job, lot) in zip(rows.begun_rows.tolist(), rows.begun_lots, strict=True):
-        if rows.scheduled[job]:
+        if rows.scheduled[job] and lot.load is not None:
             loads[lot_of[row]], steps[lot_of[row]] = lot.load, (step := lot.step + bool(lot.running))
             reached[lot.load] = max(step, reached.get(lot.load, 0))
     # The unstarted members of a begun batch may be planned with it or behind it.

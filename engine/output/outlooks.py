@@ -37,8 +37,9 @@ class Outlooks:
         ):
             terms = vars(machine)  # a pydantic model's attributes are slow to read
             status, setup = self._input.stations.get(terms["id"], _USUAL_MACHINE), "null"
-            if state.setup and state.setup[1] > 0:
-                setup = _span(self._now + state.setup[0], self._now + state.setup[1])
+            if status.setup and state.setup and state.setup[1] > 0:
+                takes = f',"crew":{nullable(status.setup.crew)},"tool":{nullable(status.setup.tool)}'
+                setup = _span(self._now + state.setup[0], self._now + state.setup[1], takes)
             yield (
                 f'{{"id":{quoted(terms["id"])},"capacity":{terms["capacity"] or "null"}'
                 f',"family":{nullable(state.family)},"setup":{setup},"group":{nullable(terms["group"])}'

@@ -70,6 +70,13 @@ def test_downtime_says_whether_its_end_is_known():
     assert [(down.end_known, down.count) for down in downs] == [(False, None), (True, None), (False, 2), (True, None)]
 
 
+def test_a_setup_under_way_says_who_does_it():
+    plant = Plant(machines=[{"id": "M", "setup_crew": "men"}, {"id": "N"}], crews=[{"id": "men"}])
+    plant.send(0, "setup.started", machine="M", family="A", crew="men")
+    setup = plant.plan().machines[0].setup
+    assert (spans([setup]), setup.crew, setup.tool) == ([(0, 10)], "men", None)
+
+
 def test_cancelled_running_work_still_holds_its_machine():
     plant = Plant()
     plant.order(0, "gone", 50)

@@ -27,9 +27,12 @@ def busy_crew(cause):
 
 
 def busy_setter(cause):
-    plant = sharing({"setup_crew": "men", "setup": 300}, crews=[{"id": "men", "count": 1 if cause else 2}])
-    route = [{"machine": "N", "seconds": 60, "setup": 2700, "setup_crew": "men"}]
-    plant.order(0, "other", family="B", route=route)
+    plant = Plant(
+        machines=[{"id": name, "setup_crew": "men"} for name in "MN"],
+        families=[family("A", "M", setup=5), family("B", "N", setup=45)],
+        crews=[{"id": "men", "count": 1 if cause else 2}],
+    )
+    plant.order(0, "late", due=30)
     plant.send(0, "setup.started", machine="N", family="B", crew="men")
     return plant
 

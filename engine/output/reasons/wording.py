@@ -10,9 +10,14 @@ from ...core.arrays import Array
 from .pauses import Pauses
 
 _DAY = 1440
-_BEGUN = "work that has begun"
 _Phrase = Callable[[str, str, str], str]
 """Of a length of time, a resource and some orders."""
+
+
+def _waits(time: str, place: str, orders: str) -> str:
+    return f"it waits {time} for {place}, behind {orders}" if orders else f"it waits {time} for {place}"
+
+
 _PHRASES: dict[str, _Phrase] = {
     "overdue": lambda time, place, orders: f"it was already due {time} ago",
     "too_long": lambda time, place, orders: f"its own work takes {time}, even in an empty shop",
@@ -23,9 +28,9 @@ _PHRASES: dict[str, _Phrase] = {
     "closed": lambda time, place, orders: f"closed shifts on {place} hold it up for {time}",
     "pin": lambda time, place, orders: f"the pin on {orders} holds it up for {time} on {place}",
     "freeze": lambda time, place, orders: f"it waits {time} behind frozen work, last {orders} on {place}",
-    "queue": lambda time, place, orders: f"it waits {time} for {place}, behind {orders or _BEGUN}",
-    "crew": lambda time, place, orders: f"it waits {time} for {place}{orders and f', behind {orders}'}",
-    "tool": lambda time, place, orders: f"it waits {time} for {place}{orders and f', behind {orders}'}",
+    "queue": _waits,
+    "crew": _waits,
+    "tool": _waits,
     "batch": lambda time, place, orders: f"it waits {time} on {place} for the rest of its batch",
     "slower_machine": lambda time, place, orders: f"it takes {time} longer on {place} than on the fastest machine",
     "held_back": lambda time, place, orders: f"{orders} is held back {time} on {place}, as that costs less",

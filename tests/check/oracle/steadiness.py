@@ -13,11 +13,13 @@ from .running import Begun
 def check_kept_batches(planning_input: PlanningInput, rows: Rows, begun: dict[str, Begun]) -> None:
     if not planning_input.shop.keep_batches or not rows.routes:
         return
-    loads = {(order, lot.number): lot.load for order, job in rows.jobs.items() for lot in job.lots}
+    loads = {
+        (order, lot.number): lot.load for order, job in rows.jobs.items() for lot in job.lots if lot.load is not None
+    }
     # The unstarted members of a begun batch may be planned with it or behind it.
     either = {key[:2] for station in planning_input.stations.values() for key in station.batch_rest} - loads.keys()
     reached: dict[float, int] = {}
-    for lot in (lot for job in rows.jobs.values() for lot in job.lots):
+    for lot in (lot for job in rows.jobs.values() for lot in job.lots if lot.load is not None):
         reached[lot.load] = max(lot.step + bool(lot.running), reached.get(lot.load, 0))
     places, may_split = {}, any(machine.capacity for machine in rows.machines.values())
     for machine, queue in rows.queues.items():
