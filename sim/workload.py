@@ -21,6 +21,8 @@ SHIPPED = (
     "mixed-plant",
     "lot-sizing",
     "large-plant",
+    "moulding",
+    "heat-treatment",
 )
 
 

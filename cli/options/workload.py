@@ -18,7 +18,8 @@ WorkloadArgument = Annotated[
     str,
     typer.Argument(
         metavar="WORKLOAD",
-        help="A workload file, or one of press-line, burn-in, machine-shop, mixed-plant, lot-sizing and large-plant.",
+        help="A workload file, or one of press-line, burn-in, machine-shop, mixed-plant, lot-sizing, large-plant, "
+        "moulding and heat-treatment.",
     ),
 ]
 SheetsArgument = Annotated[

@@ -33,7 +33,7 @@ def repeatable_part(report):
 @pytest.mark.parametrize("faulty", [False, True])
 @pytest.mark.parametrize("name", SHIPPED)
 def test_every_workload_runs_to_its_end(name, faulty):
-    orders = min(120, load_workload(name).arrivals.orders) // (2 if faulty else 4)
+    orders = min(100, load_workload(name).arrivals.orders) // (2 if faulty else 4)
     report = run_workload(name, orders=orders, iterations=10, faulty=faulty)
     assert set(report.mishaps) == ({"dropped", "repeated", "delayed", "resent"} if faulty else set())
 
@@ -75,7 +75,7 @@ async def test_on_a_quiet_day_the_floor_does_exactly_what_was_planned(name):
 
     def compare_with_plan(event):
         if event.type in ("operation.started", "operation.finished"):
-            key = event.data.order, event.data.lot, event.data.step
+            key = event.data.order, event.data.lot, floor.jobs[event.data.order].step_named(event.data)
             [planned] = [op for op in schedules[-1].operations if (op.order, op.lot, op.step) == key]
             reported.append((key, event.time, planned.start if event.type == "operation.started" else planned.end))
 

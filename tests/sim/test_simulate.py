@@ -121,3 +121,12 @@ def test_on_kafka_every_order_is_finished_once_although_the_daemon_is_killed(con
         finally:
             floor.kill()
     assert report["faults"] == [] and report["exactly_once"] and report["orders"] == 20
+
+
+def test_on_kafka_crews_tools_links_and_waits_pass_the_audit(connection, serve, capsys):
+    serve("--iterations", "10")
+    for name in ("moulding", "heat-treatment"):
+        bus = ["--kafka", connection.kafka, "--prefix", connection.prefix]
+        assert main(["simulate", name, "--orders", "8", "--json", *bus]) == 0
+        report = json.loads(capsys.readouterr().out)
+        assert report["faults"] == [] and report["finished"] + report["cancelled"] == report["orders"] >= 8
