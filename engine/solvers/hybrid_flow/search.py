@@ -22,6 +22,8 @@ _MOST_JOBS_TIMES_OPERATIONS = 200_000_000
 
 
 class _Direction:
+    """The annealing of the shop, or of its mirror image."""
+
     def __init__(self, shop: FlowShop, places: Array) -> None:
         entry = np.argsort(places[shop.ops[0]] * (-1 if shop.is_mirrored else 1))
         self.shop, (self.state, scale) = shop, shop.new_state(entry)

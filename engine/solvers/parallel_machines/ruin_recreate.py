@@ -24,7 +24,7 @@ _AIM = 0.4
 _QUICK_BIAS = 4
 
 
-class Queues(NamedTuple):
+class QueueState(NamedTuple):
     ways: Array
     """By job, the machines that can run it, quickest first; then machine -1."""
     work: Array
@@ -42,7 +42,7 @@ class Queues(NamedTuple):
 
 
 @inline
-def _setup(queues: Queues, machine: int, before: int, job: int) -> int:
+def _setup(queues: QueueState, machine: int, before: int, job: int) -> int:
     previous = queues.families[np.uint64(before)]
     if job >= len(queues.ways) or previous == queues.families[np.uint64(job)]:
         return 0
@@ -51,14 +51,14 @@ def _setup(queues: Queues, machine: int, before: int, job: int) -> int:
 
 
 @subkernel
-def _link(queues: Queues, machine: int, before: int, after: int) -> None:
+def _link(queues: QueueState, machine: int, before: int, after: int) -> None:
     trial, setup = queues.trial, _setup(queues, machine, before, after)
     trial[END, len(queues.ways) + machine] += setup - trial[SETUP, after]
     trial[NEXT, before], trial[PREVIOUS, after], trial[SETUP, after] = after, before, setup
 
 
 @subkernel
-def _ruin(queues: Queues, rng: Array, target: int) -> int:
+def _ruin(queues: QueueState, rng: Array, target: int) -> int:
     """Take out a few strings of jobs, each from a machine that suits a job already out. Returns how many jobs."""
     trial, jobs, count = queues.trial, len(queues.ways), 0
     machine, machines = trial[MACHINE, below(rng, jobs)], len(queues.work)
@@ -85,7 +85,7 @@ def _ruin(queues: Queues, rng: Array, target: int) -> int:
 
 
 @subkernel
-def _insert(queues: Queues, job: int, target: int) -> None:
+def _insert(queues: QueueState, job: int, target: int) -> None:
     """Put the job where it adds least to the energy."""
     trial, jobs, least, chosen, after = queues.trial, len(queues.ways), np.inf, 0, 0
     for way in queues.ways[job]:
@@ -118,7 +118,7 @@ def _insert(queues: Queues, job: int, target: int) -> None:
 
 
 @subkernel
-def _energy(queues: Queues, table: Array, target: int) -> tuple[float, int]:
+def _energy(queues: QueueState, table: Array, target: int) -> tuple[float, int]:
     """The energy and the makespan."""
     energy, span = 0.0, 0
     for ring in range(len(queues.ways), table.shape[1]):
@@ -134,7 +134,7 @@ def _copy(target: Array, source: Array) -> None:
 
 
 @kernel
-def improve(queues: Queues, rng: Array, temperature: float, rounds: int) -> None:
+def improve(queues: QueueState, rng: Array, temperature: float, rounds: int) -> None:
     for _ in range(rounds):
         target = queues.best_span[0] - 1
         count = _ruin(queues, rng, target)

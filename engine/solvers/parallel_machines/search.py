@@ -8,7 +8,7 @@ import numpy as np
 from ...core.arrays import INF_TIME, Array, Plan, ShopArrays
 from ..annealing import geometric
 from ..protocol import Search
-from .ruin_recreate import END, MACHINE, NEXT, PREVIOUS, SETUP, WAY, Queues, improve
+from .ruin_recreate import END, MACHINE, NEXT, PREVIOUS, SETUP, WAY, QueueState, improve
 
 if TYPE_CHECKING:
     from ...core.instance import Instance
@@ -68,7 +68,7 @@ def _quickest_options(shop: ShopArrays, plan: Plan) -> Array:
     return table
 
 
-def _new_queues(shop: ShopArrays, plan: Plan, options: Array) -> Queues:
+def _new_queues(shop: ShopArrays, plan: Plan, options: Array) -> QueueState:
     machines, jobs = options.shape
     work = np.where(options >= 0, _seconds(shop, options, plan.sizes[shop.ops["lot"][plan.sequence]]), INF_TIME)
     ways, quickest = np.zeros((jobs, machines + 1), WAY), np.argsort(work, axis=0, kind="stable")
@@ -88,7 +88,7 @@ def _new_queues(shop: ShopArrays, plan: Plan, options: Array) -> Queues:
         table[END, ring[0]] = shop.machines["free"][machine] + (table[SETUP, queue] + work[machine, queue]).sum()
     span = table[END, jobs + on].max(keepdims=True)
     tables = table, table.copy(), table.copy()
-    return Queues(ways, work, rows, shop.setups, families, *tables, span, np.zeros(jobs, np.int64))
+    return QueueState(ways, work, rows, shop.setups, families, *tables, span, np.zeros(jobs, np.int64))
 
 
 def compile_kernels(instance: "Instance", start: Plan, rng: Array, _: Any) -> None:

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 
 Result = TypeVar("Result")
 _POPULATION = 16
-_SHARE_FOR_FOUNDERS = 0.42
+# Shares of the time: for all runs that found the population; for the first, the second and each later one at most.
+_SHARE_FOR_FOUNDERS, _FIRST_SHARE, _SECOND_SHARE, _LATER_SHARE = 0.42, 1 / 12, 0.2, 0.075
 # Lengths of runs, in tries of each job. With time for fewer than `_ENOUGH_FOR_A_POPULATION`, there is one run.
 _FIRST_RUN, _CHILD_RUN, _ENOUGH_FOR_A_POPULATION = 40, 12, 300
 
@@ -88,7 +89,9 @@ class AnnealingSearch(StepwiseSearch):
     def evolve(self, objective: RunObjective, end: float, enough: Callable[[], bool] = lambda: False) -> Steps:
         """Runs settle on different orders of the batches, each good in parts, so their offspring beat one long run."""
         begin, span, made = self.progress, end - self.progress, self.annealer.made
-        population = [(yield from self.anneal(objective, self.plan, begin + span / 12, _FIRST_RUN, Heat.MILD))]
+        population = [
+            (yield from self.anneal(objective, self.plan, begin + span * _FIRST_SHARE, _FIRST_RUN, Heat.MILD))
+        ]
         speed = (self.annealer.made - made) / max(self.progress - begin, 1e-9)
         if speed * span < _ENOUGH_FOR_A_POPULATION * self.annealer.sweep_trials:
             if not self.is_proven and not enough():
@@ -100,7 +103,7 @@ class AnnealingSearch(StepwiseSearch):
         while self.progress < end and not self.is_proven and not enough():
             share = (self.progress - begin) / span
             if (len(population) < _POPULATION and share < _SHARE_FOR_FOUNDERS) or stale > 3 * len(population):
-                stop = min(end, self.progress + span * (0.2 if len(population) == 1 else 0.075))
+                stop = min(end, self.progress + span * (_SECOND_SHARE if len(population) == 1 else _LATER_SHARE))
                 population.append((yield from self.anneal(objective, self.plan, stop, 2 * self.count, Heat.HOT)))
                 stale = 0
                 continue
@@ -117,7 +120,7 @@ class AnnealingSearch(StepwiseSearch):
         places = np.argsort(child.plan.sequence)
         nearer = min(one, other, key=lambda at: np.abs(places - np.argsort(population[at].plan.sequence)).sum())
         known = population[nearer].record
-        if is_better := child.record < known and all(differs(child.record[1], held[1]) for held, _ in population):
+        if is_better := child.record < known and all(differs(child.record[1], each[1]) for each, _ in population):
             population[nearer] = child
         return is_better
 

@@ -1,7 +1,7 @@
 """`line`: what `auto` runs on one machine. Beams and annealing find the plan, and dynamic programming may prove it."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,26 @@ from .weights import Objectives, RunObjective
 if TYPE_CHECKING:
     from ...core.instance import Instance
 
-_WIDEST_BEAM = 16_384
+
+class _Run(NamedTuple):
+    """A short run of annealing: the progress at which it ends, its most tries of each job, and its heat."""
+
+    end: float
+    sweeps: float
+    heat: Heat
+
+
+_BEFORE_PROOF, _BEFORE_BEAMS, _BEFORE_TIMED_BEAMS = (
+    _Run(0.1, 40, Heat.WARM),
+    _Run(0.3, 25, Heat.MILD),
+    _Run(0.2, 10, Heat.MILD),
+)
+# The progress at which each of these ends. The beams over batches get less if inexact, or under a price on moves.
+_PROOF_END, _EARLY_JOBS_END, _OVERDUE_END = 0.3, 0.93, 0.8
+_EXACT_BEAMS_END, _INEXACT_BEAMS_END, _STEADY_BEAMS_END = 0.85, 0.4, 0.6
+# Subgradient rounds, with their first and last step: from the first multipliers, and for each finer table.
+_FIRST_ROUNDS, _LATER_ROUNDS = (24, 0.5, 0.03), (10, 0.1, 0.01)
+_WIDEST_BEAM, _SHARE_FOR_LATE_PROOF = 16_384, 0.2
 _SHARE_FOR_DISPATCH, _SHARE_FOR_DISPATCH_BY_SPAN = 0.1, 0.35
 # Shares of what a job weighs or a move costs, which a beam pays for leaving the order of the best plan.
 _BREAK_PRICE, _STEADY_BREAK_PRICE = 0.04, 0.7
@@ -29,6 +48,8 @@ _GUIDE, _STEADY_GUIDE = 0.35, 0.02
 
 
 class LineSearch(AnnealingSearch):
+    """Owns the model of the machine and the bound, and chooses the stages that suit the objective."""
+
     def __init__(self, instance: "Instance", plan: Plan, rng: Array, parameters: Any) -> None:
         super().__init__(instance, plan, rng)
         self.model = model = LineModel(instance, plan)
@@ -48,28 +69,28 @@ class LineSearch(AnnealingSearch):
             yield from self.evolve(self.objectives.overdue(), 1.0)
         else:
             if Subsets(self.model, self.objectives.value()).applies:
-                yield from self.anneal(self.objectives.steady(), self.plan, 0.1, 40, Heat.WARM)
-                yield from self.prove(0.3)
+                yield from self.anneal(self.objectives.steady(), self.plan, *_BEFORE_PROOF)
+                yield from self.prove(_PROOF_END)
             if self.model.has_releases and not self.instance.warm and not self.is_proven:
-                share = _SHARE_FOR_DISPATCH_BY_SPAN if self.rules.objective == MAKESPAN else _SHARE_FOR_DISPATCH
-                yield from self.until(self.dispatch(), self.progress + share)
-                self.best()
+                yield from self.dispatch()
             yield from self.evolve(self.objectives.steady(), 1.0)
 
     def dispatch(self) -> Steps:
         """Where work is released as fast as it is done, each move alone makes idle time. `general` dispatches anew."""
         general, begin = GENERAL.start(self.instance, self.plan.copy(), self.rng, Parameters()), self.progress
-        while not general.finished:
-            if general.advance(1, self.progress - begin):
+        share = _SHARE_FOR_DISPATCH_BY_SPAN if self.rules.objective == MAKESPAN else _SHARE_FOR_DISPATCH
+        while not general.finished and self.progress < begin + share:
+            if general.advance(1, (self.progress - begin) / share):
                 self.pending, self.improved = lambda: general.best().copy(), True
             yield
+        self.best()
 
     def fewest_late(self) -> Steps:
         if self.instance.warm and not self.is_proven:
             # The first beam takes some milliseconds, and a daemon under load may not have them.
-            yield from self.anneal(self.objectives.steady(), self.plan, 0.3, 25, Heat.MILD)
+            yield from self.anneal(self.objectives.steady(), self.plan, *_BEFORE_BEAMS)
         if not self.is_proven and self.model.can_be_early.any():
-            yield from self.choose_early_jobs(0.93)
+            yield from self.choose_early_jobs(_EARLY_JOBS_END)
         is_late = ~np.isin(np.arange(self.count), self.early_jobs())
         yield from self.anneal(self.objectives.ties(is_late), self.plan, 1.0, 3 * self.count, Heat.WARM)
 
@@ -87,14 +108,12 @@ class LineSearch(AnnealingSearch):
             price = _BREAK_PRICE * lagrangian.total / self.count * ((stage + self.instance.warm) % 2)
             lagrangian.follow(known := self.early_jobs(), _STEADY_BREAK_PRICE * self.rules.stability or price)
             relaxation, weight = lagrangian.new_tables(cells), float(model.weights[known].sum())
-            yield from self.until(
-                lagrangian.update_multipliers(relaxation, *((10, 0.1, 0.01) if stage else (24, 0.5, 0.03))), end
-            )
+            rounds = _LATER_ROUNDS if stage else _FIRST_ROUNDS
+            yield from self.until(lagrangian.update_multipliers(relaxation, *rounds), end)
             self.raise_bound(lagrangian)
-            early = (
-                None if self.is_proven else (yield from self.until(lagrangian.search(relaxation, width, weight), end))
-            )
-            if early is None:
+            if self.is_proven:
+                return
+            if (early := (yield from self.until(lagrangian.search(relaxation, width, weight), end))) is None:
                 return
             self.offer(found := self.plan_with(early))
             self.raise_bound(lagrangian)
@@ -105,7 +124,7 @@ class LineSearch(AnnealingSearch):
                 start = found if model.weights[early].sum() > weight else self.plan
                 yield from self.anneal(guided, start, end, sweeps, Heat.MILD, shows=False)
             if stage == 1:
-                yield from self.prove(min(end, self.progress + 0.2))
+                yield from self.prove(min(end, self.progress + _SHARE_FOR_LATE_PROOF))
             if self.progress >= end or self.is_proven:
                 return
             cells, width, sweeps = cells * 7 // 5, min(width * 5 // 2, lagrangian.widest), sweeps * 1.5
@@ -126,12 +145,13 @@ class LineSearch(AnnealingSearch):
         objectives = self.objectives
         annealer.also_count(objectives.hard_weights * self.rules.hard_due, self.rules.objective == COST)
         if self.instance.warm:
-            yield from self.anneal(objectives.steady(), self.plan, 0.2, 10, Heat.MILD)
+            yield from self.anneal(objectives.steady(), self.plan, *_BEFORE_TIMED_BEAMS)
         if (deadlines := Deadlines(self.model)).applies:
-            yield from self.widen_beam(deadlines, 0.6 if self.steady else 0.85 if deadlines.is_exact else 0.4)
+            end = _EXACT_BEAMS_END if deadlines.is_exact else _INEXACT_BEAMS_END
+            yield from self.widen_beam(deadlines, _STEADY_BEAMS_END if self.steady else end)
         if self.score.overdue:
             annealer.also_count(objectives.nothing, False)
-            yield from self.evolve(objectives.overdue(), 0.8, lambda: not self.score.overdue)
+            yield from self.evolve(objectives.overdue(), _OVERDUE_END, lambda: not self.score.overdue)
             annealer.also_count(objectives.hard_weights, self.rules.objective == COST)
         yield from self.evolve(objectives.steady(), 1.0)
 

@@ -29,6 +29,8 @@ def fitness(costs: Array) -> Array:
 
 
 class NestedSearch(DecodingSearch):
+    """Owns both populations: a whole run of GA2 gives the fitness of one string of GA1."""
+
     def __init__(self, instance: Instance, start: Plan, rng: Array, parameters: ChanParameters) -> None:
         super().__init__(instance, start, rng)
         shop, self._parameters = self.shop, parameters
@@ -96,7 +98,7 @@ class NestedSearch(DecodingSearch):
         return lots[places[:, lots].argsort(axis=1, kind="stable")]
 
     def _assess(self, sizes: Array, lists: Array) -> Generator[None, None, tuple[float, float]]:
-        """What GA2 minimises, which under `cost` leaves out the set-ups, and what GA1 does. No work is held back."""
+        """What GA2 minimises, which under `cost` leaves out the set-ups, and what GA1 does. It inserts no idle time."""
         invert_lists(lists, self._preferences)
         plan = yield from self.decoded(sizes, self._preferences.reshape(-1), BY_PREFERENCE)
         if self.shop.rules.idle_pays:

@@ -29,7 +29,7 @@ def _method(name: str, summary: str, search: str, parameters: type[Parameters]) 
 SOLVERS = (
     _method("descent", "Crauwels' multi-start descent", "Descent", DescentParameters),
     _method("annealing", "Crauwels' simulated annealing", "Annealing", AnnealingParameters),
-    _method("tabu", "Crauwels' tabu search", "TabuSearch", TabuParameters),
+    _method("tabu", "Crauwels' tabu search", "Tabu", TabuParameters),
     _method(
         "gasi", "Crauwels' genetic algorithm: GASI, or by parameters GA, GAS and GASL", "Genetic", GeneticParameters
     ),

@@ -17,7 +17,7 @@ PLACE = np.dtype([("job", "i8"), ("start", "i8"), ("latest", "i8"), ("next_of_fa
 CHAIN = np.dtype([("due_before", "i8"), ("next_place", "i8")])
 
 
-class Workspace(NamedTuple):
+class MooreWorkspace(NamedTuple):
     """Scratch space, and two tables."""
 
     by_price: Array
@@ -34,13 +34,13 @@ class Workspace(NamedTuple):
     waiting: Array
 
 
-def new_workspace(line: Line, usual_setups: Array) -> Workspace:
+def new_workspace(line: Line, usual_setups: Array) -> MooreWorkspace:
     jobs, count = line.jobs, len(line.jobs) + 1
     dated = np.flatnonzero(jobs["due"] != INF_TIME)
     by_price = dated[np.argsort(-(jobs["weight"] / jobs["work"])[dated], kind="stable")]
     order, members, barred, waiting = (np.zeros(count, np.int64) for _ in range(4))
     batches, places, chains = np.zeros(count, BATCH), np.zeros(count, PLACE), np.zeros(len(line.firsts), CHAIN)
-    return Workspace(by_price, usual_setups, batches, order, members, places, chains, barred, waiting)
+    return MooreWorkspace(by_price, usual_setups, batches, order, members, places, chains, barred, waiting)
 
 
 @inline
@@ -93,7 +93,7 @@ def drop_late(line: Line, row: Array) -> None:
 
 
 @inline
-def add_batch(line: Line, workspace: Workspace, index: int, first: int, end: int) -> None:
+def add_batch(line: Line, workspace: MooreWorkspace, index: int, first: int, end: int) -> None:
     """Make a composite job of these `members` by equation 1, and sort it in among those before it by due date."""
     after, due, weight = 0, 2 * INF_TIME, 1e-12
     for member in range(end - 1, first - 1, -1):
@@ -111,7 +111,7 @@ def add_batch(line: Line, workspace: Workspace, index: int, first: int, end: int
 
 
 @subkernel
-def lead_with_present_family(line: Line, workspace: Workspace, count: int) -> None:
+def lead_with_present_family(line: Line, workspace: MooreWorkspace, count: int) -> None:
     """Put first the batch that needs no set-up there, if there is one."""
     for place in range(count):
         index = workspace.order[place]
@@ -126,7 +126,7 @@ def lead_with_present_family(line: Line, workspace: Workspace, count: int) -> No
 
 
 @subkernel
-def moore(line: Line, workspace: Workspace, count: int) -> int:
+def moore(line: Line, workspace: MooreWorkspace, count: int) -> int:
     """Keep in `order` the batches that can be early, and return their number.
 
     The batch that goes is the longest, for the mean weight of its jobs.
@@ -150,7 +150,7 @@ def moore(line: Line, workspace: Workspace, count: int) -> int:
 
 
 @subkernel
-def list_batches(line: Line, workspace: Workspace, count: int, row: Array) -> None:
+def list_batches(line: Line, workspace: MooreWorkspace, count: int, row: Array) -> None:
     """Write the jobs of the first `count` batches of `order` to the row."""
     length = 0
     for place in range(count):
@@ -163,7 +163,7 @@ def list_batches(line: Line, workspace: Workspace, count: int, row: Array) -> No
 
 
 @inline
-def _survey(line: Line, workspace: Workspace, row: Array) -> int:
+def _survey(line: Line, workspace: MooreWorkspace, row: Array) -> int:
     """Steps 1 and 2 of Insert: list the late jobs, and note each early job's times. Returns how many are late."""
     time, family, count = line.free, opening_row(line), row[-1]
     for index in range(count):
@@ -190,7 +190,7 @@ def _survey(line: Line, workspace: Workspace, row: Array) -> int:
 
 
 @kernel
-def insert(line: Line, workspace: Workspace, row: Array) -> None:
+def insert(line: Line, workspace: MooreWorkspace, row: Array) -> None:
     """Algorithm Insert: add as many late jobs as fit, the cheapest first at each place."""
     drop_late(line, row)
     late, count = _survey(line, workspace, row), row[-1]

@@ -8,7 +8,7 @@ from ....core.arrays import Array
 from ....jit.kernel import kernel, subkernel
 from ...annealing import allowed_rise
 from ...single_machine.line import Line
-from .moore import Workspace, batch_end, copy_row, early_weight, insert, remove
+from .moore import MooreWorkspace, batch_end, copy_row, early_weight, insert, remove
 
 CURRENT, TRIAL, BEST, CHOSEN = range(4)
 """The rows of a search's solutions."""
@@ -27,7 +27,7 @@ class TabuList(NamedTuple):
 
 
 @subkernel
-def _neighbour(line: Line, workspace: Workspace, rows: Array, place: int, by_batch: bool) -> int:
+def _neighbour(line: Line, workspace: MooreWorkspace, rows: Array, place: int, by_batch: bool) -> int:
     """Make the neighbour in which the job or batch at this place is late. Returns the next place."""
     current, trial = rows[CURRENT], rows[TRIAL]
     end = batch_end(line, current, place) if by_batch else place + 1
@@ -54,7 +54,7 @@ def _move_to(line: Line, rows: Array, row: int) -> None:
 @kernel
 def search_level(
     line: Line,
-    workspace: Workspace,
+    workspace: MooreWorkspace,
     rng: Array,
     rows: Array,
     by_batch: bool,
@@ -110,7 +110,7 @@ def _remember(tabu: TabuList, entry: int) -> None:
 
 @kernel
 def tabu_level(
-    line: Line, workspace: Workspace, tabu: TabuList, rows: Array, by_batch: bool, place: int, quota: int
+    line: Line, workspace: MooreWorkspace, tabu: TabuList, rows: Array, by_batch: bool, place: int, quota: int
 ) -> int:
     """Move to the first allowed neighbour that improves, or else to the best allowed one, and end the level."""
     current, memory = rows[CURRENT], tabu.memory[0]

@@ -9,7 +9,7 @@ from ....jit.kernel import copy_into, kernel, subkernel
 from ....jit.rng import below, shuffle
 from ...single_machine.line import Line
 from ..genetic import scale_linearly, swap_section
-from .moore import Workspace, copy_row, early_weight
+from .moore import MooreWorkspace, copy_row, early_weight
 from .neighbourhoods import BEST, TRIAL
 from .starts import decode
 
@@ -73,7 +73,7 @@ def breed(population: Population, rng: Array, side: int) -> bool:
 
 
 @kernel
-def evaluate(line: Line, workspace: Workspace, genes: Array, fitness: Array, rows: Array) -> None:
+def evaluate(line: Line, workspace: MooreWorkspace, genes: Array, fitness: Array, rows: Array) -> None:
     record = early_weight(line, rows[BEST])
     for index in range(len(genes)):
         fitness[index] = decode(line, workspace, genes[index], rows[TRIAL])

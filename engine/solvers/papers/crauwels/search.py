@@ -154,7 +154,7 @@ class Annealing(NeighbourhoodSearch):
             yield from self.level(by_batch, -one_job / math.log(acceptance))
 
 
-class TabuSearch(NeighbourhoodSearch):
+class Tabu(NeighbourhoodSearch):
     def levels(self, by_batch: bool) -> Steps:
         count, holds_jobs = self.parameters.levels or self.size, self.parameters.tabu_list == "jobs"
         length = self.parameters.tabu_length or (7 if holds_jobs else min(max(1, count // 2), 10_000))

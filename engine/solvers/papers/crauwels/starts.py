@@ -4,7 +4,7 @@ from ....core.arrays import INF_TIME, Array
 from ....jit.kernel import kernel, subkernel
 from ...single_machine.line import Line, end_after, opening_row
 from .moore import (
-    Workspace,
+    MooreWorkspace,
     add_batch,
     batch_end,
     copy_row,
@@ -20,7 +20,7 @@ from .moore import (
 
 
 @kernel
-def decode(line: Line, workspace: Workspace, genes: Array, row: Array) -> float:
+def decode(line: Line, workspace: MooreWorkspace, genes: Array, row: Array) -> float:
     """Turn genes into a solution by Moore's algorithm over their batches, and return its early weight.
 
     Each job has two genes: it is early, and it ends a batch. One more, last, lets the machine's present family lead.
@@ -42,7 +42,7 @@ def decode(line: Line, workspace: Workspace, genes: Array, row: Array) -> float:
 
 
 @subkernel
-def sort_batches(line: Line, workspace: Workspace, row: Array, cut: int) -> None:
+def sort_batches(line: Line, workspace: MooreWorkspace, row: Array, cut: int) -> None:
     """Put the batches in the order of their due dates (Theorem 2), with one more batch beginning at place `cut`."""
     count = first = 0
     for place in range(row[-1]):
@@ -56,7 +56,7 @@ def sort_batches(line: Line, workspace: Workspace, row: Array, cut: int) -> None
 
 
 @kernel
-def moore_by_job(line: Line, workspace: Workspace, by_due: Array, row: Array) -> None:
+def moore_by_job(line: Line, workspace: MooreWorkspace, by_due: Array, row: Array) -> None:
     """Algorithm A, step 1: Moore's algorithm over single jobs, each with the set-up that its neighbour causes."""
     row[-1], time, family = 0, line.free, opening_row(line)
     for job in by_due:
@@ -103,7 +103,7 @@ def merge_singles(line: Line, row: Array, trial: Array, step: int, place: int, q
 
 
 @kernel
-def split_batches(line: Line, workspace: Workspace, row: Array, trial: Array, place: int, quota: int) -> int:
+def split_batches(line: Line, workspace: MooreWorkspace, row: Array, trial: Array, place: int, quota: int) -> int:
     """Algorithm A, step 3: keep each split of a batch that lets Insert add to the early jobs.
 
     Place 0 splits nothing, and so is the end of step 2: sort the batches, and insert.
@@ -127,7 +127,7 @@ def split_batches(line: Line, workspace: Workspace, row: Array, trial: Array, pl
 
 
 @kernel
-def drop_dearest_single(line: Line, workspace: Workspace, row: Array) -> int:
+def drop_dearest_single(line: Line, workspace: MooreWorkspace, row: Array) -> int:
     """Algorithm A, step 4: make late the batch of one job that takes longest for its weight. Returns the job, or -1."""
     worst, dearest, place = -1, 0.0, 0
     while place < row[-1]:

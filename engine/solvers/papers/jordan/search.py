@@ -64,6 +64,8 @@ def _machines_in_order(shop: ShopArrays, plan: Plan) -> list[int]:
 
 
 class Gabsp(StepwiseSearch):
+    """Owns the decoder and the best string. Each start breeds a population of its own."""
+
     def __init__(self, instance: "Instance", plan: Plan, rng: Array, parameters: GabspParameters) -> None:
         self.instance, self.plan, self.rng, self.parameters = instance, plan, rng, parameters
         self.draws = np.random.default_rng(below(rng, 2**52))

@@ -8,6 +8,8 @@ from ....jit.kernel import kernel
 
 
 class LotSplitter:
+    """Knows how many free lots each order may have, and turns counts or ratios into their sizes."""
+
     def __init__(self, shop: ShopArrays, sizes: Array) -> None:
         """`sizes` are those of a valid plan. An order keeps them wherever a new split would break a rule."""
         self.shop, self.sizes = shop, sizes.copy()

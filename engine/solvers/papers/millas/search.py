@@ -13,6 +13,8 @@ from .parameters import MillasParameters
 
 
 class TwinSearch(DecodingSearch):
+    """Owns two generations, in which each member is a pair of chromosomes."""
+
     def __init__(self, instance: Instance, start: Plan, rng: Array, parameters: MillasParameters) -> None:
         super().__init__(instance, start, rng, parameters.delay)
         shop, self._parameters = self.shop, parameters
