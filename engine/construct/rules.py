@@ -40,6 +40,10 @@ FIRST_RULES = (
 """A first plan is the best of these."""
 
 
+# A head start of this many mean processing times also adds 1 to the priority, for orders that have no slack to lose.
+_HEAD_START_SCALE = 8.0
+
+
 def is_makespan_alone(shop: ShopArrays) -> bool:
     return shop.rules.objective == MAKESPAN and not shop.rules.hard_due
 
@@ -56,7 +60,7 @@ class RuleDispatcher:
     def __init__(self, shop: ShopArrays, start: Plan) -> None:
         self.dispatcher = dispatcher = Dispatcher(shop, start)
         graph, order_of = dispatcher.precedence, shop.lots["order"][shop.ops["lot"]]
-        nothing = np.zeros(len(shop.ops))
+        nothing, self._order_of = np.zeros(len(shop.ops)), order_of
         self._waits = shop.ops["min_wait"]
         self.tails = -pull_forward(graph, nothing, dispatcher.work + self._waits)
         """By operation, the least time from its end to that of all that waits for it."""
@@ -69,15 +73,18 @@ class RuleDispatcher:
         self._due = np.minimum(due, due[due < INF_TIME].max(initial=0) + 10 * dispatcher.work.sum())[order_of]
         self._log_work, self._log_rest = np.log(dispatcher.work), np.log(dispatcher.work + self.tails)
 
-    def __call__(self, rule: Rule) -> Plan:
+    def __call__(self, rule: Rule, head_starts: Array | None = None) -> Plan:
+        """`head_starts` make each order more urgent by so many seconds."""
         dispatcher, rules = self.dispatcher, self.dispatcher.shop.rules
         typical, lost = dispatcher.typical, math.inf
+        head_start = 0.0 if head_starts is None else head_starts[self._order_of]
         if is_makespan_alone(dispatcher.shop):
-            priority = 3 * self.tails / (rule.k1 * typical)
+            priority = 3 * (self.tails + head_start) / (rule.k1 * typical)
             return self.by_priority(priority, rule)
         lead = rule.lead * dispatcher.work + rule.step_wait * typical + self._waits
-        latest = pull_forward(dispatcher.precedence, self._due, lead) - dispatcher.work
+        latest = pull_forward(dispatcher.precedence, self._due - head_start, lead) - dispatcher.work
         priority = self._worth - rule.own_work * self._log_work - rule.remaining_work * self._log_rest
+        priority += np.clip(head_start / (_HEAD_START_SCALE * typical), -2, 2)
         if rules.objective == LATE_ORDERS and not rules.hard_due:
             lost = self._due - self.tails - dispatcher.work
         return dispatcher(priority, latest, lost, self._weights(rule))

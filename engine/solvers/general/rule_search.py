@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...construct.rules import Rule, RuleDispatcher
+from ...construct.rules import Rule, RuleDispatcher, is_makespan_alone
 from ...core.arrays import Array, Plan, ShopArrays
 from ...core.instance import Instance
 from ...core.lot_rules import even_size
@@ -11,6 +11,7 @@ from ..stepwise import Steps, StepwiseSearch
 
 # The spread of a step in the logarithm of a rule's parameter, and the chance that each takes one.
 _STRIDE, _STEP_CHANCE = 0.7, 0.4
+_RULE_ODDS, _MOST_DRAWN, _FEEDBACK_REACH, _FEEDBACK_STEP, _NOISE = 0.6, 1.0, 8.0, 4.0, 0.5
 _MOST_LOTS_TRIED = 4
 # In mean processing times, the noise on priorities at the start of the mirrored passes and at their end.
 _FIRST_NOISE, _LAST_NOISE = 1.5, 0.4
@@ -42,7 +43,7 @@ class _PassSearch(StepwiseSearch):
 
 
 class RuleSearch(_PassSearch):
-    """Hill climbing on the parameters of the dispatching rule, after trying even cuts into more lots."""
+    """Tries even cuts into more lots, then climbs on the rule's parameters and on each order's head start."""
 
     def steps(self) -> Steps:
         rule, chosen, least = Rule(), None, None
@@ -52,12 +53,36 @@ class RuleSearch(_PassSearch):
             if least is None or self._beats(score, least):
                 chosen, least = dispatcher, score
             yield from self._pause()
+        head_starts, lateness = np.zeros(len(self._instance.shop.orders)), None
         while chosen and least:
-            steps = self._random.normal(0, _STRIDE, len(rule)) * (self._random.random(len(rule)) < _STEP_CHANCE)
-            trial = Rule(*(np.array(rule) * np.exp(steps)).clip(1e-3, 1e3).tolist())
-            if not self._beats(least, score := self._consider(chosen(trial))):
-                rule, least = trial, score
+            trial, its_head_starts, draw = rule, head_starts, self._random.random()
+            if lateness is None or draw < _RULE_ODDS * (1 - self.progress) ** 2:
+                steps = self._random.normal(0, _STRIDE, len(rule)) * (self._random.random(len(rule)) < _STEP_CHANCE)
+                trial = Rule(*(np.array(rule) * np.exp(steps)).clip(1e-3, 1e3).tolist())
+            else:
+                its_head_starts = head_starts + self._feedback(lateness, chosen.dispatcher.typical)
+            score = self._consider(chosen(trial, its_head_starts))
+            if not self._beats(least, score):
+                rule, head_starts, least, lateness = trial, its_head_starts, score, self._lateness(chosen)
             yield from self._pause()
+
+    def _lateness(self, dispatcher: RuleDispatcher) -> Array:
+        """By order, in the plan that was last dispatched; under `makespan`, behind the ninth tenth of the orders."""
+        shop, ops = self._instance.shop, dispatcher.dispatcher.open
+        completions = np.zeros(len(shop.orders))
+        np.maximum.at(
+            completions, shop.lots["order"][shop.ops["lot"][ops]], dispatcher.dispatcher.times.ops["end"][ops]
+        )
+        return completions - (np.quantile(completions, 0.9) if is_makespan_alone(shop) else shop.orders["due"])
+
+    def _feedback(self, lateness: Array, typical: float) -> Array:
+        """For a random share of the orders: more head start if late and less if early, with noise."""
+        random, count = self._random, len(lateness)
+        is_drawn = random.random(count) < (_MOST_DRAWN * count) ** random.random() / count
+        push = np.clip(lateness / (_FEEDBACK_REACH * typical), -1, 1) * random.random() + random.normal(
+            0, _NOISE, count
+        )
+        return is_drawn * push * _FEEDBACK_STEP * typical
 
     def _cuts(self) -> list[Plan]:
         """The start, then plans that differ from it in their sizes and have no sequence."""

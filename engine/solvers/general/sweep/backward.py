@@ -4,44 +4,12 @@ A batch's price is the sum of its members' and of its machine's next batch's. It
 batch start when it does, and partly to those with little slack, so that prices are conserved like a flow.
 """
 
-from ....core.arrays import INF_TIME, Array, Resources, ShopArrays, Times
-from ....core.attributes import changeover_seconds
-from ....core.operations import setup_seconds
+from ....core.arrays import INF_TIME, Array, ShopArrays, Times
 from ....core.working_time import last_nonpreemptive_start
 from ....jit.kernel import inline, subkernel
 from .graph import Graph, as_end, as_start, same_hours, working
+from .resources import charge_holders, latest_setup_start, setup_between
 from .targets import decay
-
-
-@inline
-def setup_between(
-    shop: ShopArrays,
-    resources: Resources | None,
-    times: Times,
-    graph: Graph,
-    on: int,
-    before: int,
-    op: int,
-    row: int,
-    parted: bool,
-) -> int:
-    """Seconds of set-up before an operation that follows another, or with -1 the machine's last; -1 for none.
-
-    `parted` says that a set-up is due within a family too.
-    """
-    family = graph.nodes[before].family if before >= 0 else times.machines[on].family
-    seconds = -1
-    if resources is not None:
-        tool, had = times.ops[op].tool, times.ops[before].tool if before >= 0 else times.machines[on].tool
-        parted |= tool >= 0 and (tool != had or (before < 0 and times.resources.tools[tool].machine != on))
-    if (parted or family != graph.nodes[op].family) and not shop.machines[on].mixes:
-        seconds = setup_seconds(shop.setups, row, family)
-    if resources is not None:
-        profile = shop.ops[before].profile if before >= 0 else times.machines[on].profile
-        change = changeover_seconds(resources, shop.machines[on], profile, shop.ops[op].profile)
-        if change >= 0:
-            seconds = max(0, seconds) + change
-    return seconds
 
 
 @subkernel
@@ -71,9 +39,14 @@ def price_batch(
         start, finish, longest = max(start, node.ready - node.offset), max(finish, node.end), max(longest, node.work)
         latest, price = min(latest, node.latest_end - node.end), price + node.end_price
     if follower >= 0:
-        after, parted = nodes[follower], shop.rules.setup_every_batch
-        setup = setup_between(shop, shop.resources, times, graph, on, entries[end - 1].op, follower, after.row, parted)
-        latest, price = min(latest, after.latest_start - max(0, setup) - finish), price + after.start_price
+        after, last = nodes[follower], entries[end - 1].op
+        setup = setup_between(shop, shop.resources, times, graph, on, last, follower, after.row)
+        limit = latest_setup_start(shop, shop.resources, times, graph, follower, setup)
+        if times.ops[follower].setup_crew >= 0 and after.free <= after.latest_start:
+            limit = max(limit, finish)
+        latest, price = min(latest, limit - finish), price + after.start_price
+    if latest > 0 and times.ops[entries[first].op].crew >= 0:
+        latest = max(0, latest - state.crew_margin)
     if shop.machines[on].capacity > 0:
         limit = as_end(shop, queue, finish + latest)
         limit = last_nonpreemptive_start(shop.windows, queue.first_window, queue.end_window, limit, longest)
@@ -109,22 +82,6 @@ def _share(shop: ShopArrays, graph: Graph, queue: Array, arc: int, start: int) -
     return decay(max(0, start - before.end) / graph.state[0].softness)
 
 
-@inline
-def _price_resources(
-    shop: ShopArrays, resources: Resources | None, times: Times, graph: Graph, op: int, price: float
-) -> None:
-    if resources is not None:
-        timed, node = times.ops[op], graph.nodes[op]
-        for holder in (timed.crew_after, timed.setup_crew_after, timed.tool_after):
-            if holder >= 0:
-                graph.nodes[holder].crew_price += graph.state[0].crew_share * price / 3
-        holder = times.resources.found_tools[op].freed_by
-        if timed.tool >= 0 and holder >= 0:
-            latest = as_start(shop, graph.queues[node.machine], node.latest_start + node.delay - max(0, timed.setup))
-            if graph.nodes[holder].machine != node.machine:
-                graph.nodes[holder].tool_deadline = max(latest, times.ops[holder].end)
-
-
 @subkernel
 def backward_pass(shop: ShopArrays, times: Times, graph: Graph, count: int) -> None:
     entries, end = graph.rows[2], count
@@ -136,5 +93,5 @@ def backward_pass(shop: ShopArrays, times: Times, graph: Graph, count: int) -> N
             gather(shop, graph, op)
         node = graph.nodes[last]
         price = price_batch(shop, times, graph, node.machine, entries, 0, end - first, node.next)
-        _price_resources(shop, shop.resources, times, graph, times.retimed_ops[first], price)
+        charge_holders(shop, shop.resources, times, graph, times.retimed_ops[first], price)
         end = first

@@ -3,21 +3,20 @@
 import math
 
 from ....construct.tournament import set_key
-from ....core.arrays import INF_TIME, Plan, Resources, ShopArrays, Times
+from ....core.arrays import INF_TIME, Plan, ShopArrays, Times
 from ....core.operations import CAPACITY_SLACK, earliest_start
 from ....core.timetable import commit_batch, invalidate_all, may_join, reset_frontier
 from ....jit.kernel import inline, subkernel
 from ....jit.rng import uniform
-from .backward import setup_between
 from .graph import Graph, as_start, same_hours, working
 from .moves import open_side, try_move
+from .resources import set_up_by, setup_between
 from .segments import assign, expect_end
 
 # A batch has more moves than one operation has.
 _TRIES_FOR_A_BATCH = 3
 # The chance that a move which is taken earns its machine a new round of tries.
 _ANOTHER_ROUND = 0.4
-_DELAY_MEMORY = 0.95
 
 
 @subkernel
@@ -35,8 +34,9 @@ def _look_at_front(shop: ShopArrays, plan: Plan, times: Times, graph: Graph, on:
         if node.next < 0 or not nodes[node.next].joins:
             set_key(graph.tree, on, float(as_start(shop, queue, start)))
             if not queue.has_batches:
-                setup = setup_between(shop, shop.resources, times, graph, on, -1, op, node.row, False)
-                expect_end(shop, graph, op, max(queue.free + max(0, setup), node.ready) + node.delay + node.work)
+                setup = setup_between(shop, shop.resources, times, graph, on, -1, op, node.row)
+                free = set_up_by(shop, shop.resources, times, graph, op, on, queue.free, setup)
+                expect_end(shop, graph, op, max(free, node.ready) + node.delay + node.work)
                 node.is_due_next = 1
             return
         op = node.next
@@ -62,16 +62,6 @@ def _release(shop: ShopArrays, plan: Plan, times: Times, graph: Graph, op: int, 
 
 
 @inline
-def _note_delay(resources: Resources | None, times: Times, graph: Graph, op: int, delay: int) -> None:
-    if resources is not None:
-        timed, node = times.ops[op], graph.nodes[op]
-        node.delay = max(0, delay) if max(timed.crew, timed.setup_crew, timed.tool) >= 0 else 0
-        if timed.setup_crew >= 0:
-            queue = graph.queues[timed.machine]
-            queue.setup_delay += (1 - _DELAY_MEMORY) * (node.delay - queue.setup_delay)
-
-
-@inline
 def _commit(shop: ShopArrays, plan: Plan, times: Times, graph: Graph, head: int) -> None:
     """Time the batch that this operation heads, and release what waits for it."""
     state, nodes, members, on = graph.state[0], graph.nodes, times.members, graph.nodes[head].machine
@@ -92,6 +82,10 @@ def _commit(shop: ShopArrays, plan: Plan, times: Times, graph: Graph, head: int)
     first, state.turn = state.turn, commit_batch(shop, plan, times, members, size, state.turn)
 
     free = queue.free + max(0, times.ops[head].setup) if is_queued else nodes[head].ready
+    if times.ops[head].setup_crew >= 0:
+        free = working(shop, queue, times.ops[head].setup_end)
+    elif times.ops[head].tool_after != -1:
+        free = working(shop, queue, times.ops[head].start)
     start, finish, offset, span = free, working(shop, queue, times.ops[head].free), 0, 0
     for place in range(first, state.turn):
         member = plan.sequence[place] = times.retimed_ops[place]
@@ -102,7 +96,7 @@ def _commit(shop: ShopArrays, plan: Plan, times: Times, graph: Graph, head: int)
         offset += node.work * (capacity == 0)
         if not node.moved and shop.ops[member].was_on == on:
             queue.kept_rank = shop.ops[member].rank
-    _note_delay(shop.resources, times, graph, head, finish - span - start)
+    nodes[head].delay = max(0, finish - span - start) if times.ops[head].crew >= 0 else 0
     if is_queued:
         if queue.last < 0:
             queue.first = head

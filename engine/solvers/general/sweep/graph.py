@@ -31,7 +31,7 @@ NODE = np.dtype(
         ("free", "i8"),  # when its machine is free and set up for it
         ("offset", "i8"),  # from its batch's start to its own
         ("end", "i8"),  # when its lot is available
-        ("delay", "i8"),  # what crews and tools added to that
+        ("delay", "i8"),  # what waiting for its crew added to that
         ("ready_clock", "i8"),
         ("deadline", "i8"),  # of its own, in clock time: its order's, or its pin's
         ("own_price", "f8"),
@@ -60,7 +60,6 @@ QUEUE = np.dtype(
         ("has_batches", "i8"),
         ("setup_rate", "f8"),
         ("load_cost", "f8"),
-        ("setup_delay", "f8"),  # the usual wait for a set-up's crew
     ]
 )
 STATE = np.dtype(
@@ -86,6 +85,7 @@ STATE = np.dtype(
         ("tries", "f8"),  # moves for each batch
         ("reach", "f8"),  # the most places that a move passes
         ("odds", "f8", (4,)),  # of another machine, of exchanging whole queues, of a block, of seeking a family
+        ("crew_margin", "i8"),  # the slack that is kept for a wait for a crew
         ("crew_share", "f8"),  # of the price of a batch that waits for a crew or tool, which goes to its holder
         ("best_key", "f8", (5,)),
         ("value", "f8"),  # of the last sweep
@@ -146,6 +146,19 @@ def as_start(shop: ShopArrays, queue: Array, time: int) -> int:
 @inline
 def same_hours(one: Array, other: Array) -> bool:
     return one.end_window == other.end_window
+
+
+@inline
+def option_on(shop: ShopArrays, op: int, on: int) -> int:
+    """The operation's first option on this machine, or -1."""
+    first, end = shop.ops[op].first, shop.ops[op].end
+    guess = first + on - shop.options[first].machine  # a group's machines mostly stand together
+    if first <= guess < end and shop.options[guess].machine == on:
+        return guess
+    for option in range(first, end):
+        if shop.options[option].machine == on:
+            return option
+    return -1
 
 
 def new_graph(shop: ShopArrays, sizes: Array, rng: Array) -> Graph:

@@ -23,7 +23,8 @@ _SWEEPS_IN_A_COOLING = 8000
 _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.02, 0.005
 _FIRST_SOFTNESS, _LAST_SOFTNESS, _DUE_SOFTNESS_SHARE = 1.8, 0.45, 0.5
 _FIRST_SETUP_PRICE, _LAST_SETUP_PRICE, _WORK_PRICE = 0.03, 0.25, 0.0
-_LEAST_SHARE, _MEMORY, _CREW_SHARE = 0.02, 0.2, 1.0
+_LEAST_SHARE, _MEMORY, _CREW_SHARE = 0.02, 0.2, 0.3
+_CREW_MARGIN = 3.0
 _TRIES, _REACH = 6.0, 6.0
 _ELSEWHERE_ODDS, _WHOLE_QUEUE_ODDS, _BLOCK_ODDS, _FAMILY_ODDS = 0.45, 0.3, 0.2, 0.35
 # Prices overstate gains, since another path soon becomes critical. So a move must promise this many times its price.
@@ -59,6 +60,7 @@ class SweepSearch(Search):
             _LEAST_SHARE,
         )
         state["crew_share"] = _CREW_SHARE
+        state["crew_margin"] = _CREW_MARGIN * state["typical"]
         self._aim = -1
         self.offer(start)
 

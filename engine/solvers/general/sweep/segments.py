@@ -3,28 +3,16 @@
 import math
 
 from ....construct.precedence import may_share_batch
-from ....core.arrays import INF_TIME, Array, Plan, Resources, ShopArrays, Times
+from ....core.arrays import INF_TIME, Array, Plan, ShopArrays, Times
 from ....core.operations import CAPACITY_SLACK, duration
 from ....core.working_time import next_nonpreemptive_start
 from ....jit.kernel import inline, subkernel
-from .backward import gather, price_batch, setup_between
-from .graph import Graph, as_end, as_start, same_hours, working
+from .backward import gather, price_batch
+from .graph import Graph, as_end, as_start, option_on, same_hours, working
+from .resources import crew_delay, set_up_by, setup_between
 
 # How far behind a segment the next unmoved operation is sought.
 _RANKS_IN_SIGHT = 8
-
-
-@inline
-def option_on(shop: ShopArrays, op: int, on: int) -> int:
-    """The operation's first option on this machine, or -1."""
-    first, end = shop.ops[op].first, shop.ops[op].end
-    guess = first + on - shop.options[first].machine  # a group's machines mostly stand together
-    if first <= guess < end and shop.options[guess].machine == on:
-        return guess
-    for option in range(first, end):
-        if shop.options[option].machine == on:
-            return option
-    return -1
 
 
 @subkernel
@@ -69,22 +57,6 @@ def _end_cost(shop: ShopArrays, graph: Graph, op: int, on: int, end: int) -> tup
     return node.end_price * end, max(0, end - node.latest_end)
 
 
-@inline
-def _resource_wait(
-    shop: ShopArrays, resources: Resources | None, times: Times, graph: Graph, op: int, on: int, free: int, setup: int
-) -> tuple[int, int]:
-    """When the set-up could begin, given its tool, and the wait for crews that is expected."""
-    if resources is not None:
-        timed, queue = times.ops[op], graph.queues[on]
-        if timed.tool >= 0 and times.resources.tools[timed.tool].machine != on:
-            free = max(free, working(shop, queue, times.resources.tools[timed.tool].free))
-        if timed.crew >= 0:
-            return free, graph.nodes[op].delay
-        if setup > 0:
-            return free, graph.nodes[op].delay if timed.setup > 0 and timed.machine == on else int(queue.setup_delay)
-    return free, 0
-
-
 @subkernel
 def cost_of(
     shop: ShopArrays,
@@ -103,7 +75,7 @@ def cost_of(
     """
     state, nodes, queue, machine = graph.state[0], graph.nodes, graph.queues[on], shop.machines[on]
     free, before, price, excess, first = queue.free, -1, 0.0, 0, 0
-    setup_rate, parted = state.setup_price + queue.setup_rate, shop.rules.setup_every_batch
+    setup_rate = state.setup_price + queue.setup_rate
     while first < length:
         head, end = entries[first].op, first + 1
         span, start, row = _terms(shop, plan, graph, head, on)
@@ -120,10 +92,11 @@ def cost_of(
                 span = -1
         if span < 0:
             return math.inf, INF_TIME
-        setup = setup_between(shop, shop.resources, times, graph, on, before, head, row, parted)
-        free, delay = _resource_wait(shop, shop.resources, times, graph, head, on, free, setup)
+        setup = setup_between(shop, shop.resources, times, graph, on, before, head, row)
+        free = set_up_by(shop, shop.resources, times, graph, head, on, free, setup)
         if setup >= 0:
-            free, price = free + setup, price + setup_rate * setup + nodes[head].setup_cost
+            price += setup_rate * setup + nodes[head].setup_cost
+        delay = crew_delay(shop, shop.resources, times, graph, head, on, max(start, free), span)
         start, price = max(start, free) + delay, price + state.work_price * span
         if machine.capacity > 0:
             time = as_start(shop, queue, start)
@@ -146,9 +119,10 @@ def cost_of(
         free, before, first = start + span, entries[end - 1].op, end
     if follower >= 0:
         after = nodes[follower]
-        setup = setup_between(shop, shop.resources, times, graph, on, before, follower, after.row, parted)
+        setup = setup_between(shop, shop.resources, times, graph, on, before, follower, after.row)
+        free = set_up_by(shop, shop.resources, times, graph, follower, on, free, setup)
         if setup >= 0:
-            free, price = free + setup, price + setup_rate * setup + after.setup_cost
+            price += setup_rate * setup + after.setup_cost
         price, excess = price + after.start_price * free, excess + max(0, free - after.latest_start)
     return price, excess
 
