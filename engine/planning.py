@@ -8,8 +8,10 @@ from ..schemas import Problem, Schedule
 from ..schemas.schedule import Caveat, SolverRun
 from .check import Violation, check
 from .columnar import ColumnarSchedule
+from .construct.changes import has_only_reports, keeps_published_times
 from .construct.initial import build_initial
 from .fallback import simplify_input
+from .output.load_release import hold_loads
 from .output.schedule import render_columns
 from .planning_input import PlanningInput, input_of
 from .search.budget import StopCriterion, output_time_of, search_deadline
@@ -139,11 +141,21 @@ class _Revision:
         if deadline is None:
             deadline = self._began + self._input.shop.budget
         until = search_deadline(self._began, deadline, self._output_time.seconds(self._rows), warm=instance.warm)
-        if len(best.plan.sequence):
+        if len(best.plan.sequence) and not self._is_as_planned():
             criterion = StopCriterion(until, iterations, stop)
             options = {"then_general": method.then_general, "seed": self._seed, "threads": threads}
             search(instance, best, method.solver, method.parameters, criterion, **options)
         return best
+
+    def _is_as_planned(self) -> bool:
+        """Reports that confirm the plan are no reason to change it. Searching on is `improve`'s work."""
+        model, instance, plan, _, _ = self._initial
+        if not has_only_reports(model):
+            return False
+        evaluator = instance.timed(plan)[1]
+        if self._input.shop.hold_loads:
+            hold_loads(model, instance.with_frozen_prefix(plan.copy()), evaluator)
+        return keeps_published_times(model, plan.sizes, evaluator.times.ops)
 
     def checked(self, best: Incumbent) -> ColumnarSchedule:
         searched, initial, method = perf_counter(), self._initial, self._method

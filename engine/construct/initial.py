@@ -11,11 +11,14 @@ from ..core.traits import Traits
 from ..encode.builder import EncodedShop
 from ..encode.calendars import HORIZON, WEEK
 from ..planning_input import PlanningInput
+from .changes import OrderChanges
 from .repair import repair
 from .warm_start import warm_start
 
 _BEYOND = "it could not end within ten years, which is the planning horizon"
 _CAREFUL_ROUNDS = 4
+# In operations. Without it, one move in a shop of 50 would have to gain 2% of the value.
+_SMALL_SHOP_ALLOWANCE = 1000
 
 
 class InitialSolution(NamedTuple):
@@ -35,7 +38,8 @@ def build_initial(planning_input: PlanningInput, traits: Traits) -> InitialSolut
         instance = Instance(
             model.shop, carried.frozen_prefix, carried.plan, model.units, traits, planning_input.previous is not None
         )
-        plan, score = repair(instance, carried.plan, model.published.start)
+        changes = OrderChanges(model)
+        plan, score = repair(instance, carried.plan, model.published.start, changes.more_urgent_lots())
         times = instance.timed(plan)[1].times
         last = int(max(times.orders["completion"].max(initial=0), model.shop.machines["free"].max()))
         unsure = any(_has_shifts(planning_input, machine) for machine in model.shut)
@@ -44,12 +48,22 @@ def build_initial(planning_input: PlanningInput, traits: Traits) -> InitialSolut
             continue
         beyond = times.orders["completion"] > horizon
         if not beyond.any():
-            instance.repaired = score
+            instance.repaired, instance.published_completions = score, changes.published_completions()
+            if planning_input.live and not planning_input.shop.gives("stability"):
+                _scale_stability(instance, score)
             return InitialSolution(model, instance, plan, score, carried.frozen)
         rounds += 1
         if rounds <= _CAREFUL_ROUNDS and (first := _first_to_overrun(model, plan, times.ops, beyond)).any():
             beyond = first
         refused |= {model.splits.names[order]: _BEYOND for order in np.flatnonzero(beyond)}
+
+
+def _scale_stability(instance: Instance, repaired: PlanScore) -> None:
+    """At a fixed price, a large and very late plant would be reshuffled for a tiny share of its value."""
+    rules = instance.shop.rules
+    price = repaired.value / (len(instance.shop.ops) + _SMALL_SHOP_ALLOWANCE)
+    if 0 < rules.stability < price:
+        instance.shop = instance.shop._replace(rules=rules._replace(stability=price))
 
 
 def _first_horizon(planning_input: PlanningInput) -> int:

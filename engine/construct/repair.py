@@ -24,16 +24,16 @@ _DELAY_WEIGHT, _DELAY_WEIGHT_RANGE = 10.0, 6.0
 _PATIENCES = (8.0, 2.0, 0.25)
 # A new step is wanted this many times its work, and one mean processing time, before the next.
 _LEAD = 2.5
-# With this share of the operations new, a plan from nothing may be better than any repair.
-_NEW_SHARE_TO_DISPATCH = 0.1
+# With this share of the operations new or much delayed, a plan from nothing may be better than any repair.
+_UPSET_SHARE_TO_DISPATCH = 0.1
 # Under `keep_batches`, how many lots whose material is late get a new place.
 _MOST_DELAYED_LOTS = 8
 # Each costs a binary search over the sequence. One pass serves all the others together.
 _MOST_PINS_SEARCHED = 3
 
 
-def repair(instance: Instance, known: Plan, previous_starts: Array) -> tuple[Plan, PlanScore]:
-    """`known` lacks the new lots. `previous_starts` are by operation, and count only for those in it."""
+def repair(instance: Instance, known: Plan, previous_starts: Array, urgent: Array) -> tuple[Plan, PlanScore]:
+    """`known` lacks the new lots. `previous_starts` are by operation. `urgent` lots may need an earlier place."""
     shop = instance.shop
     is_new = (known.sizes > 0) & (shop.lots["first"] < shop.lots["end"])
     is_new[shop.ops["lot"][known.sequence]] = False
@@ -45,7 +45,9 @@ def repair(instance: Instance, known: Plan, previous_starts: Array) -> tuple[Pla
         repairer.complete(new)
     if len(known.sequence):
         tries = min(_MOST_TRIES, max(_FEWEST_TRIES, _TRIES_TIMES_OPERATIONS // len(known.sequence)))
-        placed = [lot for lot in new[: tries // _FEWEST_FOR_A_LOT].tolist() if lot not in repairer.linked_lots]
+        urgent = urgent[~is_new[urgent] & (shop.lots["first"] < shop.lots["end"])[urgent]]
+        lots = by_urgency(shop, np.append(new, urgent))[: tries // _FEWEST_FOR_A_LOT]
+        placed = [lot for lot in lots.tolist() if lot not in repairer.linked_lots]
         for lot in placed:
             repairer.place_lot(lot, min(_MOST_FOR_A_LOT, tries // len(placed)))
     if repairer.score.breach:
@@ -58,6 +60,7 @@ class _Repairer:
 
     plan: Plan
     score: PlanScore
+    _upset = 0
 
     def __init__(self, instance: Instance, known: Plan, previous_starts: Array) -> None:
         self._instance, self._shop, self._known, self._previous_starts = instance, instance.shop, known, previous_starts
@@ -98,7 +101,8 @@ class _Repairer:
         else:
             self._begin(known.copy())
         self._let_ready_work_pass()
-        if len(self.plan.sequence) - len(known.sequence) >= _NEW_SHARE_TO_DISPATCH * len(self.plan.sequence):
+        upset = len(self.plan.sequence) - len(known.sequence) + self._upset
+        if upset >= _UPSET_SHARE_TO_DISPATCH * len(self.plan.sequence):
             self._dispatch(is_first=False)
 
     def _dispatch(self, *, is_first: bool) -> None:
@@ -135,6 +139,7 @@ class _Repairer:
         if delay <= 0 and not self.score.breach:
             return
         typical = float(np.median(timed["end"][known.sequence] - starts))
+        self._upset = np.count_nonzero(starts - previous[known.sequence] > _PATIENCES[0] * typical)
         if patiences := [share * typical for share in _PATIENCES if share * typical < delay]:
             wanted = self._wanted(known, previous)
             for patience in patiences:

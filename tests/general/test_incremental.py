@@ -38,7 +38,9 @@ def test_the_exact_annealing_times_only_what_changed_and_agrees_with_a_whole_pas
     instance, start = drawn(seed)
     if not len(start.sequence):
         return
-    search = ExactSearch(instance.shop, start, new_rng(seed), instance.score(start), ties_only=False)
+    search = ExactSearch(
+        instance.shop, start, new_rng(seed), instance.score(start), max_waits=instance.traits.max_waits
+    )
     for tenth in range(10):
         search.advance(2, tenth / 10)
         plan = instance.validated(search._plan._replace(sequence=search._plan.sequence[: search._state["count"]]))

@@ -20,6 +20,7 @@ Stage = tuple[Callable[[], Search], float]
 # Up to this many operations, timing every move exactly is quick enough to have the last word.
 _SMALL = 60
 _FEWEST_TO_DISPATCH = 40
+_FOCUSED_SHARE = 1.0
 _RULE_SHARE, _MIRROR_SHARE, _EXACT_SHARE, _SWEEP_SHARE = 0.05, 0.5, 0.0, 1.0
 
 
@@ -55,10 +56,23 @@ class GeneralSearch(Search):
         return [
             (self._rules, _RULE_SHARE * reshapes),
             (self._mirrored, _MIRROR_SHARE * (reshapes and mirrors)),
+            (self._focused, _FOCUSED_SHARE * self._has_setbacks()),
             (self._sweep, _SWEEP_SHARE),
             (lambda: self._sweep(ties_only=True), 0.1 * (exact < 1 and rules.objective not in (TARDINESS, COST))),
             (self._exact, exact),
         ]
+
+    def _has_setbacks(self) -> bool:
+        """Whether moves have a price, and some late order is new or later than it was published."""
+        instance, rules = self._instance, self._instance.shop.rules
+        if instance.published_completions is None or not rules.stability or rules.objective in (MAKESPAN, COST):
+            return False
+        completions = instance.timed(self._best)[1].times.orders["completion"]
+        return bool((completions > np.maximum(instance.published_completions, instance.shop.orders["due"])).any())
+
+    def _focused(self) -> Search:
+        shop, settled = self._instance.shop, self._instance.published_completions
+        return SweepSearch(shop, self._best, self._rng, self._repaired_behind_prefix, settled=settled)
 
     def _rules(self) -> Search:
         return RuleSearch(self._instance, self._best, self._rng)
@@ -72,7 +86,14 @@ class GeneralSearch(Search):
 
     def _exact(self) -> Search:
         shop = self._instance.shop
-        return ExactSearch(shop, self._best, self._rng, self._repaired_behind_prefix, ties_only=self._ties_only)
+        return ExactSearch(
+            shop,
+            self._best,
+            self._rng,
+            self._repaired_behind_prefix,
+            ties_only=self._ties_only,
+            max_waits=self._instance.traits.max_waits,
+        )
 
     def _polish(self) -> Search:
         return self._exact() if self._instance.traits.splits else self._sweep()
@@ -124,4 +145,4 @@ def compile_sweeps(instance: Instance, start: Plan, rng: Array, _: Parameters) -
 
 
 def compile_exact(instance: Instance, start: Plan, rng: Array, _: Parameters) -> None:
-    ExactSearch(instance.shop, start, rng, instance.score_trusted(start), ties_only=False)
+    ExactSearch(instance.shop, start, rng, instance.score_trusted(start), max_waits=instance.traits.max_waits)

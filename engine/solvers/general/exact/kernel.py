@@ -241,7 +241,7 @@ def anneal(
                 begin = 0 if whole else batch_around(plan, state.count, state.low)[0]
                 logged = retime(shop, plan, state.count, times, begin)
                 if waits is not None:
-                    retime_within_waits(shop, plan, times, waits, logged)
+                    retime_within_waits(shop, plan, times, waits, logged if shop.rules.max_waits else 0)
             for index in range(len(shop.orders) if whole else logged):
                 op = 0 if whole else times.retimed_ops[index]
                 lot = shop.lots[shop.ops[op].lot]

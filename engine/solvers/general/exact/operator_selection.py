@@ -43,7 +43,7 @@ class OperatorWeights:
         self._offered = offered = np.zeros((4, RECUT + 1))
         offered[TARGET, : UNSETTLED + 1] = 1, 1, 1, has_unsettled
         offered[KIND, :REASSIGN] = 1, setups, setups, batches, batches / 2
-        offered[KIND, REASSIGN:] = choices, choices and grouped, 1, routes or splits, splits
+        offered[KIND, REASSIGN:] = choices, choices and grouped, 1, routes or splits or rules.whole_passes, splits
         offered[SCOPE, : WITH_ALL + 1] = 1, grouped, grouped
         offered[DISTANCE, :DISTANCES] = 1
         offered /= offered.sum(1, keepdims=True)

@@ -40,7 +40,16 @@ _OUT_OF_THE_QUESTION = 1e4
 class ExactSearch(Search):
     """Anneals on the value, then goes back to its best plan and works on what breaks ties."""
 
-    def __init__(self, shop: ShopArrays, start: Plan, rng: Array, repaired: PlanScore, *, ties_only: bool) -> None:
+    def __init__(
+        self,
+        shop: ShopArrays,
+        start: Plan,
+        rng: Array,
+        repaired: PlanScore,
+        *,
+        ties_only: bool = False,
+        max_waits: bool,
+    ) -> None:
         self._shop, self._repaired, self._times = shop, repaired, new_times(shop)
         size, scratch = len(shop.ops) + len(shop.lots) + 1, Evaluator(shop)
         self._plan, kept, best = (start.copy()._replace(sequence=np.zeros(size, np.int64)) for _ in range(3))
@@ -67,7 +76,7 @@ class ExactSearch(Search):
             rng=rng,
         )
         self._nodes = new_nodes(shop) if shop.rules.objective == COST else None
-        self._waits = new_waits(shop) if shop.rules.max_waits else None
+        self._waits = new_waits(shop) if max_waits else None
         self._state = state = self._space.state[0]
         state["best_key"], state["best_score"] = sys.float_info.max, self._repaired
         self._measure(start)

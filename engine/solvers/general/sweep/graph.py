@@ -6,7 +6,7 @@ import numpy as np
 
 from ....construct.precedence import Precedence, precedence_of, spread_ranges
 from ....construct.tournament import new_tournament
-from ....core.arrays import COST, INF_TIME, Array, Plan, ShopArrays
+from ....core.arrays import COST, INF_TIME, NO_TIME, Array, Plan, ShopArrays
 from ....core.working_time import clock_end, clock_start, to_working_time
 from ....jit.kernel import inline
 
@@ -125,6 +125,8 @@ class Graph(NamedTuple):
     """Entries: the front of each side's queue, then each side's trial."""
     costs: Array
     """By side and length, that of the front as it stands; an excess of -1 where it is not known."""
+    settled: Array
+    """By order, a completion up to which nothing is to be gained for it."""
     rng: Array
 
 
@@ -187,6 +189,7 @@ def new_graph(shop: ShopArrays, sizes: Array, rng: Array) -> Graph:
         sides=np.zeros(2, SIDE),
         rows=np.zeros((4, max(2 * LONGEST_SEGMENT, len(shop.lots) if queues["has_batches"].any() else 0) + 2), ENTRY),
         costs=np.zeros((2, LONGEST_SEGMENT + 2), COSTED),
+        settled=np.full(len(shop.orders), NO_TIME),
         rng=rng,
     )
 

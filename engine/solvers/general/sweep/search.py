@@ -1,5 +1,6 @@
 """The sweeps' prices and cooling, from the scale of the shop's own numbers."""
 
+import math
 import sys
 
 import numpy as np
@@ -28,8 +29,10 @@ _CREW_MARGIN = 3.0
 _TRIES, _REACH = 6.0, 6.0
 _ELSEWHERE_ODDS, _WHOLE_QUEUE_ODDS, _BLOCK_ODDS, _FAMILY_ODDS = 0.45, 0.3, 0.2, 0.35
 # Prices overstate gains, since another path soon becomes critical. So a move must promise this many times its price.
-_MOVE_MARKUP = 1.5
-_WARM_HEAT_SHARE = 1.0
+_MOVE_MARKUP = 6.0
+_FOCUSED_HEAT, _FIRST_FOCUSED_MARKUP, _LAST_FOCUSED_MARKUP = 2.0, 100.0, 15.0
+# The end of a warm search takes back every move that the deadlines do not need.
+_RESTORING_SHARE, _RESTORING_MARKUP = 0.2, 1000.0
 _PATIENCE = 1e9
 _BATCHES_IN_AN_ITERATION = 16
 
@@ -37,7 +40,17 @@ _BATCHES_IN_AN_ITERATION = 16
 class SweepSearch(Search):
     """Owns one plan's graph, and the best plan that its sweeps have passed through."""
 
-    def __init__(self, shop: ShopArrays, start: Plan, rng: Array, repaired: PlanScore, *, ties_only: bool) -> None:
+    def __init__(
+        self,
+        shop: ShopArrays,
+        start: Plan,
+        rng: Array,
+        repaired: PlanScore,
+        *,
+        ties_only: bool = False,
+        settled: Array | None = None,
+    ) -> None:
+        """With `settled` completions by order, it moves work only for the sake of orders that end later than those."""
         if shop.rules.idle_pays:  # earliness and waiting are left to the idle time that the timetable inserts
             orders = shop.orders.copy()
             orders["earliness"] = orders["waiting"] = 0
@@ -61,7 +74,9 @@ class SweepSearch(Search):
         )
         state["crew_share"] = _CREW_SHARE
         state["crew_margin"] = _CREW_MARGIN * state["typical"]
-        self._aim = -1
+        self._aim, self._move_price, self._is_focused, self._is_restoring = -1, 0.0, settled is not None, False
+        if settled is not None:
+            self._graph.settled[:] = settled
         self.offer(start)
 
     def _take_aim(self) -> None:
@@ -83,37 +98,41 @@ class SweepSearch(Search):
         price = rules.stability if aim == rules.objective else rules.tie_stability * MOVE_IN_TARDY_HOURS
         if self._ties_only:
             price = max(price, rules.tie_stability * MOVE_IN_SETUP_SECONDS * _LAST_SETUP_PRICE * state["unit_price"])
-        state["move_price"] = _MOVE_MARKUP * price * self._is_warm
+        self._move_price = price * self._is_warm
 
     def advance(self, iterations: int, progress: float) -> bool:
         self._take_aim()
-        state, typical = self._state, float(self._state["typical"])
+        state = self._state
         sweeps = self._batches / self._size / progress if progress > 0 else 0.0
-        cycles = max(1, int(sweeps / _SWEEPS_IN_A_COOLING))
-        progress = min(progress, 0.999999) * cycles % 1
-        sweeps /= cycles
-        heat = min(_MOST_HEAT, _HEAT * (sweeps / _USUAL_SWEEPS) ** 0.5) * (
-            not self._ties_only or self._aim != self._shop.rules.objective
-        )
-        heat *= _WARM_HEAT_SHARE if state["move_price"] else 1
-        state["slack_heat"] = (
-            typical
-            * heat
-            * (_LAST_HEAT_SHARE + (1 - _LAST_HEAT_SHARE) * (1 - progress) ** _COOLING_POWER)
-            * min(1, (1 - progress) / _QUENCH_SHARE)
-        )
-        state["softness"] = typical * geometric(_FIRST_SOFTNESS, _LAST_SOFTNESS, progress)
-        state["due_softness"] = state["softness"] * _DUE_SOFTNESS_SHARE
-        unit = float(state["unit_price"])
-        state["temperature"] = unit * typical * geometric(_FIRST_TEMPERATURE, _LAST_TEMPERATURE, progress)
-        rules = self._shop.rules
-        state["setup_price"] = unit * (
-            _FIRST_SETUP_PRICE + (_LAST_SETUP_PRICE - _FIRST_SETUP_PRICE) * progress
-        ) + rules.caution * rules.setup_price * (rules.objective != COST)
-        state["work_price"] = unit * _WORK_PRICE
+        searching = 1 - _RESTORING_SHARE * (self._move_price > 0)
+        if progress < searching or searching == 1:
+            cycles = max(1, int(sweeps / _SWEEPS_IN_A_COOLING))
+            self._cool(min(progress / searching, 0.999999) * cycles % 1, sweeps / cycles)
+        elif not self._is_restoring:
+            self._is_restoring = True
+            self._cool(1.0, sweeps)
+            state["move_price"] = _RESTORING_MARKUP * self._move_price
+            self.offer(self._best)
         if state["sweeps"] - state["best_sweep"] > _PATIENCE:
             self.offer(self._best)
         return self._sweep(iterations * _BATCHES_IN_AN_ITERATION)
+
+    def _cool(self, progress: float, sweeps: float) -> None:
+        state, rules = self._state, self._shop.rules
+        typical, unit = float(state["typical"]), float(state["unit_price"])
+        heat = _FOCUSED_HEAT if self._is_focused else min(_MOST_HEAT, _HEAT * math.sqrt(sweeps / _USUAL_SWEEPS))
+        if self._ties_only and self._aim == rules.objective:
+            heat = 0.0
+        heat *= _LAST_HEAT_SHARE + (1 - _LAST_HEAT_SHARE) * (1 - progress) ** _COOLING_POWER
+        state["slack_heat"] = typical * heat * min(1, (1 - progress) / _QUENCH_SHARE)
+        state["temperature"] = unit * typical * geometric(_FIRST_TEMPERATURE, _LAST_TEMPERATURE, progress)
+        state["softness"] = typical * geometric(_FIRST_SOFTNESS, _LAST_SOFTNESS, progress)
+        state["due_softness"] = state["softness"] * _DUE_SOFTNESS_SHARE
+        setup_price = unit * (_FIRST_SETUP_PRICE + (_LAST_SETUP_PRICE - _FIRST_SETUP_PRICE) * progress)
+        state["setup_price"] = setup_price + rules.caution * rules.setup_price * (rules.objective != COST)
+        state["work_price"] = unit * _WORK_PRICE
+        markup = geometric(_FIRST_FOCUSED_MARKUP, _LAST_FOCUSED_MARKUP, progress) if self._is_focused else _MOVE_MARKUP
+        state["move_price"] = markup * self._move_price
 
     def _sweep(self, batches: int) -> bool:
         self._batches += batches

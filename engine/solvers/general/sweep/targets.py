@@ -83,6 +83,8 @@ def set_targets(shop: ShopArrays, plan: Plan, times: Times, graph: Graph) -> Non
                 deadline = min(deadline, makespan)
             if rules.hard_due and state.aim == rules.objective and state.best_key[1] == 0:
                 deadline = min(deadline, start)
+            if completion <= graph.settled[index]:
+                price = 0.0
             node.deadline = int(min(deadline, max(end, rules.horizon)))
             node.own_price += (1 - state.memory) * (price - node.own_price)
     for op in shop.pinned:
