@@ -1,27 +1,24 @@
 """From a planning input to the arrays of the whole shop, with what is needed to read a plan back."""
 
 import math
-from struct import Struct
 
 import numpy as np
 
-from ..core.arrays import INF_TIME, LOT, MACHINE, NO_TIME, OP, OPTION, ORDER, Array, ShopArrays
+from ..core.arrays import MACHINE, NO_TIME, Array, ShopArrays
 from ..planning_input import PlanningInput
 from .constraints import OrderConstraints
 from .lots import LotSplits
 from .numbering import flushed, mixes_families
 from .previous_schedule import PreviousSchedule
 from .resources import encode_resources
-from .route_tables import RouteTables
 from .rules import DEFAULT_STABILITY, move_weights, rules_of
 from .run_limits import conditions_of
 from .shop_tables import tables_of
+from .tabulation import Tables, tabulate
 from .windows import Windows
 from .wip import WorkInProgress
 
 __all__ = ["DEFAULT_STABILITY", "EncodedShop"]
-
-_LOT = Struct("".join(LOT[name].char for name in LOT.names or ()))
 
 
 class EncodedShop:
@@ -39,14 +36,13 @@ class EncodedShop:
         limits = tables.limits_under(planning_input.shop, conditions_of(planning_input, self.shut))
         self.splits = LotSplits(planning_input, tables, limits, refused)
         self.wip = WorkInProgress(planning_input, tables, self.splits, windows)
-        self.sizes = np.array([lot.size for lot in self.splits.lots], np.int64)
-
-        orders = self._orders()
-        lots, ops, options = self._lots_and_ops()
+        orders, lots, ops, options, self.sizes = tabulate(self.splits, planning_input.now)
         self.units = np.bincount(lots["order"], self.sizes, len(orders)).astype(np.int64)
         constraints = OrderConstraints(planning_input, tables, self.splits, lots, ops, options)
         options = constraints.options
-        self.published = PreviousSchedule(planning_input, tables, self.splits, lots, ops, options)
+        self.published = PreviousSchedule(
+            planning_input, tables, self.splits, Tables(orders, lots, ops, options, self.sizes)
+        )
         constraints.apply_pins()
         constraints.mark_assumed_setups()
         ops["move_weight"] = move_weights(planning_input, self.published.start)
@@ -66,47 +62,6 @@ class EncodedShop:
             constraints.links,
             encode_resources(planning_input, tables, limits, windows, self.wip.occupations),
         )
-
-    def _orders(self) -> Array:
-        drafts, orders = (
-            self.splits.orders,
-            np.frombuffer(bytearray().join([rows.row for rows in self.splits.rows]), ORDER),
-        )
-        orders["due"] -= (orders["due"] != INF_TIME) * self.planning_input.now
-        orders["end"] = [draft.end for draft in drafts]
-        orders["first"][1:] = orders["end"][:-1]
-        orders["least"], orders["most"] = [draft.least for draft in drafts], [draft.most for draft in drafts]
-        return orders
-
-    def _lots_and_ops(self) -> tuple[Array, Array, Array]:
-        first_options: dict[RouteTables, int] = {}
-        order_rows, has_profiles = self.splits.rows, bool(self.tables.attributes.columns)
-        lot_rows, op_rows, profiles, offsets, end, option_count = [], [], [], [], 0, 0
-        for lot in self.splits.lots:
-            route = order_rows[lot.order].route
-            if (offset := first_options.get(route)) is None:
-                offset = first_options[route] = option_count
-                option_count += route.first_options[-1]
-            done = route.position[lot.step]
-            first, end = end, end + len(route.numbers) - done
-            trailing, fixed = lot.step <= route.length and route.length in route.instant, lot.size if lot.fixed else 0
-            lot_rows.append(
-                _LOT.pack(
-                    lot.order, first, end, lot.ready, lot.previous_end, lot.waited, fixed, trailing, 0.0, INF_TIME
-                )
-            )
-            op_rows.append(route.op_bytes[done * OP.itemsize :] if done else route.op_bytes)
-            offsets.append(offset)
-            if has_profiles:
-                profiles.append(order_rows[lot.order].profiles[done * 8 :])
-        lots, ops = np.frombuffer(bytearray().join(lot_rows), LOT), np.frombuffer(bytearray().join(op_rows), OP)
-        counts = lots["end"] - lots["first"]
-        ops["lot"], offsets = np.repeat(np.arange(len(lots)), counts), np.repeat(np.array(offsets, np.int64), counts)
-        ops["first"] += offsets
-        ops["end"] += offsets
-        if has_profiles:
-            ops["profile"] = np.frombuffer(b"".join(profiles), np.int64)
-        return lots, ops, np.frombuffer(bytearray().join([route.option_bytes for route in first_options]), OPTION)
 
     def _machines(self, windows: Windows) -> Array:
         shop, now, tables, rows = self.planning_input.shop, self.planning_input.now, self.tables, []
@@ -133,7 +88,7 @@ class EncodedShop:
 
     def _line(self, lots: Array, ops: Array, options: Array) -> Array:
         """Under `keep_batches`, the machines in order. It also fills in each lot's `room`."""
-        if not self.planning_input.shop.keep_batches or not self.splits.orders:
+        if not self.planning_input.shop.keep_batches or not self.splits.rows:
             return np.zeros(0, np.int64)
         capacities = np.array([capacity or math.inf for capacity in self.tables.capacities])
         lots["room"] = math.inf
@@ -142,4 +97,4 @@ class EncodedShop:
             ways = options[ops["first"]]
             rooms = np.where(ways["queued"], capacities[ways["machine"]], math.inf)
             lots["room"][open_lots] = np.minimum.reduceat(rooms, lots["first"][open_lots])
-        return np.array([self.tables.machines[name] for name in self.splits.orders[0].route.traits.path], np.int64)
+        return np.array([self.tables.machines[name] for name in self.splits.rows[0].route.traits.path], np.int64)

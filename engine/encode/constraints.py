@@ -25,7 +25,7 @@ class OrderConstraints:
         options: Array,
     ) -> None:
         self._input, self._now, self._tables, self._splits = planning_input, planning_input.now, tables, splits
-        self._lots, self._ops, self._firsts = lots, ops, lots["first"].tolist()
+        self._lots, self._ops, self._firsts = lots, ops, lots["first"]
         self._links: list[int] = []
         rest = bytearray()
         for order in splits.special:
@@ -80,7 +80,7 @@ class OrderConstraints:
         route, lot = order.route, self._splits.lots[index]
         if not lot.step <= step <= route.length or step in route.instant:
             return None
-        return self._firsts[index] + route.position[step] - route.position[lot.step]
+        return int(self._firsts[index]) + route.position[step] - route.position[lot.step]
 
     def _keep_to(self, machine: int, op: int, size: int, unit_size: float) -> None:
         first = self._ops["first"][op]

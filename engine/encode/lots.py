@@ -9,6 +9,7 @@ from ...schemas import Shop
 from ..core.arrays import NO_TIME
 from ..core.lot_rules import even_size, sizes_are_equal
 from ..planning_input import Job, Lot, PlanningInput
+from .caches import LazyList
 from .calendars import HORIZON
 from .route_tables import RouteTables
 from .run_limits import RunLimits
@@ -44,68 +45,90 @@ class LotState:
 
 @dataclass(slots=True)
 class OrderLots:
-    """An order, its range of lots, and the sizes that those which are not fixed may have."""
+    """An order and its range of lots."""
 
     job: Job
     route: RouteTables
     first: int
     end: int
-    least: int
-    most: int
 
 
 class LotSplits:
-    """The orders that can be planned with their lots, and the reasons why the others cannot."""
+    """The orders that can be planned with their lots, and the reasons why the others cannot.
+
+    Most orders are plain: one lot, which has not begun. Their `OrderLots` and `LotState` are made only if read.
+    """
 
     def __init__(
         self, planning_input: PlanningInput, tables: ShopTables, limits: RunLimits, refused: dict[str, str]
     ) -> None:
         """`refused` gives, by order id, a reason to leave the order out."""
         self._shop, self._now, self._tables, self._limits = planning_input.shop, planning_input.now, tables, limits
-        everything = tables.rows_of([job for job in planning_input.jobs if not job.fault], limits)
-        reasons = {job.order.id: job.fault for job in planning_input.jobs if job.fault} | refused
-        reasons = _beyond_most_options(everything) | reasons
+        jobs = planning_input.jobs
+        fitting = [job for job in jobs if not job.fault]
+        self.rows = tables.rows_of(fitting, limits)
+        """By order."""
+        faults = {job.order.id: job.fault for job in jobs if job.fault} if len(fitting) < len(jobs) else {}
+        reasons = _beyond_most_options(self.rows) | faults | refused
         self._lot_room, self._previous = 1, dict[str, dict[int, int]]()
         if self._shop.max_lots > 1:
-            steps = sum([rows.route.length for rows in everything])
+            steps = sum([rows.route.length for rows in self.rows])
             self._lot_room = min(_MOST_LOTS, 1 + _MOST_SPARE_OPERATIONS // max(1, steps))
             self._previous = _previous_sizes(planning_input)
-        self._split(everything, reasons)
-        if reasons and len(with_links := with_dependants(planning_input.jobs, reasons)) > len(reasons):
-            self._split(everything, reasons := with_links)
-        jobs = planning_input.jobs if reasons else ()
-        self.unscheduled = [(job, reasons[job.order.id]) for job in jobs if job.order.id in reasons]
-
-    def _split(self, everything: list[OrderRows], reasons: dict[str, str]) -> None:
-        """Adds to `reasons`."""
-        self.orders: list[OrderLots] = []
-        self.lots: list[LotState] = []
-        self.rows: list[OrderRows] = []
-        self.special: list[OrderLots] = []
-        """The orders that have pins, links, holds, begun lots or more than one lot."""
-        orders, lots, now = self.orders, self.lots, self._now
-        never_split, min_lot = self._shop.max_lots == 1, self._shop.min_lot
-        for rows in everything:
-            job, name, route, _, _, most, is_plain = rows
-            if name in reasons:
-                continue
-            units, release = job.unstarted_units, job.release
-            ready = 0 if release is None or release < now else release - now
-            if never_split and is_plain and ready <= HORIZON and units <= most:  # the usual order, by a shorter way
-                first = len(lots)
-                lots.append(LotState(len(orders), 1, units, job.first_step, ready))
-                orders.append(OrderLots(job, route, first, first + 1, min_lot if min_lot < units else units, most))
-            elif reason := job.blocked or self._add(rows, ready):
-                reasons[name] = reason
-                continue
-            self.rows.append(rows)
+        special = self._split_special(planning_input, reasons)
+        self.unscheduled: list[tuple[Job, str]] = []
+        if reasons:
+            reasons = with_dependants(jobs, reasons)
+            self.unscheduled = [(job, reasons[job.order.id]) for job in jobs if job.order.id in reasons]
+            self.rows = [rows for rows in self.rows if rows.name not in reasons]
         self.names = [rows.name for rows in self.rows]
         """The orders' ids."""
         self.numbers = dict(zip(self.names, range(len(self.names)), strict=True))
+        self._place({self.numbers[name]: lots for name, lots in special.items() if name in self.numbers})
 
-    def _add(self, rows: OrderRows, ready: int) -> str | None:
-        job, route, most = rows.job, rows.route, rows.most
-        index, now, shop, lots = len(self.orders), self._now, self._shop, []
+    def _split_special(self, planning_input: PlanningInput, reasons: dict[str, str]) -> dict[str, list[LotState]]:
+        """By order id, the lots of those that are not plain. Adds to `reasons`."""
+        in_begun_batches = {key[0] for station in planning_input.stations.values() for key in station.batch_rest}
+        latest, special = self._now + HORIZON, {}
+        for rows in self.rows:
+            if rows.is_plain and (rows.job.release or 0) <= latest and rows.name not in in_begun_batches:
+                continue
+            if isinstance(lots := reasons.get(rows.name) or rows.job.blocked or self._lots_of(rows), str):
+                reasons[rows.name] = lots
+            else:
+                special[rows.name] = lots
+        return special
+
+    def _place(self, special: dict[int, list[LotState]]) -> None:
+        counts = np.ones(len(self.rows), np.int64)
+        counts[list(special)] = list(map(len, special.values()))
+        self.first_lots, self.order_of_lot = np.append(0, counts.cumsum()), np.repeat(np.arange(len(counts)), counts)
+        # The factories must not refer to this object, or each revision would leave a cycle for the collector.
+        rows, now, firsts, order_of = self.rows, self._now, self.first_lots, self.order_of_lot
+
+        def order_at(index: int) -> OrderLots:
+            return OrderLots(rows[index].job, rows[index].route, int(firsts[index]), int(firsts[index + 1]))
+
+        def plain_lot_at(index: int) -> LotState:
+            job = rows[order := int(order_of[index])].job
+            return LotState(order, 1, job.unstarted_units, 1, _ready(job, now))
+
+        self.orders, self.lots = LazyList(len(rows), order_at), LazyList(len(order_of), plain_lot_at)
+        self.special = [self.orders[index] for index in special]
+        """The orders that are not plain."""
+        places, numbers = [], []
+        for order, (index, lots) in zip(self.special, special.items(), strict=True):
+            for place, lot in enumerate(lots, order.first):
+                lot.order, self.lots[place] = index, lot
+                places.append(place)
+                numbers.append(lot.number)
+        self.lot_numbers = np.ones(len(order_of), np.int64)
+        """By lot: its number, which an empty one has too."""
+        self.lot_numbers[places] = numbers
+
+    def _lots_of(self, rows: OrderRows) -> list[LotState] | str:
+        """Or why it cannot be planned."""
+        job, route, now, shop, lots = rows.job, rows.route, self._now, self._shop, []
         for lot in job.lots:
             run = lot.running
             if run and self._tables.machines[run.machine] in self._limits.shut and lot.step not in route.zero_length:
@@ -113,40 +136,45 @@ class LotSplits:
             if lot.quantity > route.limit(job.order.unit_size, step := lot.step + (run is not None))[0]:
                 return self._why_too_large(rows, step, f"lot {lot.number} has begun with {lot.quantity}")
             previous_end = NO_TIME if lot.previous_end is None else lot.previous_end - now
-            place = (index, lot.number, lot.quantity, lot.step)
-            lots.append(LotState(*place, max(0, previous_end), previous_end, 0, True, lot, lot.load))
-        if any(hold.until - now > HORIZON for hold in job.holds):
+            lots.append(
+                LotState(
+                    -1, lot.number, lot.quantity, lot.step, max(0, previous_end), previous_end, 0, True, lot, lot.load
+                )
+            )
+        if job.holds and max(hold.until for hold in job.holds) - now > HORIZON:
             return "it is held for more than ten years, which is beyond the planning horizon"
+        if not job.unstarted_units:
+            return lots
 
-        least = min(shop.min_lot, job.unstarted_units)
-        if job.unstarted_units:
-            if ready > HORIZON:
-                return "it is released more than ten years from now, which is beyond the planning horizon"
-            allowed = min(max(1, shop.max_lots - len(job.taken)), job.unstarted_units // least)
-            if not (cut := _cut(shop, job, self._previous.get(rows.name, {}), allowed, least, most)):
-                lot_count = f"{allowed} lot{'s' * (allowed > 1)}"
-                how = f"max_lots and min_lot allow its {job.unstarted_units} units only {lot_count}"
-                return self._why_too_large(rows, job.first_step, how)
-            if (spare := min(allowed, self._lot_room) - len(cut)) > 0:
-                cut |= dict.fromkeys(_unused(job.taken | cut.keys(), spare), 0)
-            lots += [LotState(index, number, size, job.first_step, ready) for number, size in cut.items()]
-
-        self.orders.append(OrderLots(job, route, len(self.lots), len(self.lots) + len(lots), least, most))
-        self.special.append(self.orders[-1])
-        self.lots += lots
-        return None
+        least, ready = min(shop.min_lot, job.unstarted_units), _ready(job, now)
+        if ready > HORIZON:
+            return "it is released more than ten years from now, which is beyond the planning horizon"
+        allowed = min(max(1, shop.max_lots - len(job.taken)), job.unstarted_units // least)
+        if not (cut := _cut(shop, job, self._previous.get(rows.name, {}), allowed, least, rows.most)):
+            lot_count = f"{allowed} lot{'s' * (allowed > 1)}"
+            how = f"max_lots and min_lot allow its {job.unstarted_units} units only {lot_count}"
+            return self._why_too_large(rows, job.first_step, how)
+        if (spare := min(allowed, self._lot_room) - len(cut)) > 0:
+            cut |= dict.fromkeys(_unused(job.taken | cut.keys(), spare), 0)
+        return lots + [LotState(-1, number, size, job.first_step, ready) for number, size in cut.items()]
 
     def _why_too_large(self, rows: OrderRows, from_step: int, how: str) -> str:
         return why_too_large(self._tables, self._limits, rows.route, rows.job.order.unit_size, from_step, how)
 
 
+def _ready(job: Job, now: int) -> int:
+    return 0 if job.release is None else max(0, job.release - now)
+
+
 def _beyond_most_options(everything: list[OrderRows]) -> dict[str, str]:
+    if sum([rows.route.option_count for rows in everything]) <= MOST_OPTIONS:
+        return {}
     total, beyond = 0, set()
     for route in dict.fromkeys([rows.route for rows in everything]):
-        if total + route.first_options[-1] > MOST_OPTIONS:
+        if total + route.option_count > MOST_OPTIONS:
             beyond.add(route)
         else:
-            total += route.first_options[-1]
+            total += route.option_count
     reason = TOO_MANY_OPTIONS.format(MOST_OPTIONS)
     return {rows.name: reason for rows in everything if rows.route in beyond} if beyond else {}
 
@@ -174,7 +202,9 @@ def _cut(shop: Shop, job: Job, previous: dict[int, int], allowed: int, least: in
         equal = not shop.equal_lots or sizes_are_equal(small, large, job.unstarted_units, count, count + len(job.taken))
         return count <= allowed and least <= small and large <= most and equal
 
-    numbers = sorted(number for number in previous if number not in job.taken)
+    numbers = sorted(previous.keys() - job.taken)
+    if len(numbers) <= 1 and job.unstarted_units <= most:  # the usual order, by a shorter way
+        return {(numbers or _unused(job.taken, 1))[0]: job.unstarted_units}
     if numbers:
         sizes = [previous[number] for number in numbers]
         sizes[-1] += job.unstarted_units - sum(sizes)

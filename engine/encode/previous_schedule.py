@@ -13,6 +13,7 @@ from ..core.sequence import spread
 from ..planning_input import PlanningInput
 from .lots import LotSplits
 from .numbering import ShopNumbering
+from .tabulation import Tables
 
 _STEP_BITS, _LOT_BITS = 20, 32
 
@@ -25,20 +26,18 @@ class PreviousSchedule:
         planning_input: PlanningInput,
         tables: ShopNumbering,
         splits: LotSplits,
-        lots: Array,
-        ops: Array,
-        options: Array,
+        encoded: Tables,
     ) -> None:
         """Also fills in what `ops` says of the previous schedule."""
+        _, lots, ops, options, sizes = encoded
         self.place, self.turn, self.option = np.full((3, len(ops)), -1)
         """`place` is in its list of operations, which is in order of start, or -1. `turn` is the place in the sequence
         that gave its times, which differs where there are crews, tools or `max_wait`. `option` is -1 also where its
         machine is no longer one of its options."""
         self.batch, self.start = np.zeros((2, len(ops)), np.int64)
         self.pinned = np.zeros(len(ops), bool)
-        self.machine = ops["was_on"]
         if (previous := planning_input.previous) and len(previous.ops) and len(ops):
-            at, places = _matched(previous, splits, lots, ops, options)
+            at, places = _matched(previous, splits, sizes, lots, ops, options)
             self._read(previous, tables, ops, options, at, places)
             self.start[at] = previous.ops["start"][places] - planning_input.now
 
@@ -93,14 +92,14 @@ def _renumbered(names: Sequence[str], numbers: Mapping[str, int]) -> Array:
 
 
 def _matched(
-    previous: ColumnarSchedule, splits: LotSplits, lots: Array, ops: Array, options: Array
+    previous: ColumnarSchedule, splits: LotSplits, sizes: Array, lots: Array, ops: Array, options: Array
 ) -> tuple[Array, Array]:
     """The operations that it had planned, and their places in it, in order of those."""
     rows = previous.ops
     orders = _renumbered(previous.order_ids, splits.numbers)[rows["order"]]
-    lot_keys = lots["order"] << _LOT_BITS | np.array([lot.number if lot.size else 0 for lot in splits.lots], np.int64)
+    lot_keys = lots["order"] << _LOT_BITS | splits.lot_numbers * (sizes > 0)
     wanted = orders << _LOT_BITS | rows["lot"]
-    if len(lots) == len(splits.orders):
+    if len(lots) == len(splits.rows):
         found = orders
     else:
         by_key = lot_keys.argsort()

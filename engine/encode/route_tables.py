@@ -43,13 +43,11 @@ class RouteTables:
         self, tables: ShopNumbering, limits: RunLimits, route: Route, family: str, *, all_steps: bool = False
     ) -> None:
         self.route, self.length, self.traits = route, len(route), tables.traits_of(route)
-        self.key = (id(route), family, all_steps)
         self.numbers: list[int] = []
         """The contract's number of each step that is an operation."""
         self.ways: list[list[Way]] = []
         """For each of those."""
-        self.first_options = [0]
-        """For each of those, where its options begin among the route's; last, how many there are."""
+        self.option_count = 0
         self.position = [0, 0]
         """By number, how many operations come before that step."""
         self.instant: dict[int, list[int]] = {}
@@ -80,9 +78,9 @@ class RouteTables:
                     self.waits[number] = (least, most)
                 self.numbers.append(number)
                 self.ways.append(instant or ways)
-                first = self.first_options[-1]
-                self.first_options.append(first + sum([len(way.on.machines) for way in instant or ways]))
-                place = (0, family_number, number, first, self.first_options[-1])
+                first = self.option_count
+                self.option_count += sum([len(way.on.machines) for way in instant or ways])
+                place = (0, family_number, number, first, self.option_count)
                 rows.append(_OP.pack(*place, NO_TIME, -1, 0, 0, least, 0, 0, -1, most, 0, -1, -1, -1, 1.0))
             self.position.append(len(self.numbers))
         self.op_bytes = b"".join(rows)

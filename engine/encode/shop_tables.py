@@ -1,51 +1,77 @@
 """What is kept of a shop from one revision to the next: its numbering, its routes, and each unchanged order's rows."""
 
 import weakref
-from collections.abc import Iterable
+from collections.abc import Sequence
 from struct import Struct
 from typing import NamedTuple
 
 from ...schemas import Order, Shop
-from ...schemas.shop import Route
-from ..core.arrays import INF_TIME, ORDER
+from ..core.arrays import INF_TIME, LOT, NO_TIME, OP, ORDER
 from ..planning_input import Job
+from .caches import IdentityCache
 from .numbering import RouteTraits, ShopNumbering, flushed
 from .route_tables import RouteTables
 from .run_limits import Conditions, RunLimits
 
-_ORDER = Struct("".join(ORDER[name].char for name in ORDER.names or ()))
+_ORDER, _LOT = (Struct("".join(table[name].char for name in table.names or ())) for table in (ORDER, LOT))
+_PROFILE_BYTES = 8
 # Orders' own attribute values pile up in a shop that runs for long. Past this many profiles its tables are made anew.
 _MOST_PROFILES = 100_000
 
 
 class OrderRows(NamedTuple):
-    """What can be encoded of a job whatever the time."""
+    """What can be encoded of a job whatever the time, with all of its units in one lot that has not begun."""
 
     job: Job
     name: str
     route: RouteTables
-    row: bytes
-    """Its `ORDER` record, with its due date in seconds since 1970, and without its lots and their limits."""
-    profiles: bytes
+    is_plain: bool
+    """That lot is the only one that it can have, and it has no pin, link or hold."""
     most: int
     """The largest lot of its unstarted units that can pass the route."""
-    is_plain: bool
-    """It has no pin, link, hold or begun lot, and nothing keeps it from being planned."""
+    order_row: bytes
+    """Its `ORDER` record, with its due date in seconds since 1970, and without the range of its lots."""
+    lot_rows: bytes
+    """See `lot_row`. Its `ready` is in seconds since 1970."""
+    op_rows: bytes
+    profiles: bytes
+    """As int64, by operation of its whole route; empty where no machine heeds attributes."""
+
+
+class JobTraits(NamedTuple):
+    own_route: RouteTraits | None
+    links: bool
+    step_holds: bool
+
+
+def lot_row(route: RouteTables, step: int, size: int, ready: int, previous_end: int, waited: int, fixed: bool) -> bytes:
+    """A `LOT` record with no place yet: it has its size in `first`, and the count of its operations in `end`."""
+    trailing, count = step <= route.length and route.length in route.instant, len(route.numbers) - route.position[step]
+    return _LOT.pack(0, size, count, ready, previous_end, waited, size if fixed else 0, trailing, 0.0, INF_TIME)
+
+
+def from_step(rows: OrderRows, step: int) -> tuple[bytes, bytes]:
+    """The `OP` records and the profiles of a lot that has come to this step."""
+    done = rows.route.position[step]
+    return rows.route.op_bytes[done * OP.itemsize :], rows.profiles[done * _PROFILE_BYTES :]
 
 
 class ShopTables(ShopNumbering):
-    """A shop's numbering, with the routes and rows of the jobs that were last planned.
-
-    Each cache is replaced whole by the next, so that what has closed is let go, and other threads see one or the other.
-    """
+    """A shop's numbering, with the routes, rows and traits of the jobs that were planned lately."""
 
     def __init__(self, shop: Shop) -> None:
         super().__init__(shop)
-        self._penalty_rate = shop.penalty_weight / 3600
+        self._penalty_rate, self._min_lot, self._never_splits = (
+            shop.penalty_weight / 3600,
+            shop.min_lot,
+            shop.max_lots == 1,
+        )
         self._limits: tuple[Conditions, RunLimits] | None = None
-        self._rows: tuple[RunLimits | None, dict[int, OrderRows]] = (None, {})
-        self._own_traits: dict[int, tuple[Route, RouteTraits]] = {}
-        self.longest_run = [1] * len(shop.machines)
+        self._rows: tuple[RunLimits | None, IdentityCache[Job, OrderRows]] = (None, IdentityCache())
+        self._routes = weakref.WeakValueDictionary[tuple[int, int, str, bool], RouteTables]()
+        """By the ids of the limits and the route, both of which the tables hold."""
+        self._job_traits = IdentityCache[Job, JobTraits]()
+        self._route_traits = IdentityCache[tuple, RouteTraits]()
 
     def limits_under(self, shop: Shop, conditions: Conditions) -> RunLimits:
         """The same object as before while the limits are the same, since all routes rest on it."""
@@ -54,43 +80,48 @@ class ShopTables(ShopNumbering):
             known = self._limits = (conditions, known[1] if known and known[1].equals(limits) else limits)
         return known[1]
 
-    def rows_of(self, jobs: Iterable[Job], limits: RunLimits) -> list[OrderRows]:
-        """Of jobs with no `fault`. Whatever is cached by an id holds its object, so no other can take that id."""
-        made_for, known = self._rows
-        known, routes, found = known if made_for is limits else {}, None, {}
-        for job in jobs:
-            if (rows := known.get(id(job))) is None:
-                if routes is None:
-                    routes = {old.route.key: old.route for old in known.values()}
-                rows = self._encode(job, limits, routes)
-            found[id(job)] = rows
-        self._rows = (limits, found)
-        return list(found.values())
+    def rows_of(self, jobs: Sequence[Job], limits: RunLimits) -> list[OrderRows]:
+        """Of jobs with no `fault`."""
+        if (known := self._rows)[0] is not limits:
+            known = self._rows = (limits, IdentityCache[Job, OrderRows]())
+        return known[1].values(jobs, lambda job: self._encode(job, limits))
 
-    def own_traits(self, orders: Iterable[Order]) -> set[RouteTraits]:
-        """Of the routes that orders bring."""
-        known, routes = self._own_traits, [order.route for order in orders if order.route]
-        found = {id(route): known.get(id(route)) or (route, self.traits_of(route)) for route in routes}
-        if found:
-            self._own_traits = found
-        return {traits for _, traits in found.values()}
+    def own_route_traits(self, orders: Sequence[Order]) -> set[RouteTraits]:
+        return set(self._route_traits.values([order.route for order in orders if order.route], self.traits_of))
 
-    def _encode(self, job: Job, limits: RunLimits, routes: dict[tuple[int, str, bool], RouteTables]) -> OrderRows:
-        order, rate = job.order, self._penalty_rate
-        steps, all_steps = order.route or self.family_routes[order.family], bool(job.after) or has_step_hold(job)
-        if (route := routes.get((id(steps), order.family, all_steps))) is None:
-            route = RouteTables(self, limits, steps, order.family, all_steps=all_steps)
-            routes[route.key] = route
+    def job_traits(self, jobs: Sequence[Job]) -> set[JobTraits]:
+        """Of jobs with no `fault`."""
+
+        def traits(job: Job) -> JobTraits:
+            route = self.traits_of(job.order.route) if job.order.route else None
+            return JobTraits(route, bool(job.after), _has_step_hold(job))
+
+        return set(self._job_traits.values(jobs, traits))
+
+    def _encode(self, job: Job, limits: RunLimits) -> OrderRows:
+        order, rate, units, step = job.order, self._penalty_rate, job.unstarted_units, job.first_step
+        steps, all_steps = order.route or self.family_routes[order.family], bool(job.after) or _has_step_hold(job)
+        if (route := self._routes.get(key := (id(limits), id(steps), order.family, all_steps))) is None:
+            route = self._routes[key] = RouteTables(self, limits, steps, order.family, all_steps=all_steps)
         due, completed = INF_TIME if job.due is None else job.due, len(job.taken) - len(job.lots)
         costs = (flushed(cost * rate) for cost in (order.earliness_cost, order.tardiness_cost, order.waiting_cost))
         terms = (self.families[order.family], due, flushed(order.weight), order.unit_size, *costs)
-        most = route.limit(order.unit_size, job.first_step)[0] if job.unstarted_units else 0
-        profiles = route.profiles(order.attributes) if self.attributes.columns else b""
-        is_plain = not (job.taken or job.lots or job.pins or job.after or job.holds or job.blocked)
-        return OrderRows(job, order.id, route, _ORDER.pack(*terms, 0, 0, 0, 0, completed), profiles, most, is_plain)
+        most = route.limit(order.unit_size, step)[0] if units else 0
+        is_eventful = job.taken or job.lots or job.pins or job.after or job.holds or job.blocked
+        return OrderRows(
+            job,
+            order.id,
+            route,
+            self._never_splits and not is_eventful and step == 1 and units <= most,
+            most,
+            _ORDER.pack(*terms, 0, 0, min(self._min_lot, units), most, completed),
+            lot_row(route, 1, units, NO_TIME if job.release is None else job.release, NO_TIME, 0, False),
+            route.op_bytes,
+            route.profiles(order.attributes) if self.attributes.columns else b"",
+        )
 
 
-def has_step_hold(job: Job) -> bool:
+def _has_step_hold(job: Job) -> bool:
     return any(hold.step > 1 for hold in job.holds)
 
 

@@ -96,7 +96,7 @@ class WorkInProgress:
     def _begun_by_machine(self) -> dict[str, list[_Begun]]:
         splits, found = self._splits, dict[str, list[_Begun]]()
         for order in splits.special:
-            for lot in splits.lots[order.first : order.first + len(order.job.lots)]:
+            for lot in map(splits.lots.__getitem__, range(order.first, order.first + len(order.job.lots))):
                 assert lot.begun
                 for step, run in (*lot.begun.overlapping, (lot.step, lot.begun.running)):
                     if run is None:
@@ -200,7 +200,7 @@ class WorkInProgress:
         splits = self._splits
         if (at := splits.numbers.get(order)) is None:
             return None
-        lots = splits.lots[splits.orders[at].first : splits.orders[at].end]
+        lots = map(splits.lots.__getitem__, range(splits.orders[at].first, splits.orders[at].end))
         return next((lot for lot in lots if lot.number == number and lot.size), None)
 
     def _complete_batch(
@@ -251,7 +251,7 @@ class WorkInProgress:
 
     def _fill_load(self, station: MachineStatus, last: FixedOperation | None) -> None:
         """Under `keep_batches`, the unstarted members of a batch that is entering the line belong to its load."""
-        newest = max((lot.load or 0 for lot in self._splits.lots), default=0) if station.batch_rest else 0
+        newest = max((lot.load or 0 for lot in self._splits.lots.values()), default=0) if station.batch_rest else 0
         for order, number, step in station.batch_rest:
             if (lot := self._find(order, number)) and lot.load is None:
                 draft = self._splits.orders[lot.order]
