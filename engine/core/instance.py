@@ -26,6 +26,8 @@ class Instance:
     """Whether there is a previous schedule."""
     repaired: PlanScore | None = None
     """What the repaired plan is worth; `objective.sort_key` judges other plans against it."""
+    published_completions: Array | None = None
+    """By order, its completion in the previous schedule; NO_TIME where it is new or more urgent than it was."""
 
     def __init__(
         self, whole: ShopArrays, frozen_prefix: Array, plan: Plan, units: Array, traits: Traits, warm: bool
