@@ -4,8 +4,9 @@ import numpy as np
 
 from ..columnar import ABSENT
 from .catalogue import Array
+from .neighbours import differs_from_previous, following, preceding
 from .queues import Queues
-from .rows import Rows, differs_from_previous
+from .rows import Rows
 from .running import Begun
 from .ways import Ways
 
@@ -27,7 +28,7 @@ def check_tools(rows: Rows, queues: Queues, begun: Begun) -> None:
             free[tool] = max(free[tool], end)
     uses = uses[rows.tool[uses].argsort(kind="stable")]
     tools = rows.tool[uses]
-    released = np.where(differs_from_previous(tools), free[tools], np.roll(rows.end[uses], 1))
+    released = np.where(differs_from_previous(tools), free[tools], preceding(rows.end[uses]))
     rows.refuse(taken[uses] < released, lambda at: f"tool {rows.shop.tools[tools[at]].id!r} is still in use", uses)
 
 
@@ -57,7 +58,7 @@ def check_crews(rows: Rows, ways: Ways, queues: Queues, begun: Begun) -> None:
     is_planned = (row >= 0) * 1
     planned_holds = np.concatenate([-is_planned, is_planned])[in_time].cumsum()
     crews, times = crews[in_time], times[in_time]
-    is_settled = np.roll(differs_from_previous(crews, times), -1)
+    is_settled = following(differs_from_previous(crews, times))
     counts = np.array([one.count for one in rows.shop.crews]) * _PARTS
     if (short := is_settled & (planned_holds > 0) & (held > counts[crews] + _SLACK)).any():
         number, time = crews[short.argmax()], times[short.argmax()]

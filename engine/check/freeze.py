@@ -9,9 +9,10 @@ from ...schemas.routes import Route, Step
 from ..planning_input import Job, PlanningInput
 from .catalogue import Array
 from .lots import cut_fault
+from .neighbours import differs_from_previous, preceding
 from .open_time import longest_stretch
 from .queues import Queues
-from .rows import Rows, Violation, differs_from_previous, renumbered
+from .rows import Rows, Violation, renumbered
 from .ways import Ways, option_for, takes_time
 
 _FOR_GOOD = 10 * 365 * 86400
@@ -63,7 +64,7 @@ def _check_frozen_queues(rows: Rows, queued: Array, published: "_Published", was
     rows.refuse(published.machine[was[frozen]] != rows.machine[frozen], "frozen work must keep its machine", frozen)
     first_free, old_start = np.full(len(rows.shop.machines), np.inf), published.ops["start"][was[frozen]]
     first_free[rows.machine[free[::-1]]] = rows.start[free[::-1]]
-    swapped = ~differs_from_previous(rows.machine[frozen]) & (old_start < np.roll(old_start, 1))
+    swapped = ~differs_from_previous(rows.machine[frozen]) & (old_start < preceding(old_start))
     overtaken = first_free[rows.machine[frozen]] < rows.start[frozen]
     rows.refuse(swapped | overtaken, "frozen work must keep its place in the queue", frozen)
 

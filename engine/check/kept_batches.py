@@ -5,8 +5,9 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from .catalogue import NEVER, Array
+from .neighbours import differs_from_previous, preceding
 from .queues import Queues
-from .rows import Rows, Violation, differs_from_previous
+from .rows import Rows, Violation
 from .running import Begun
 
 
@@ -55,11 +56,11 @@ def _check_begun_loads(rows: Rows, queues: Queues, lot_of: Array, counts: Array)
     members = queues.rows[places]
     load, opens = loads[lot_of[members]], differs_from_previous(queues.batch[places])
     rows.refuse(
-        ~opens & (load != np.roll(load, 1)), "under keep_batches, a batch that has begun takes no new members", members
+        ~opens & (load != preceding(load)), "under keep_batches, a batch that has begun takes no new members", members
     )
 
     heads, load, step = members[opens], load[opens], np.maximum.reduceat(steps[lot_of[members]], np.flatnonzero(opens))
-    follows, last = ~differs_from_previous(rows.machine[heads]), np.roll(load, 1)
+    follows, last = ~differs_from_previous(rows.machine[heads]), preceding(load)
     for at in np.flatnonzero(follows & (load < last)).tolist():
         if reached.get(last[at], 0) <= step[at]:
             raise rows.fault(heads[at], "under keep_batches, a batch that has begun must not be overtaken")

@@ -7,7 +7,8 @@ import numpy as np
 from ...schemas import Shop
 from ..planning_input import Job
 from .catalogue import Array
-from .rows import Rows, Violation, differs_from_previous, key_of
+from .neighbours import differs_from_previous, following, preceding
+from .rows import Rows, Violation, key_of
 
 
 class Lots(NamedTuple):
@@ -27,9 +28,9 @@ def check_lots(rows: Rows) -> Lots:
     is_in_route = rows.scheduled[rows.job] & ~rows.flags(overlapping)
     listed = rows.by_route[is_in_route[rows.by_route]]
     opens = differs_from_previous(rows.job[listed], rows.lot[listed])
-    lot_of, first, last = opens.cumsum() - 1, listed[opens], listed[np.roll(opens, -1)]
+    lot_of, first, last = opens.cumsum() - 1, listed[opens], listed[following(opens)]
     before = np.full(len(rows.ops), -1)
-    before[listed] = np.where(opens, -1, np.roll(listed, 1))
+    before[listed] = np.where(opens, -1, preceding(listed))
 
     jobs = rows.job[first]
     begun, from_step, quantity = np.full(len(first), -1), rows.jobs["first_step"][jobs], rows.quantity[first]
@@ -44,7 +45,7 @@ def check_lots(rows: Rows) -> Lots:
         begun[found], from_step[found], quantity[found] = at, step, size
 
     to_step = rows.jobs["length"][jobs]
-    astray = rows.step[listed] != np.where(opens, from_step[lot_of], np.roll(rows.step[listed], 1) + 1)
+    astray = rows.step[listed] != np.where(opens, from_step[lot_of], preceding(rows.step[listed]) + 1)
     rows.refuse(
         astray | (rows.step[last] != to_step)[lot_of],
         lambda at: f"the lot must list each of steps {from_step[lot_of[at]]} to {to_step[lot_of[at]]} once",

@@ -3,9 +3,10 @@
 import numpy as np
 
 from .catalogue import NO_DATE, Array
+from .neighbours import differs_from_previous
 from .precedence import Arrivals
 from .queues import Queues
-from .rows import Rows, differs_from_previous
+from .rows import Rows
 from .running import Begun
 from .setups import Setups
 from .ways import Ways

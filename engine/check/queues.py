@@ -3,7 +3,8 @@
 import numpy as np
 
 from .catalogue import Array
-from .rows import Rows, differs_from_previous
+from .neighbours import differs_from_previous, preceding
+from .rows import Rows
 from .ways import Ways
 
 
@@ -26,7 +27,7 @@ class Queues:
         self._ends = np.bincount(self.machine, minlength=len(machines)).cumsum().tolist()
 
         machine, number = self.machine[self.heads], rows.batch[self.rows[self.heads]]
-        if not (self.is_first[self.heads] | (number > np.roll(number, 1))).all():  # rising numbers cannot repeat
+        if not (self.is_first[self.heads] | (number > preceding(number))).all():  # rising numbers cannot repeat
             by_number = np.lexsort((number, machine))
             again = ~differs_from_previous(machine[by_number], number[by_number])
             rows.refuse(again, "its batch is interrupted by another", self.rows[self.heads[by_number]])

@@ -166,12 +166,3 @@ def renumbered(names: Sequence[str], numbers: Mapping[str, int]) -> Array:
 
 def key_of(job: Array, lot: Array, step: Array) -> Array:
     return (job << _LOT_BITS | lot) << _STEP_BITS | step
-
-
-def differs_from_previous(*columns: Array) -> Array:
-    """For each place, whether it is the first or some column has changed."""
-    differs = np.ones(len(columns[0]), bool)
-    differs[1:] = columns[0][1:] != columns[0][:-1]
-    for column in columns[1:]:
-        differs[1:] |= column[1:] != column[:-1]
-    return differs

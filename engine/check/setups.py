@@ -9,8 +9,9 @@ import numpy as np
 from ...schemas import Machine
 from ..columnar import ABSENT
 from .catalogue import Array
+from .neighbours import differs_from_previous
 from .queues import Queues
-from .rows import Rows, differs_from_previous
+from .rows import Rows
 from .running import Begun
 from .ways import Ways
 
@@ -50,7 +51,7 @@ def check_setups(rows: Rows, ways: Ways, queues: Queues, begun: Begun) -> Setups
     due |= is_head & (changeover >= 0)
 
     _check_shown(rows, ways, queues, begun, options, seconds)
-    cost = catalogue.setup_costs[family[due]].sum() + machines["setup_rate"][queues.machine] @ seconds
+    cost = catalogue.setup_costs[family[due]].sum() + (machines["setup_rate"][queues.machine] * seconds).sum()
     return Setups(
         seconds, float(cost), float(doubtful), float(machines["run_cost"][queues.machine[queues.heads]].sum())
     )

@@ -8,9 +8,7 @@ from ..encode.builder import EncodedShop
 
 def lot_numbers(model: EncodedShop, plan: Plan, timed: Array) -> Array:
     """A lot that has been published keeps its number. New ones take the free numbers in order of start."""
-    lots, numbers = model.shop.lots, np.ones(len(model.shop.lots), np.int64)
-    special = [index for order in model.splits.special for index in range(order.first, order.end)]
-    numbers[special] = [model.splits.lots[index].number for index in special]
+    lots, numbers = model.shop.lots, model.splits.lot_numbers.copy()
     if model.planning_input.shop.max_lots > 1 and len(model.shop.ops):
         firsts = lots["first"].clip(max=len(model.shop.ops) - 1)
         new = np.flatnonzero((lots["fixed"] == 0) & (model.published.place[firsts] < 0))

@@ -61,8 +61,10 @@ class _Explainer:
         reached = np.stack([self._due, np.zeros_like(own), own, release + own])
         reached = np.minimum(np.maximum.accumulate(reached), self._completion)
         sums = self._extent.cumsum(axis=1)
-        shares = np.diff(-(-(self._completion - reached[-1])[:, None] * sums // sums[:, -1:]), axis=1, prepend=0)
-        shares[:, _UNAVOIDABLE] = np.diff(reached, axis=0).T
+        # Running sums are rounded, and not the shares, so that those add up exactly.
+        shares = -(-(self._completion - reached[-1])[:, None] * sums // sums[:, -1:])
+        shares[:, 1:] = shares[:, 1:] - shares[:, :-1]
+        shares[:, _UNAVOIDABLE] = (reached[1:] - reached[:-1]).T
         self._extent[:, _UNAVOIDABLE] = self._there[:, _UNAVOIDABLE] = np.stack([-self._due, own, release]).T
         self._resource[:, _UNAVOIDABLE] = -1
 

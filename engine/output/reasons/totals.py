@@ -35,7 +35,7 @@ def chain_totals(parents: Array, delays: Delays, ends: Array) -> Totals:
     # Each row's nearest delayed one, itself included. The extra row at the end is the -1 of all indexes.
     nearest = np.append(parents, -1)
     nearest[delays.rows] = delays.rows
-    while not np.array_equal(further := nearest[nearest], nearest):
+    while ((further := nearest[nearest]) != nearest).any():
         nearest = further
     last = nearest[ends]
 
