@@ -126,8 +126,6 @@ class ShopState:
             return False
         return is_overtaken(site, now)
 
-    overtaken = is_stale
-
     def planning_input(self, wall: float) -> PlanningInput:
         if self._site is None:
             raise NotYetKnown("shop", self.shop_id)
@@ -143,7 +141,7 @@ class ShopState:
             shop=self.shop_id, request=request, time=moment_of(now), definition=definition, orders=orders
         )
 
-    def adopt(self, schedule: Schedule | ColumnarSchedule, encoded: bytes | None = None) -> None:
+    def adopt(self, schedule: Schedule | ColumnarSchedule) -> None:
         """The schedule was published."""
         self.revision = schedule.revision
         if self._site is None:

@@ -56,10 +56,10 @@ def test_a_set_up_is_not_assumed_on_a_machine_that_is_still_busy():
 def test_the_wall_clock_overtakes_a_plan_at_most_once_in_refresh():
     plant = running(10, clock="wall", refresh=300)
     plant.plan()
-    assert [plant.state.overtaken(sec(time)) for time in (6, 10, 11)] == [False, False, True]
+    assert [plant.state.is_stale(sec(time)) for time in (6, 10, 11)] == [False, False, True]
     plant.wall = sec(11)
     assert plant.spans() == {("a", 1): (0, 11)}
-    assert [plant.state.overtaken(sec(time)) for time in (15, 16)] == [False, True]
+    assert [plant.state.is_stale(sec(time)) for time in (15, 16)] == [False, True]
 
 
 def test_a_breakdown_pauses_work_for_an_estimate_that_is_renewed():
