@@ -17,17 +17,16 @@ from ..planning_input import (
     Running,
     Span,
     ToolStatus,
-    without_missing,
 )
 from .batches import with_begun_batches
 from .defined_shop import DefinedShop
 from .durations import whole_seconds
 from .facts import Resource, Window
 from .hours import RunTimer
+from .links import with_parts
 from .live_defaults import with_live_defaults
 from .load_mates import await_load
 from .machines import present_setup, set_up_for
-from .order_book import Entry, OrderBook
 from .progress import Run
 from .setups import assumed_setups, begin_published_setups
 from .windows import estimated_end
@@ -50,7 +49,7 @@ class InputBuilder:
         jobs, runs = site.orders.jobs(), sorted(site.orders.runs(), key=lambda run: (run.work.start, run.key))
         for name, entry in site.orders.linked.items():
             if name in jobs:
-                jobs[name] = _with_links(site.orders, entry, jobs[name])
+                jobs[name] = with_parts(site.orders, jobs[name], entry.facts.parts_done)
         by_machine: dict[str, list[Run]] = defaultdict(list)
         for run in runs:
             by_machine[run.work.machine].append(run)
@@ -180,23 +179,3 @@ class InputBuilder:
             works.append(work._replace(since=latest, work=0) if end < latest > self._timer.now else work)
             latest = max(latest, end)
         return works
-
-
-def _with_links(book: OrderBook, entry: Entry, job: Job) -> Job:
-    """With the completion of each closed order that it waits for. One that will never be there blocks it."""
-    after, missing = [], {}
-    for link in job.after:
-        part = book.entries.get(link.order)
-        if part is None:
-            completed = book.closed_at(link.order)
-            completed = entry.facts.parts_done.get(link.order) if completed is None else completed
-            if book.was_abandoned(link.order):
-                missing[link.order] = "is cancelled or was scrapped"
-            elif completed is None:
-                missing[link.order] = "is not known"
-        elif (completed := part.progress.completed) is None and part.progress.job is None:
-            missing[link.order] = "was scrapped" if part.facts.cancelled is None else "is cancelled"
-        after.append(link if completed is None else link._replace(completed=completed))
-    if not missing and all(new is old for new, old in zip(after, job.after, strict=True)):
-        return job
-    return without_missing(job._replace(after=tuple(after)), missing)

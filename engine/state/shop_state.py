@@ -8,14 +8,14 @@ from typing import Self
 
 from pydantic import TypeAdapter
 
-from ...schemas import Event, Schedule, Shop
+from ...schemas import Event, Order, Schedule, Shop
 from ...schemas.base import moment_of
 from ...schemas.order import order_fault
 from ...schemas.order_listing import OrderListing
 from ...schemas.schedule import Trigger
 from ...schemas.shop import CHOSEN_WHEN_LIVE
 from ..columnar import ColumnarSchedule
-from ..planning_input import PlanningInput
+from ..planning_input import PlanningInput, new_job
 from ..solvers import solver_fault
 from .batches import follow_batches
 from .clock import Clock
@@ -25,6 +25,7 @@ from .facts import BEFORE_ALL, Stamp
 from .handlers import handle, is_overtaken, trigger_of
 from .input_builder import InputBuilder
 from .limits import Limits, NewerFormat, NotYetKnown, Rejected
+from .links import with_parts
 from .migration import from_format_1
 from .order_book import OrderBook
 from .order_listing import statuses_of
@@ -205,7 +206,7 @@ class ShopState:
         clock, stamp = (self._clock if self._site else Clock()).read(shop, event, wall, self.limits)
         if event.type in ("quote.requested", "scenario.requested"):
             if event.type == "quote.requested":
-                self._admit_quote(shop, event)
+                self._admit_quote(shop, event.data)
             return False
         if event.type in ("shop.defined", "shop.removed"):
             same_clock = clock.follows_events == self._clock.follows_events
@@ -229,13 +230,14 @@ class ShopState:
         self._clock = clock
         return trigger is not None
 
-    def _admit_quote(self, shop: Shop, event: Event) -> None:
-        if fault := order_fault(shop, event.data):
-            raise Rejected(f"order {event.data.id!r}: {fault}")
-        if self._site and self._site.orders.job(event.data.id):
-            raise Rejected(f"order {event.data.id!r} is placed already; ask for a quote under another id")
-        if self._site:
-            self._site.orders.refuse_circle(event.data)
+    def _admit_quote(self, shop: Shop, order: Order) -> None:
+        assert self._site is not None
+        book = self._site.orders
+        if fault := order_fault(shop, order) or with_parts(book, new_job(shop, order), {}).blocked:
+            raise Rejected(f"order {order.id!r}: {fault}")
+        if book.job(order.id):
+            raise Rejected(f"order {order.id!r} is placed already; ask for a quote under another id")
+        book.refuse_circle(order)
 
     def _define(self, shop: Shop, stamp: Stamp) -> bool:
         site = self._site

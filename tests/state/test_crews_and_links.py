@@ -84,6 +84,7 @@ def test_a_reported_changeover_takes_the_time_of_the_work_that_is_next():
         ("overtime.added", {"crew": "tem", "until": at(90)}, "did you mean 'team'"),
         ("operation.finished", {"order": "a", "tool": "m3"}, "unknown tool"),
         ("order.changed", {"id": "a", "after": ["c"]}, "circle: 'a' after 'c' after 'b' after 'a'"),
+        ("quote.requested", {"id": "q", "family": "A", "after": ["z"]}, "'z', which is not known"),
         ("order.placed", {"id": "d", "family": "A", "after": ["d"]}, "circle: 'd' after 'd'"),
         ("order.changed", {"id": "c", "after": [{"order": "a", "step": 2}]}, "at a step 2 that its route does not"),
     ],
