@@ -59,8 +59,9 @@ class Lot(NamedTuple):
     previous_end: int | None = None
     """When the step before that finished. Waiting, `min_wait` and `max_wait` count from here; if None, not at all."""
     running: Running | None = None
-    load: int = 0
-    """Under `keep_batches`: the same for lots that entered the line as one batch, and rising in order of entry."""
+    load: int | None = 0
+    """Under `keep_batches`: the same for lots that entered the line as one batch, and rising in order of entry. None
+    for one that has passed only steps of no length."""
     paused: bool = False
     """`step` was begun and is not running. The rest of it is planned like any work."""
     done: int = 0
@@ -196,7 +197,7 @@ class ToolStatus(NamedTuple):
 @dataclass(frozen=True, slots=True)
 class PlanningInput:
     shop: Shop
-    """Of a live shop, with the `caution` and `hold_loads` that were chosen for it. It stays the same object."""
+    """Of a live shop, with the `caution` and `hold_loads` that were chosen for it. It seldom becomes a new object."""
     now: int
     jobs: Sequence[Job]
     """A job that has not changed since the last input is the same object."""

@@ -51,6 +51,9 @@ class DefinedShop:
         job = self.orders.job(key[0])
         return job is not None and is_ahead(job, key[1], key[2])
 
+    def busy_machines(self) -> set[str]:
+        return {run.work.machine for run in self.orders.runs() if not run.is_instant}
+
     def busy_since(self, now: int) -> int:
         return min((run.work.start for run in self.orders.runs()), default=now)
 

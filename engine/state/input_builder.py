@@ -24,7 +24,7 @@ from .durations import whole_seconds
 from .facts import Resource, Window
 from .hours import RunTimer
 from .links import with_parts
-from .live_defaults import with_live_defaults
+from .live_defaults import CAUTIOUS_FROM, with_live_defaults
 from .load_mates import await_load
 from .machines import present_setup, set_up_for
 from .progress import Run
@@ -37,7 +37,8 @@ class InputBuilder:
     from one input to the next where they stay the same."""
 
     def __init__(self, site: DefinedShop) -> None:
-        self._site, self._shop = site, with_live_defaults(site.shop)
+        self._site = site
+        self._new_shop, self._shop = with_live_defaults(site.shop, 0), with_live_defaults(site.shop)
         self._timer = RunTimer(site.shop, site.past_calendars)
         self._estimate = whole_seconds(site.shop.repair_estimate)
         self._jobs: dict[str, Job] = {}
@@ -53,7 +54,8 @@ class InputBuilder:
         by_machine: dict[str, list[Run]] = defaultdict(list)
         for run in runs:
             by_machine[run.work.machine].append(run)
-        assumed = {} if shop.gives("assume_setups") else assumed_setups(site, jobs, by_machine.keys(), now)
+        busy = site.busy_machines()
+        assumed = {} if shop.gives("assume_setups") else assumed_setups(site, jobs, busy, now)
         stations = self._stations(by_machine, assumed, now)
         setups = [station.setup or station.assumed_setup for station in stations.values()]
         since = min([now, *(run.work.start for run in runs[:1]), *(setup.start for setup in setups if setup)])
@@ -65,14 +67,15 @@ class InputBuilder:
             if now < facts.awaited_until:
                 await_load(shop, facts, by_machine.get(machine, ()), jobs, self._timer)
         if shop.setup_every_batch or shop.keep_batches:
-            with_begun_batches(site, jobs, stations, set(by_machine), now)
+            with_begun_batches(site, jobs, stations, busy, now)
         for name, job in self._jobs.items():
             if jobs.get(name) is not job and jobs.get(name) == job:
                 jobs[name] = job
         self._jobs = jobs
+        planned = self._shop if site.orders.serial >= CAUTIOUS_FROM else self._new_shop
         previous = site.published.schedule
         return PlanningInput(
-            self._shop, now, list(jobs.values()), stations, previous, revision, triggers, crews, tools, live=True
+            planned, now, list(jobs.values()), stations, previous, revision, triggers, crews, tools, live=True
         )
 
     def _stations(
@@ -141,7 +144,7 @@ class InputBuilder:
         waits: dict[tuple[str, int], int] = {}
         to_revise = set()
         for machine, station in stations.items():
-            orphans, own = [], runs.get(machine, ())
+            orphans, own = [], runs.get(machine, [])
             for run in own:
                 # An oven's load that is overdue must not seem to take in the next.
                 is_followed = machines[machine].capacity and own[-1].work.start >= timer.end_of(run)

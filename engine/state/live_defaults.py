@@ -4,14 +4,16 @@ from ...schemas import Shop
 from ...schemas.shop import index_of
 
 _CAUTION = 0.5
+CAUTIOUS_FROM = 20
+"""Caution makes room for orders yet to come, and may accept some lateness for it. So it waits for so many orders."""
 
 
-def with_live_defaults(shop: Shop) -> Shop:
+def with_live_defaults(shop: Shop, orders_placed: int = CAUTIOUS_FROM) -> Shop:
     """The shop itself if it gives them all. docs/simulation.md has the study that they come from."""
     index = index_of(shop)
     line = index.line or ()
     chosen = {
-        "caution": 0.0 if shop.objective == "makespan" else _CAUTION,
+        "caution": 0.0 if shop.objective == "makespan" or orders_placed < CAUTIOUS_FROM else _CAUTION,
         "hold_loads": shop.keep_batches and len(line) > 1 and index.machines[line[0]].capacity is not None,
     }
     update = {name: value for name, value in chosen.items() if value and not shop.gives(name)}

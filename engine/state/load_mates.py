@@ -42,7 +42,8 @@ def await_load(shop: Shop, facts: MachineFacts, runs: Sequence[Run], jobs: dict[
         tool = member.tool if member.tool in index_of(shop).tools else None
         running = Running(facts.id, start, start, work, lot.done, lead.work.crew, lead.work.crew_size, tool, True)
         running = timer.timed(Run(member.key, running, start))._replace(start=now)
-        jobs[name] = _with_lot(job, lot._replace(running=running, paused=False, done=0))
+        load = lot.load or facts.load * shop.keep_batches
+        jobs[name] = _with_lot(job, lot._replace(running=running, load=load, paused=False, done=0))
 
 
 def _room_taken(job: Job | None, number: int) -> float:
@@ -61,7 +62,7 @@ def _ready_lot(shop: Shop, job: Job, member: LoadMember, facts: MachineFacts, no
         left = job.unstarted_units - member.quantity
         fits = left == 0 or (left >= shop.min_lot and len(job.taken) + 1 < shop.max_lots)
         is_there = step == job.first_step and (job.release or now) <= now
-        return Lot(number, member.quantity, step, load=facts.load * shop.keep_batches) if fits and is_there else None
+        return Lot(number, member.quantity, step) if fits and is_there else None
     lot = next((lot for lot in job.lots if lot.number == number), None)
     if lot is None or lot.overlapping or lot.done_later or (lot.previous_end or now) > now:
         return None

@@ -55,7 +55,7 @@ class LotHistory:
         self._undone: list[StepVisit] = []
         self._lap = 0
         reopened = facts.reopened
-        for report in lot.reports if lot else ():
+        for report in _in_sequence(lot.reports) if lot else ():
             if report.at > until:
                 break
             if report.at >= reopened > BEFORE_ALL:
@@ -90,7 +90,8 @@ class LotHistory:
             _end(one for at, one in self.visits.items() if at < position)
         elif kind == "start":
             # A second start may give the units that are left, which are not the lot's size.
-            visit.quantity = visit.quantity if visit.done else report.quantity or visit.quantity
+            resumes = visit.done and (visit.pause or (visit.start and visit.start.kind == "start"))
+            visit.quantity = visit.quantity if resumes else report.quantity or visit.quantity
             visit.start, visit.pause = report, None
         elif visit.finish is None:
             visit.total = visit.total if report.units is None else report
@@ -110,6 +111,23 @@ class LotHistory:
         last = self.visits[max(self.visits)] if self.visits else None
         self.visits = {last.position: last} if last and last.is_open and last.position >= first_step else {}
         self._undone = []
+
+
+def _in_sequence(reports: list[StepReport]) -> list[StepReport]:
+    """A lot that is sent back in the instant in which a later step finishes has finished that step first."""
+    ties = [
+        report.at for report, following in pairwise(reports) if report.at == following.at and report.kind == "start"
+    ]
+    if not ties:
+        return reports
+    finishes = [report for report in reports if report.kind == "finish" and report.at in ties]
+
+    def goes_back(start: StepReport) -> bool:
+        steps = [finish.step for finish in finishes if finish.at == start.at and finish.step >= start.step]
+        is_return = start.kind == "start" and bool(steps) and start.step not in steps
+        return is_return and any(other.at < start.at and other.step >= start.step for other in reports)
+
+    return sorted(reports, key=lambda report: (report.at, goes_back(report)))
 
 
 def _end(visits: Iterable[StepVisit]) -> None:

@@ -24,6 +24,8 @@ class Run(NamedTuple):
     work: Running
     reported: int
     """When its latest report was made."""
+    is_instant: bool = False
+    """Its step has no length, so it holds no machine."""
     holds_up: bool = False
     """Its step is gone from the route, but its lot waits for it."""
 
@@ -70,7 +72,7 @@ def progress_of(fit: Fit, facts: OrderFacts) -> OrderProgress:
         quantity, reworked = present_size(sizes[number], history)
         lot = _locate(fit, Lot(number, quantity, 0), history, reworked, runs)
         if lot is not None:
-            lots.append(lot._replace(load=facts.lots[number].load) if shop.keep_batches else lot)
+            lots.append(lot._replace(load=facts.lots[number].load or None) if shop.keep_batches else lot)
         elif quantity:
             last = history.visits[max(history.visits)].latest
             completions.append(0 if last.past else last.when)
@@ -117,7 +119,7 @@ def _locate(fit: Fit, lot: Lot, history: LotHistory, reworked: dict[Position, in
     for position, run in found.items():
         if run and position not in listed:
             runs.append(_orphaned(run)._replace(holds_up=position <= at.position))
-        elif run and (run.work.work or not _is_instant(fit, history.visits[position])):
+        elif run and not run.is_instant:
             runs.append(run)
             overlapping += [(int(position), run.work)] if position < at.position else []
     if at.position > length:
@@ -132,10 +134,10 @@ def _locate(fit: Fit, lot: Lot, history: LotHistory, reworked: dict[Position, in
     if run is None and at.pause:
         later = ((int(visit.position), visit.done) for visit in in_route if visit.position > at.position and visit.done)
         return lot._replace(paused=True, done=at.done, done_later=tuple(later))
-    if run and _is_instant(fit, at):
+    if run and run.is_instant:
         if lot.step < length:
             return lot._replace(step=lot.step + 1, previous_end=run.work.start)
-        runs += [] if run in runs else [run]
+        runs.append(run)
     return lot._replace(previous_end=_arrival(history, at), running=run and run.work)
 
 
@@ -155,10 +157,6 @@ def _arrival(history: LotHistory, visit: StepVisit) -> int | None:
     if before is None or before.finish is None or before.finish.past or visit.is_rework:
         return None
     return min(before.finish.when, (visit.start or visit.first).when)
-
-
-def _is_instant(fit: Fit, visit: StepVisit) -> bool:
-    return visit.start is not None and _pace(fit, visit) == (0, 0)
 
 
 def _pace(fit: Fit, visit: StepVisit) -> tuple[float, float]:
@@ -185,4 +183,4 @@ def _run(fit: Fit, lot: Lot, visit: StepVisit, units: int) -> Run | None:
         work = work._replace(crew=start.crew, crew_size=(needs_of(option, machine) if option else machine).crew_size)
     if start.tool in index.tools:
         work = work._replace(tool=start.tool)
-    return Run((fit.fresh.order.id, lot.number, ceil(visit.position)), work, reported)
+    return Run((fit.fresh.order.id, lot.number, ceil(visit.position)), work, reported, is_instant=pace == (0, 0))

@@ -67,7 +67,7 @@ class PublishedPlan:
         tables = {order: _rising(steps) for order, steps in orders.items()}
         edited = np.flatnonzero(np.array([name in tables for name in names], bool)[ops["order"]])
         steps = zip(ops["order"][edited].tolist(), ops["step"][edited].tolist(), strict=True)
-        ops["step"][edited] = [tables[names[order]].get(step, 0) for order, step in steps]
+        ops["step"][edited] = [tables[names[int(order)]].get(step, 0) for order, step in steps]
         columns = self.schedule.columns._replace(ops=ops[ops["step"] > 0])
         return PublishedPlan(bare_schedule(self.schedule.heading, columns))
 
@@ -104,12 +104,12 @@ class PublishedPlan:
         crews, tools = (*columns.crew_ids, None), columns.tool_ids
         return [
             Listed(
-                (columns.order_ids[order], lot, step),
-                columns.machine_ids[machine],
+                (columns.order_ids[int(order)], lot, step),
+                columns.machine_ids[int(machine)],
                 columns.labels[label].family,
                 crews[setup_crew],
                 crews[crew],
-                tools[tool] if tool >= 0 else None,
+                tools[int(tool)] if tool >= 0 else None,
                 quantity,
                 batch,
                 None if setup == ABSENT else setup,

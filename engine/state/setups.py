@@ -37,7 +37,7 @@ def is_assumed(site: DefinedShop, machine: str) -> bool:
 
 def begin_published_setups(site: DefinedShop, now: int) -> None:
     """Under `assume_setups`, a published set-up is as good as reported once its time has passed."""
-    busy, jobs = {run.work.machine for run in site.orders.runs()}, site.orders.jobs()
+    busy, jobs = site.busy_machines(), site.orders.jobs()
     for machine in _due(site, busy, now):
         found = _next_setup(site, machine, jobs, now, of_closed_orders=True)
         if found and site.published.time <= found[1] and found[0].family in index_of(site.shop).families:

@@ -116,9 +116,10 @@ def _base_of(columns: Columns | None) -> _Base:
     names, ops = [list(names) for names in _names(columns)], _table(columns.ops)
     keys = _keys(ops)
     rows = keys.argsort(kind="stable")
-    tables = ({name: np.append(one, 0) for name, one in table.items()} for table in (ops, _table(columns.outcomes)))
+    padded = [{name: np.append(one, 0) for name, one in table.items()} for table in (ops, _table(columns.outcomes))]
     places = [{name: place for place, name in enumerate(some)} for some in names]
-    return _Base(names, places, *tables, np.append(keys[rows], np.iinfo(np.int64).max), np.append(rows, -1))
+    beyond = np.iinfo(np.int64).max
+    return _Base(names, places, padded[0], padded[1], np.append(keys[rows], beyond), np.append(rows, -1))
 
 
 def _changes(base: _Base, columns: Columns) -> bytes:

@@ -45,7 +45,7 @@ def report_work(site: DefinedShop, data: Work, stamp: Stamp, now: int, is_dated:
         shown = lot.reports[lot.reports.index(start)] = start._replace(crew=report.crew, tool=report.tool)
     add_report(lot, report._replace(final=report.kind == "finish" and report.step == len(route or ())))
     changed = shown is not None and not report.past and _tell_machine(site, entry, data.lot, shown, bool(starts), now)
-    if not lot.load:
+    if not lot.load and not has_no_length(usual_option(site.shop, route, report.step, report.machine)):
         lot.load = site.loads = site.loads + 1
     return site.orders.settle(entry, stamp) or changed
 

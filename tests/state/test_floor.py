@@ -73,6 +73,11 @@ def test_rework_counts_from_nothing_and_calls_later_steps_back():
     assert [(lot.step, lot.previous_end) for lot in job.lots] == [(2, sec(310))]
 
 
+def test_a_lot_can_go_back_in_the_instant_in_which_a_later_step_finishes():
+    job, *_ = every_arrival([finished(100), finished(200, 2, good=90), started(200)], **LINE)
+    assert [(lot.quantity, lot.step, lot.running.start) for lot in job.lots] == [(90, 1, sec(200))]
+
+
 def test_reworking_a_few_units_loses_none_of_the_others():
     plant = plant_after(started(0), finished(100), finished(200, 2), started(210, quantity=10))
     assert plant.work() == [("M", 100, 210, 220), ("N", 100, 220, 320), ("P", 100, 320, 420)]

@@ -96,6 +96,9 @@ def test_a_set_up_begins_no_sooner_than_the_work_before_it_ends():
 def test_only_settings_that_are_not_given_are_chosen(given):
     line = {"machines": machines("M", "N", capacity=10), "families": [family("A", "M", "N")], "keep_batches": True}
     plant = Plant(**line, **given)
+    for name in range(20):
+        assert plant.planning_input().shop.caution == 0
+        plant.order(0, name)
     plant.state = ShopState.restore("s", plant.state.snapshot())
     planned = plant.planning_input().shop
     assert (planned.caution > 0, planned.hold_loads) == (not given, not given)
