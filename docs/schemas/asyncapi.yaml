@@ -936,6 +936,12 @@ components:
         done:
           type: integer
           default: 0
+        paused:
+          type: boolean
+          default: false
+        reached:
+          type: integer
+          default: 0
       required:
       - lot
       - quantity
@@ -1058,7 +1064,7 @@ components:
           default: null
         setup:
           anyOf:
-          - $ref: '#/components/schemas/Span'
+          - $ref: '#/components/schemas/SetupUnderWay'
           - type: 'null'
           default: null
         closed:
@@ -1193,6 +1199,11 @@ components:
           items:
             type: string
           default: []
+        turn:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          default: null
       required:
       - order
       - quantity
@@ -2116,6 +2127,29 @@ components:
       - value
       title: Score
       description: '`value` is in the objective''s unit, and `bound` is a true lower bound on it.'
+    SetupUnderWay:
+      type: object
+      properties:
+        start:
+          type: string
+          format: date-time
+        end:
+          type: string
+          format: date-time
+        crew:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+        tool:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+      required:
+      - start
+      - end
+      title: SetupUnderWay
     Shift:
       type: object
       properties:
