@@ -98,14 +98,20 @@ def guard_writes(token: str, handler: Handler) -> Handler:
     return guarded
 
 
-def refuse_other_sites(request: web.Request) -> None:
+def guard_demo(handler: Handler) -> Handler:
     """A browser names the page behind a POST, and asks first before it sends JSON for another site. We never agree."""
-    # Behind a proxy we do not know our own origin, so the browser's verdict comes first.
-    site, own = request.headers.get("Sec-Fetch-Site"), f"{request.scheme}://{request.host}"
-    if site != "same-origin" and (site is not None or request.headers.get("Origin", own) != own):
-        raise web.HTTPForbidden(text="Only the demo's own page may press its buttons.")
-    if request.content_type != "application/json":
-        raise web.HTTPUnsupportedMediaType(text="Send JSON, with the header 'Content-Type: application/json'.")
+
+    @wraps(handler)
+    async def guarded(request: web.Request) -> web.StreamResponse:
+        # Behind a proxy we do not know our own origin, so the browser's verdict comes first.
+        site, own = request.headers.get("Sec-Fetch-Site"), f"{request.scheme}://{request.host}"
+        if site != "same-origin" and (site is not None or request.headers.get("Origin", own) != own):
+            raise web.HTTPForbidden(text="Only the demo's own page may press its buttons.")
+        if request.content_type != "application/json":
+            raise web.HTTPUnsupportedMediaType(text="Send JSON, with the header 'Content-Type: application/json'.")
+        return await handler(request)
+
+    return guarded
 
 
 def _bearer_token(request: web.Request) -> str | None:

@@ -6,7 +6,7 @@ from aiohttp import web
 from pydantic import BaseModel, ValidationError
 
 from ...schemas.base import Id, Input, explain
-from .access import Handler, refuse_other_sites
+from .access import Handler
 
 Action = Literal["rush", "break", "pause", "resume", "slower", "faster"]
 
@@ -36,7 +36,6 @@ class _Press(Input):
 
 def press_handler(controls: Controls) -> Handler:
     async def press(request: web.Request) -> web.Response:
-        refuse_other_sites(request)
         try:
             pressed = _Press.model_validate_json(await request.read())
         except ValidationError as error:

@@ -15,7 +15,7 @@ from ...schemas import Schedule
 from ...schemas.base import suggest
 from ...schemas.decoding import MAX_EVENT_BYTES
 from ..bus.base import Bus
-from .access import Access, guard_writes
+from .access import Access, guard_demo, guard_writes
 from .assets import assets
 from .controls import Controls, press_handler
 from .store import Store
@@ -69,12 +69,14 @@ def attach(
         web.get("/api/export", access.guard(data.export)),
         web.get("/api/stream", access.guard(streams.serve), allow_head=False),
     ]
+    writes = Writes(bus, max_event_bytes)
     if write_token is not None:
-        writes = Writes(bus, max_event_bytes)
         routes.append(web.post("/api/events", guard_writes(write_token, writes.events)))
         routes.append(web.post("/api/what-if", guard_writes(write_token, writes.what_if)))
+    elif controls:
+        routes.append(web.post("/api/what-if", access.guard(guard_demo(writes.what_if))))
     if controls:
-        routes.append(web.post("/api/demo", access.guard(press_handler(controls))))
+        routes.append(web.post("/api/demo", access.guard(guard_demo(press_handler(controls)))))
     # A plant's dashboard may frame the board, which is then read-only. Framed buttons could be pressed by a trick.
     policy = f"{_POLICY}; frame-ancestors 'none'" if controls else _POLICY
 

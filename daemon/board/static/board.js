@@ -3,7 +3,7 @@
 import { showBottlenecks } from "./bottlenecks.js";
 import { mainTrigger } from "./causes.js";
 import { Headline, marksOf, placedBy, showChanges } from "./changes.js";
-import { byId, closeMenus, fill } from "./dom.js";
+import { byId, closeMenus, fill, pageScrolls } from "./dom.js";
 import { showFigures } from "./figures.js";
 import { focusOf } from "./focus.js";
 import { Gantt } from "./gantt.js";
@@ -139,7 +139,7 @@ export class Board {
     if (this.#target) this.gantt.reveal(this.#target);
     else this.gantt.comeBack();
     // On a narrow screen the chart may be far up the page.
-    if (this.#target && document.body.offsetHeight > innerHeight + 1) byId("plan").scrollIntoView();
+    if (this.#target && pageScrolls()) byId("plan").scrollIntoView();
   }
 
   #showClock() {

@@ -4,6 +4,8 @@ const SVG_TAGS = new Set(["svg", "path"]);
 
 export const byId = (id) => document.getElementById(id);
 
+export const pageScrolls = () => document.body.offsetHeight > innerHeight + 1;
+
 /** Whether a key is meant for the page, and not for a field, a dialog or the browser. */
 export function isShortcut({ target, ctrlKey, metaKey, altKey }) {
   return !ctrlKey && !metaKey && !altKey && !target.closest?.("input, select, dialog");

@@ -1,6 +1,6 @@
 // Mouse, touch and keys on the Gantt, turned into pans, zooms, hovers and picks.
 
-import { byId, isShortcut } from "./dom.js";
+import { byId, isShortcut, pageScrolls } from "./dom.js";
 
 const DRAG_PIXELS = 4;
 const SCROLL_BAR = 14;
@@ -87,8 +87,9 @@ export function listen(canvas, gantt) {
   const act = (key) => (actions[key](), gantt.steered());
   addEventListener("keydown", (event) => {
     if (!Object.hasOwn(actions, event.key) || !isShortcut(event) || !canvas.clientWidth) return;
-    // Where the page itself scrolls, these keys are its own.
-    if (/Up|Down/.test(event.key) && event.target !== canvas && (!gantt.overflows || document.body.offsetHeight > innerHeight + 1)) return;
+    // Where the page or a list scrolls, these keys are its own.
+    const scrollsRows = event.target === canvas || (gantt.overflows && !pageScrolls() && !event.target.closest?.("aside"));
+    if (/Up|Down/.test(event.key) && !scrollsRows) return;
     event.preventDefault();
     act(event.key);
   });

@@ -46,13 +46,19 @@ export class Trial {
     listenToLists(() => this.show());
   }
 
+  /** The demo answers what-ifs with no token. Its floor would not follow a change, so none can be confirmed. */
+  get #isDemo() {
+    return this.#feed.pulse?.demo?.finished === false;
+  }
+
   show() {
     const { live } = this.#board;
     if (this.#changes.length && live?.schedule.shop !== this.#shop) return this.#end();
     // In another site's frame, a click could be had by a trick.
     const isOffered = Boolean(live && this.#feed.pulse?.writable) && window.top === window;
-    document.body.classList.toggle("unlocked", isOffered && this.#writer.isUnlocked);
+    document.body.classList.toggle("unlocked", (isOffered && this.#writer.isUnlocked) || (this.#isDemo && Boolean(live)));
     byId("unlock").hidden = !isOffered || this.#writer.isUnlocked;
+    byId("lock").hidden = this.#isDemo;
     byId("trial").hidden = !this.#changes.length;
     if (this.#changes.length) fill(byId("trial"), this.#panel(live));
   }
@@ -63,6 +69,8 @@ export class Trial {
     const change = ({ words }, index) =>
       el("li", el("b", words), button("button.button.plain", "remove", icon("cancelled"), { "data-about": JSON.stringify({ index }), "aria-label": `Leave out: ${words}`, disabled: isSending }));
     const isOutdated = this.#answer && !this.#busy && live.schedule.revision > this.#answer.revision;
+    const isWritable = this.#feed.pulse.writable;
+    const confirming = { disabled: Boolean(this.#busy) || !isWritable, title: !isWritable && "In the demo a change can only be tried" };
     return [
       el("header", el("h2", "What if"), this.#answer && button("button.button", "compare", "Show the live plan", { "aria-pressed": String(this.#showsLive) })),
       el(
@@ -76,7 +84,7 @@ export class Trial {
       el(
         "footer",
         button("button.button", "discard", "Discard", { disabled: isSending }),
-        this.#answer || this.#busy ? button("button.button.primary", "confirm", "Confirm", { disabled: Boolean(this.#busy) }) : button("button.button", "again", "Try again"),
+        this.#answer || this.#busy ? button("button.button.primary", "confirm", "Confirm", confirming) : button("button.button", "again", "Try again"),
       ),
     ];
   }
@@ -90,7 +98,8 @@ export class Trial {
   async #add(action, about) {
     if (this.#busy === "Sending") return;
     const form = ACTIONS[action](this.#board.plan, about, this.#now());
-    const change = form.fields ? await ask({ ...form, button: "See what it does" }, form.change) : form.change();
+    const note = [form.note, form.fields?.some(({ type }) => type === "datetime-local") && `Times are in ${this.#board.plan.zone.name}.`].filter(Boolean).join(" ");
+    const change = form.fields ? await ask({ ...form, note, button: "See what it does" }, form.change) : form.change();
     if (!change) return;
     this.#shop = this.#board.plan.schedule.shop;
     go();
@@ -120,7 +129,7 @@ export class Trial {
 
   /** Resolves to the answer, to null after a fault, or to undefined if the trial has moved on meanwhile. */
   async #request(words, send) {
-    if (!this.#writer.isUnlocked) await this.#unlock();
+    if (!this.#writer.isUnlocked && this.#feed.pulse.writable) await this.#unlock();
     const asked = ++this.#asked;
     [this.#busy, this.#fault] = [words, null];
     this.show();
