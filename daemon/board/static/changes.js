@@ -103,7 +103,7 @@ function effects(revision) {
     recovered.length > 0 && tag("good", some(recovered, "on time again")),
   ].filter(Boolean);
   // Without the revision before, it is not known whether work was delayed.
-  const quiet = advanced ? `${number(advanced)} sooner` : delayed === null ? "no queue changed" : "nothing moved";
+  const quiet = advanced ? `${count(advanced, "operation")} sooner` : delayed === null ? "no queue changed" : "nothing moved";
   return el("div.tags", tags.length ? tags : revision.revision > 1 && el("span.muted", quiet));
 }
 

@@ -13,10 +13,7 @@ export function drawWork(pen, scene) {
   for (const row of scene.rows) {
     const { resource } = row;
     pen.context.globalAlpha = scene.isDimmed ? DIMMED : 1;
-    if (resource.setup) {
-      const bar = row.lanes?.get(resource.family)?.bar ?? row.bar;
-      drawSetup(pen, scene, resource.stops, { ...resource.setup, ...bar }, scene.plan.colours.of(resource.family ?? ""));
-    }
+    for (const setup of resource.setups) drawSetup(pen, scene, resource.stops, setup, scene.plan.colours.of(setup.family));
     for (const work of resource.unlisted) drawUnlisted(pen, scene, row, work);
     for (const load of row.isThin ? [] : resource.loads.values()) drawLoad(pen, scene, row, load);
     for (const operation of resource.operations) {

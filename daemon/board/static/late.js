@@ -16,7 +16,7 @@ export function showLate(plan) {
   const items = [
     limited("warnings", plan.schedule.warnings ?? [], MOST.warnings, ({ order, message }) => item(order, tag("late", "Warning"), null, message)),
     limited("unscheduled", [...plan.unscheduled.values()], MOST.unscheduled, ({ order, reason, held }) =>
-      item(order, el("b", order), held ? tag("held", "on hold") : tag("late", "not scheduled"), reason),
+      item(order, el("b", order), held ? tag("held", "on hold") : tag("late", "not scheduled"), sentence([{ message: reason }])),
     ),
     limited("late", plan.late, MOST.late, (order) => item(order.id, weighed(order), tag("late", duration(order.late)), why(plan, order))),
   ].flat();

@@ -9,7 +9,7 @@ const MOST_LANES = 24;
 const OVEN_CAPTION = 18;
 // Heights, in ordinary rows: an oven's, and the most for work that runs side by side.
 const OVEN = 2.4;
-const MOST_FOR_TRACKS = 3;
+const MOST_FOR_TRACKS = 5;
 
 /**
  * Shares `height` among the rows of `sections`, and sets `y` and `height` on every operation.
@@ -22,7 +22,7 @@ export function layOut(plan, sections, height, previous) {
   const tracks = new Map(open.filter(({ kind, unlimited }) => kind === "crew" || unlimited).map((one) => [one, tracksOf(one)]));
   const hasLanes = (resource) => lanes && resource.kind === "machine";
   const weight = (resource) => {
-    if (tracks.has(resource)) return Math.min(MOST_FOR_TRACKS, Math.max(1, 0.7 * tracks.get(resource).length));
+    if (tracks.has(resource)) return Math.min(MOST_FOR_TRACKS, Math.max(1, 0.45 * (tracks.get(resource).length + 1)));
     return resource.capacity ? OVEN : hasLanes(resource) ? lanes.length * 0.8 + 1 : 1;
   };
   const headingOf = ({ key, folded }) => (!key ? 0 : folded ? HEADING.folded : HEADING.open);
@@ -76,9 +76,9 @@ function thinRows(members, top, room) {
 }
 
 /** Work that may overlap, dealt into lists that do not. */
-function tracksOf({ operations }) {
+function tracksOf({ setups, operations }) {
   const tracks = [];
-  for (const operation of [...operations].sort((a, b) => a.start - b.start)) {
+  for (const operation of [...setups, ...operations].sort((a, b) => a.start - b.start)) {
     const free = tracks.find((track) => track.at(-1).end <= operation.start);
     if (free) free.push(operation);
     else tracks.push([operation]);
@@ -108,7 +108,7 @@ function bar(y, room) {
 
 function fillStrip(row, strip) {
   row.bar = strip;
-  for (const operation of row.resource.operations) Object.assign(operation, row.bar);
+  for (const work of [...row.resource.setups, ...row.resource.operations]) Object.assign(work, row.bar);
 }
 
 /** The machine's whole queue runs along the top, as a thin strip above the lanes. */
@@ -120,14 +120,13 @@ function fillLanes(row, families) {
     const y = row.y + head + index * room;
     return [family, { y, height: room, bar: bar(y, room) }];
   }));
-  for (const operation of row.resource.operations) Object.assign(operation, row.lanes.get(operation.family).bar);
+  for (const work of [...row.resource.setups, ...row.resource.operations]) Object.assign(work, row.lanes.get(work.family)?.bar ?? row.bar);
 }
 
 /** The height of an oven's row stands for its capacity, and a load fills it from the bottom. */
 function stackLoads(row) {
-  row.bar = { y: row.y + OVEN_CAPTION + 4, height: row.height - OVEN_CAPTION - 12 };
+  fillStrip(row, { y: row.y + OVEN_CAPTION + 4, height: row.height - OVEN_CAPTION - 12 });
   const inner = row.bar.height - 4;
-  for (const operation of row.resource.operations) Object.assign(operation, row.bar);
   for (const load of row.resource.loads.values()) {
     // Members with no size still need room to be seen, and the floor may overfill an oven.
     const least = Math.min(3, inner / load.members.length);

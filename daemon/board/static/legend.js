@@ -5,14 +5,15 @@ import { stateTags, tag } from "./icons.js";
 import { limited } from "./lists.js";
 import { link } from "./place.js";
 
-const MOST_FAMILIES = 8;
+// Of the window's width, for each family that the key names before it is opened.
+const PIXELS = 165;
 
 export const swatch = (plan, family) => el("i.swatch", { style: `background:${plan.colours.of(family)}` });
 
 export function showLegend(plan, picked) {
   const entry = (family) =>
     el("a.family", { href: link(family === picked ? {} : { family }), "aria-current": family === picked && "true" }, swatch(plan, family), family);
-  fill(byId("families"), limited("families", plan.families, MOST_FAMILIES, entry));
+  fill(byId("families"), limited("families", plan.families, Math.max(6, Math.floor(innerWidth / PIXELS)), entry));
   // The rarer signs are explained only while the plan has them.
   const operations = [...plan.operations.values()];
   const rare = ["paused", "held", "frozen", "pinned"].filter((state) => operations.some((operation) => operation[state]));

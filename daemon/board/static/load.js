@@ -84,7 +84,7 @@ function horizonOf(plan) {
 
 function workOf(resource, plan) {
   const pieces = (stops, start, end) => gaps(stops, Math.max(start, plan.time), end);
-  const own = [resource.setup, ...resource.unlisted].filter(Boolean).flatMap(({ start, end }) => pieces(resource.stops, start, end));
+  const own = [...resource.setups, ...resource.unlisted].flatMap(({ start, end }) => pieces(resource.stops, start, end));
   const planned = resource.operations.flatMap(({ start, end, setup, afterSetup, stops, setupStops, use, given }) => {
     const height = resource.kind === "crew" && use === "work" ? (given.crew_size ?? 1) : 1;
     const worked = [...(setup ? pieces(setupStops, start - setup, start - afterSetup) : []), ...pieces(stops, start, end)];
@@ -93,7 +93,8 @@ function workOf(resource, plan) {
   const open = gaps(resource.stops, plan.time, plan.end).map((piece) => ({ ...piece, height: resource.count }));
   const away = resource.down.filter(({ count }) => count < resource.count);
   const lost = away.flatMap(({ start, end, count }) => pieces(resource.stops, start, end).map((piece) => ({ ...piece, height: -count })));
-  return { busy: new Area(resource.kind === "crew" ? planned : merged([...own, ...planned])), open: new Area([...open, ...lost]) };
+  const busy = [...own, ...planned];
+  return { busy: new Area(resource.kind === "crew" ? busy : merged(busy)), open: new Area([...open, ...lost]) };
 }
 
 /** For each operation: its machine, and the time from when it could start until its set-up or work does. */
@@ -112,6 +113,9 @@ function waitsOf({ operations, release, holds, parts }, plan) {
 function blameFor({ late, reason }, waits, plan) {
   if (!late) return [];
   const named = (reason?.causes ?? []).map(({ crew, tool, seconds }) => [plan.crews.get(crew) ?? plan.tools.get(tool), seconds]).filter(([resource]) => resource);
+  // An assembly is as late as the part that it waits for.
+  const part = plan.orders.get(reason?.causes?.find(({ code }) => code === "part")?.orders?.[0]);
+  if (part) waits = [...waits, ...waitsOf(part, plan)];
   const share = Math.min(1, Math.max(0, late - sum(named, ([, seconds]) => seconds)) / lengthOf(waits));
   return [...named, ...waits.map(({ machine, start, end }) => [machine, share * (end - start)])];
 }

@@ -19,7 +19,7 @@ export function showMachine(section, plan, { kind, id }, now) {
   const about = { resource: `${kind}/${id}` };
   const cards = [
     resource.unlisted.map((work) => otherCard(plan, { ...work, stops: resource.stops }, unlistedName(work, plan), "It takes the machine until it is reported finished", now)),
-    resource.setup && otherCard(plan, { ...resource.setup, stops: resource.stops }, `Set-up for ${resource.family}`, next && `then ${lotName(next[0])}`, now, resource.family),
+    resource.setups.map((setup) => otherCard(plan, { ...setup, stops: resource.stops }, `Set-up for ${setup.family}`, setupNote(setup, id), now, setup.family)),
     limited(`jobs/${kind}/${id}`, jobs, MOST_JOBS, (job) => jobCard(plan, job, job[0].running ? "Now" : job === next ? "Next" : "Then", now)),
   ].flat(Infinity).filter(Boolean);
   fill(
@@ -46,6 +46,10 @@ function jobsOf(resource) {
   if (resource.capacity) return [...resource.loads.values()].map((load) => load.members);
   const work = resource.operations.filter(({ start, end, running }) => running || end > start);
   return work.sort((a, b) => a.start - b.start).map((operation) => [operation]);
+}
+
+function setupNote({ machine, crew, tool }, own) {
+  return Object.entries({ on: machine, by: crew, with: tool }).filter(([, id]) => id != null && id !== own).map((words) => words.join(" ")).join(" · ");
 }
 
 function card({ colour, turn, done, what, when }) {

@@ -13,7 +13,7 @@ export function shortenNames(orders) {
   orders.forEach((order, index) => (order.short = pieces[index].find((piece) => uses.get(piece) === 1) ?? order.id));
 }
 
-/** Its numbers from the last, then its end, its start, its words, and its numbers with what follows them. */
+/** Its numbers from the last, then those with a suffix, its end, its start and its words. */
 function piecesOf(id) {
   if (id.length <= SHORT) return [id];
   const letters = [...id];
@@ -22,7 +22,7 @@ function piecesOf(id) {
   const ends = [`…${letters.slice(-4).join("")}`, `${letters.slice(0, 4).join("")}…`];
   const words = id.match(/[\p{L}\p{N}]{2,}/gu) ?? [];
   const pairs = numbers.map(({ index }) => /^\d+\W?\w*/.exec(id.slice(index))[0]);
-  return [...new Set([...numbers.map(([digits]) => cut(digits)), ...ends, ...words, ...pairs])];
+  return [...new Set([...numbers.map(([digits]) => cut(digits)), ...pairs.filter(({ length }) => length <= SHORT + 1), ...ends, ...words, ...pairs])];
 }
 
 export function nearestNames(wanted, names) {

@@ -29,7 +29,7 @@ function absent(plan, id, wasKnown) {
 function unscheduled({ order, reason, held }) {
   return [
     el("div.tags", held ? tag("held", "on hold") : tag("late", "not scheduled")),
-    el("p.muted", reason),
+    el("p.muted", sentence([{ message: reason }])),
     el("div.actions", held && actionButton("release", { order }, "Release")),
   ];
 }

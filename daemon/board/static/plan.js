@@ -29,6 +29,9 @@ export function readPlan(schedule, colours) {
   };
   colours.assign(plan.families);
   for (const given of schedule.operations) addOperation(plan, given);
+  for (const setup of [...plan.machines.values()].flatMap(({ setups }) => setups)) {
+    for (const kind of ["crew", "tool"]) resourceOf(plan, kind, setup[kind])?.setups.push({ ...setup });
+  }
   plan.resources = [...plan.machines.values(), ...plan.crews.values(), ...plan.tools.values()];
   const orders = [...plan.orders.values()];
   shortenNames(orders);
@@ -45,8 +48,10 @@ function readResource(kind, { id, group, capacity, count = 1, unlimited, family,
   const [closed, down, overtime, unlisted] = ["closed", "down", "overtime", "unlisted"].map((name) => (given[name] ?? []).map(span));
   // A crew works on while only some of it are away.
   const stops = merged([...closed, ...down.filter((period) => (period.count ?? count) >= count)]);
-  const times = { setup: setup && span(setup), closed, down, overtime, unlisted, stops, stopsWith: new Map() };
-  return { kind, id, group, capacity, count, unlimited, family, ...times, operations: [], loads: new Map() };
+  // Those that are under way. A crew may have several.
+  const setups = setup ? [{ ...span(setup), family: family ?? "", machine: id }] : [];
+  const times = { setups, closed, down, overtime, unlisted, stops, stopsWith: new Map() };
+  return { kind, id, group, capacity, count, unlimited, ...times, operations: [], loads: new Map() };
 }
 
 function readOrder({ id, completion, due, release, late_seconds: late = 0, reason, weight = 1, after = [], holds = [] }) {

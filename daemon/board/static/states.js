@@ -19,8 +19,8 @@ export function stateOf(resource, plan, now) {
   if (running.length > 1) return ["running", count(running.length, "order")];
   if (running.length) return ["running", resource.kind === "machine" ? running[0].owner.id : `On ${running[0].machine}`];
   if (resource.unlisted.length) return ["running", `Busy: ${unlistedName(resource.unlisted[0], plan)}`];
-  const isSettingUp = resource.setup || resource.operations.some((operation) => operation.use === "setup" && covers(operation));
-  return isSettingUp ? ["setup", "Setting up"] : ["idle", "Idle"];
+  if (!resource.setups.length) return ["idle", "Idle"];
+  return ["setup", resource.kind === "machine" ? "Setting up" : `At ${resource.setups.map(({ machine }) => machine).join(", ")}`];
 }
 
 /** Of running work whose order has left the plan. */
