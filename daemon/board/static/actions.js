@@ -35,11 +35,26 @@ export const ACTIONS = {
       title: `Change ${id}`,
       fields: [
         time("due", "Due", { value: due, hint: "Empty for no due date." }),
-        { name: "weight", label: "Weight", type: "number", min: 0, step: "any", required: true, value: order.weight, hint: "An order of weight 2 counts twice when it is late." },
+        {
+          name: "weight",
+          label: "Weight",
+          type: "number",
+          min: 0,
+          step: "any",
+          required: true,
+          value: order.weight,
+          hint: "An order of weight 2 counts twice when it is late.",
+        },
       ],
       change(values) {
-        const data = { ...(values.due !== due && { due: values.due || null }), ...(+values.weight !== order.weight && { weight: +values.weight }) };
-        const words = ["due" in data && (data.due ? `due ${said(data.due)}` : "no due date"), "weight" in data && `weight ${number(data.weight)}`].filter(Boolean);
+        const data = {
+          ...(values.due !== due && { due: values.due || null }),
+          ...(+values.weight !== order.weight && { weight: +values.weight }),
+        };
+        const words = [
+          "due" in data && (data.due ? `due ${said(data.due)}` : "no due date"),
+          "weight" in data && `weight ${number(data.weight)}`,
+        ].filter(Boolean);
         if (!words.length) throw new Error("Change the date or the weight.");
         return { words: `${id}: ${words.join(", ")}`, events: [event("order.changed", { id, ...data })] };
       },
@@ -47,7 +62,12 @@ export const ACTIONS = {
   },
 
   hold(plan, { order: id }) {
-    const steps = new Map(plan.orders.get(id).operations.filter(({ running }) => !running).map((one) => [String(one.step), `Step ${one.given.step_id ?? one.step}, on ${one.machine}`]));
+    const steps = new Map(
+      plan.orders
+        .get(id)
+        .operations.filter(({ running }) => !running)
+        .map((one) => [String(one.step), `Step ${one.given.step_id ?? one.step}, on ${one.machine}`]),
+    );
     return {
       title: `Hold ${id}`,
       note: "Work that is running goes on.",
@@ -58,7 +78,10 @@ export const ACTIONS = {
       ],
       change({ until, step, reason }) {
         if (step && !until) throw new Error("A hold from a later step needs an end.");
-        return { words: `Hold ${id}${step ? ` from step ${step}` : ""}${period("", until)}`, events: [event("order.held", { id, until, step: step && +step, reason })] };
+        return {
+          words: `Hold ${id}${step ? ` from step ${step}` : ""}${period("", until)}`,
+          events: [event("order.held", { id, until, step: step && +step, reason })],
+        };
       },
     };
   },
@@ -69,7 +92,9 @@ export const ACTIONS = {
     const operation = plan.operations.get(key);
     const { owner, lot, step, given: planned } = operation;
     const named = planned.any_of ?? [];
-    const machines = [...plan.machines.values()].filter(({ id, group }) => id === planned.machine || named.includes(id) || named.includes(group));
+    const machines = [...plan.machines.values()].filter(
+      ({ id, group }) => id === planned.machine || named.includes(id) || named.includes(group),
+    );
     const start = plan.zone.field(operation.start);
     return {
       title: `Pin or move ${lotName(operation)}, step ${planned.step_id ?? step}`,
@@ -80,7 +105,15 @@ export const ACTIONS = {
       change: (values) => ({
         words: `Pin ${lotName(operation)}, step ${planned.step_id ?? step}, to ${values.machine}${values.start && ` at ${said(values.start)}`}`,
         // The field has no seconds, and a start that is earlier by a few could not be kept.
-        events: [event("operation.pinned", { order: owner.id, lot, step, machine: values.machine, start: values.start === start ? planned.start : values.start })],
+        events: [
+          event("operation.pinned", {
+            order: owner.id,
+            lot,
+            step,
+            machine: values.machine,
+            start: values.start === start ? planned.start : values.start,
+          }),
+        ],
       }),
     };
   },
@@ -88,7 +121,12 @@ export const ACTIONS = {
   unpin(plan, { operation: key }) {
     const operation = plan.operations.get(key);
     const { owner, lot, step } = operation;
-    return { change: () => ({ words: `Unpin ${lotName(operation)}, step ${operation.given.step_id ?? step}`, events: [event("operation.unpinned", { order: owner.id, lot, step })] }) };
+    return {
+      change: () => ({
+        words: `Unpin ${lotName(operation)}, step ${operation.given.step_id ?? step}`,
+        events: [event("operation.unpinned", { order: owner.id, lot, step })],
+      }),
+    };
   },
 
   down: (plan, { resource }) => ({
@@ -97,27 +135,52 @@ export const ACTIONS = {
       { name: "resource", label: "What", value: resource, options: plan.resources.map(optionOf) },
       time("from", "From", { hint: "Empty for now." }),
       time("until", "Until", { hint: "Empty if the end is not known." }),
-      plan.resources.some(({ count }) => count > 1) && { name: "count", label: "People away", type: "number", min: 1, hint: "For a crew. Empty for all of it." },
+      plan.resources.some(({ count }) => count > 1) && {
+        name: "count",
+        label: "People away",
+        type: "number",
+        min: 1,
+        hint: "For a crew. Empty for all of it.",
+      },
     ],
     change({ resource: key, from, until, count }) {
       const { kind, id } = resourceOf(plan, key);
       const away = kind === "crew" && count ? +count : undefined;
       const data = { [kind]: id, from, until, count: away, window: from && windowName(from) };
-      return { words: `${away ? `${away} of ` : ""}${id} ${kind === "machine" ? "down" : "away"}${period(from, until)}`, events: [event(`${kind}.down`, data)] };
+      return {
+        words: `${away ? `${away} of ` : ""}${id} ${kind === "machine" ? "down" : "away"}${period(from, until)}`,
+        events: [event(`${kind}.down`, data)],
+      };
     },
   }),
 
   up(plan, { resource: chosen }, now) {
-    const periods = plan.resources.flatMap((resource) => resource.down.filter(({ end }) => end > now).map(({ start }) => ({ resource, from: start > now ? plan.zone.field(start) : "" })));
-    const words = ({ resource, from }) => (from ? `Call off the downtime of ${resource.id} from ${said(from)}` : `${resource.id} is back`);
+    const periods = plan.resources.flatMap((resource) =>
+      resource.down
+        .filter(({ end }) => end > now)
+        .map(({ start }) => ({ resource, from: start > now ? plan.zone.field(start) : "" })),
+    );
+    const words = ({ resource, from }) =>
+      from ? `Call off the downtime of ${resource.id} from ${said(from)}` : `${resource.id} is back`;
     const value = String(periods.findIndex(({ resource }) => keyOf(resource) === chosen));
     return {
       title: "End downtime",
       note: periods.length ? "Downtime that lies ahead can be called off here if it was booked here." : "Nothing is down.",
-      fields: [{ name: "period", label: "Which", required: true, value, options: periods.map((one, index) => [String(index), words(one)]) }],
+      fields: [
+        {
+          name: "period",
+          label: "Which",
+          required: true,
+          value,
+          options: periods.map((one, index) => [String(index), words(one)]),
+        },
+      ],
       change({ period: index }) {
         const { resource, from } = periods[index];
-        return { words: words(periods[index]), events: [event(`${resource.kind}.up`, { [resource.kind]: resource.id, window: from && windowName(from) })] };
+        return {
+          words: words(periods[index]),
+          events: [event(`${resource.kind}.up`, { [resource.kind]: resource.id, window: from && windowName(from) })],
+        };
       },
     };
   },
@@ -125,7 +188,10 @@ export const ACTIONS = {
   overtime(plan, { resource }, now) {
     const choices = withGroups(plan.resources.filter(({ kind }) => kind !== "tool"));
     // The day offered is the first of the next weekend, or else tomorrow.
-    const closed = (resourceOf(plan, resource) ?? plan.resources.find((one) => one.closed.length))?.closed.filter(({ start }) => start > now) ?? [];
+    const closed =
+      (resourceOf(plan, resource) ?? plan.resources.find((one) => one.closed.length))?.closed.filter(
+        ({ start }) => start > now,
+      ) ?? [];
     const weekend = closed.find(({ start, end }) => end - start > DAY);
     const day = plan.zone.field(weekend ? weekend.start + DAY / 2 : now + DAY).slice(0, 10);
     return {
@@ -137,7 +203,9 @@ export const ACTIONS = {
       ],
       change: ({ resource: key, from, until }) => ({
         words: `Overtime for ${choices.get(key).words}${period(from, until)}`,
-        events: choices.get(key).members.map(({ kind, id }) => event("overtime.added", { [kind]: id, from, until, window: windowName(from) })),
+        events: choices
+          .get(key)
+          .members.map(({ kind, id }) => event("overtime.added", { [kind]: id, from, until, window: windowName(from) })),
       }),
     };
   },
@@ -160,6 +228,8 @@ export const ACTIONS = {
 function withGroups(resources) {
   const singles = resources.map((resource) => [keyOf(resource), { words: optionOf(resource)[1], members: [resource] }]);
   const groups = groupsOf(resources).map(({ name, members }) => [`group/${name}`, { words: `all of ${name}`, members }]);
-  const several = [...groups, ["all", { words: "the whole shop", members: resources }]].filter(([, { members }]) => members.length > 1);
+  const several = [...groups, ["all", { words: "the whole shop", members: resources }]].filter(
+    ([, { members }]) => members.length > 1,
+  );
   return new Map([...singles, ...several]);
 }

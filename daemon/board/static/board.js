@@ -66,7 +66,8 @@ export class Board {
     showTrend(this.live, history);
     this.#showPlace();
     if (!before) this.#reveal();
-    else if (!this.#trial) history.filter(({ revision }) => revision > before.schedule.revision).forEach((revision) => this.#notice(revision));
+    else if (!this.#trial)
+      history.filter(({ revision }) => revision > before.schedule.revision).forEach((revision) => this.#notice(revision));
   }
 
   /** Shows `{plan, marks, headline}` in place of the live plan, or with null the live plan again. */
@@ -126,8 +127,15 @@ export class Board {
     const [resource, { order, view }] = [resourceOnShow(), place()];
     document.title = [resource?.id, this.plan.schedule.shop, "rebatch"].filter(Boolean).join(" · ");
     document.body.classList.toggle("trying", this.#trial !== null);
-    const shown = { "machine-screen": resource, "shop-screen": !resource, views: !resource, load: view === "load", plan: view !== "load" };
-    for (const [id, isShown] of Object.entries({ ...shown, order: order !== undefined, late: order === undefined })) byId(id).hidden = !isShown;
+    const shown = {
+      "machine-screen": resource,
+      "shop-screen": !resource,
+      views: !resource,
+      load: view === "load",
+      plan: view !== "load",
+    };
+    for (const [id, isShown] of Object.entries({ ...shown, order: order !== undefined, late: order === undefined }))
+      byId(id).hidden = !isShown;
     for (const tab of byId("views").children) {
       tab.href = link({ view: tab.dataset.view });
       tab.setAttribute("aria-current", tab.dataset.view === view);

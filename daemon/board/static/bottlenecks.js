@@ -15,8 +15,16 @@ const meanWait = ({ waiting, operations }) => waiting / (operations || 1);
 const COLUMNS = {
   load: { title: "Load", about: "The share of its open time that it works or is set up", order: byLoad },
   work: { title: "Work", about: "Hours of work and set-ups in the whole plan", order: (a, b) => b.work - a.work },
-  wait: { title: "Mean wait", about: "From when an operation is ready until it gets the machine", order: (a, b) => meanWait(b) - meanWait(a) },
-  lateness: { title: "Lateness", about: "Each late order's lateness, shared among the places where it waits", order: (a, b) => b.lateness - a.lateness },
+  wait: {
+    title: "Mean wait",
+    about: "From when an operation is ready until it gets the machine",
+    order: (a, b) => meanWait(b) - meanWait(a),
+  },
+  lateness: {
+    title: "Lateness",
+    about: "Each late order's lateness, shared among the places where it waits",
+    order: (a, b) => b.lateness - a.lateness,
+  },
 };
 
 export function showBottlenecks(plan) {
@@ -33,9 +41,14 @@ export function showBottlenecks(plan) {
     isOpen(groupKey(entry)) && sorted(entry.members).map((member) => line(member, "member")),
   ]);
   const more = ranked.length > MOST_ROWS && rows.pop();
-  const choice = (value, words) => el("a.button", { href: again({ days: value }), "aria-current": shown === value && "true" }, words);
+  const choice = (value, words) =>
+    el("a.button", { href: again({ days: value }), "aria-current": shown === value && "true" }, words);
   const heading = ([name, { title, about }]) =>
-    el(`th.${name}`, { scope: "col", title: about, "aria-sort": name === sort && "descending" }, el("a", { href: again({ by: name }) }, title));
+    el(
+      `th.${name}`,
+      { scope: "col", title: about, "aria-sort": name === sort && "descending" },
+      el("a", { href: again({ by: name }) }, title),
+    );
   fill(
     byId("load"),
     el("header", el("p", verdict(ranked[0])), el("div.group", choice(undefined, "Load by day"), choice("queue", "Queue by day"))),
@@ -43,12 +56,23 @@ export function showBottlenecks(plan) {
       "div.sheet",
       el(
         "table",
-        el("thead", el("tr", el("th", { scope: "col" }, "Group or machine"), Object.entries(COLUMNS).map(heading), days.map((day) => dayHeading(day, plan)))),
+        el(
+          "thead",
+          el(
+            "tr",
+            el("th", { scope: "col" }, "Group or machine"),
+            Object.entries(COLUMNS).map(heading),
+            days.map((day) => dayHeading(day, plan)),
+          ),
+        ),
         el("tbody", rows),
       ),
       more,
     ),
-    el("footer.muted", `Load is measured until ${plan.zone.moment(until, plan.time)}, when nine tenths of the work is done. A queue is the mean number of lots that wait.`),
+    el(
+      "footer.muted",
+      `Load is measured until ${plan.zone.moment(until, plan.time)}, when nine tenths of the work is done. A queue is the mean number of lots that wait.`,
+    ),
   );
 }
 
@@ -60,7 +84,10 @@ function verdict(top) {
 
 function daysOf({ zone, time, end }) {
   const edges = zone.ticks(time, Math.min(end, time + MOST_DAYS * DAY) + DAY, DAY);
-  return edges.slice(1).map((next, index) => ({ start: Math.max(edges[index], time), end: next })).filter(({ start }) => start < end);
+  return edges
+    .slice(1)
+    .map((next, index) => ({ start: Math.max(edges[index], time), end: next }))
+    .filter(({ start }) => start < end);
 }
 
 function dayHeading({ start }, { zone }) {
@@ -71,11 +98,20 @@ const groupKey = ({ kind, name }) => `load/${kind}/${name}`;
 
 function row(entry, depth, days, cell) {
   const { name, kind, members, fill: fullness } = entry;
-  const note = [members.length ? count(members.length, kind) : kind !== "machine" && kind, fullness && `loads ${percent(fullness)} full`];
-  const fold = members.length ? el("button.fold", { ...opener(groupKey(entry)), "aria-label": `Members of ${name}` }, icon("fold")) : el("i.fold");
+  const note = [
+    members.length ? count(members.length, kind) : kind !== "machine" && kind,
+    fullness && `loads ${percent(fullness)} full`,
+  ];
+  const fold = members.length
+    ? el("button.fold", { ...opener(groupKey(entry)), "aria-label": `Members of ${name}` }, icon("fold"))
+    : el("i.fold");
   return el(
     `tr.${depth}`,
-    el("th", { scope: "row" }, el("div", fold, el("a", { href: link({ rows: name }) }, el("b", name), el("small", note.filter(Boolean).join(" · "))))),
+    el(
+      "th",
+      { scope: "row" },
+      el("div", fold, el("a", { href: link({ rows: name }) }, el("b", name), el("small", note.filter(Boolean).join(" · ")))),
+    ),
     el("td.load", el("div", el("span.meter", { style: `--share:${entry.load.toFixed(3)}` }), percent(entry.load))),
     el("td.work", hours(entry.work)),
     el("td.wait", meanWait(entry) >= 60 ? duration(meanWait(entry)) : "–"),
@@ -97,7 +133,10 @@ function loadCell(entry, { start, end }) {
 }
 
 function queueCells(ranked, days) {
-  const longest = Math.max(1, ...ranked.map((entry) => Math.max(...days.map(({ start, end }) => queueBetween(entry, start, end)))));
+  const longest = Math.max(
+    1,
+    ...ranked.map((entry) => Math.max(...days.map(({ start, end }) => queueBetween(entry, start, end)))),
+  );
   return (entry, { start, end }) => {
     const lots = queueBetween(entry, start, end);
     return [lots >= 0.05 ? lots.toFixed(lots < 9.95 ? 1 : 0) : "", Math.max(0, lots / longest)];

@@ -7,9 +7,14 @@ import { count } from "./words.js";
 const NOTABLE_DELAY = 15 * MINUTE;
 
 // Each type's sign and wording, from the weightiest down. A wording gets the subject, and the time that it concerns.
-const down = (word) => (name, { ahead, period, until }) =>
-  ahead ? `${word(name)} booked for ${period}` : `${word(name)}${until ? ` until ${until}` : ""}`;
-const up = (word, back) => (name, { ahead, period }) => (ahead ? `${word(name)} on ${period} called off` : `${name} is ${back}`);
+const down =
+  (word) =>
+  (name, { ahead, period, until }) =>
+    ahead ? `${word(name)} booked for ${period}` : `${word(name)}${until ? ` until ${until}` : ""}`;
+const up =
+  (word, back) =>
+  (name, { ahead, period }) =>
+    ahead ? `${word(name)} on ${period} called off` : `${name} is ${back}`;
 const [downtime, absence] = [(name) => `Downtime on ${name}`, (name) => `Absence of ${name}`];
 const NEWS = {
   "machine.down": ["down", down(downtime)],
@@ -52,7 +57,9 @@ export function importance({ triggers, moved, longest_delay: delay, newly_late: 
 /** Those that are not routine come first, and among them the one whose order or machine was touched the most. */
 export function rankedTriggers({ triggers, effects }) {
   const ranked = triggers.map((trigger, index) => ({ ...trigger, effect: effects[index] })).reverse();
-  return ranked.sort((a, b) => isRoutine(a) - isRoutine(b) || b.effect - a.effect || RANKING.indexOf(a.type) - RANKING.indexOf(b.type));
+  return ranked.sort(
+    (a, b) => isRoutine(a) - isRoutine(b) || b.effect - a.effect || RANKING.indexOf(a.type) - RANKING.indexOf(b.type),
+  );
 }
 
 export const mainTrigger = (revision) => (revision.revision === 1 ? undefined : rankedTriggers(revision)[0]);
@@ -69,7 +76,8 @@ export function describe({ type, about, start, until }, zone, time) {
 export function cause(revision, before, zone) {
   const trigger = mainTrigger(revision);
   if (revision.revision === 1) return { sign: "routine", words: "First plan" };
-  if (!trigger && revision.moved > 0 && revision.value < before?.value) return { sign: "better", words: "A better plan was found" };
+  if (!trigger && revision.moved > 0 && revision.value < before?.value)
+    return { sign: "better", words: "A better plan was found" };
   if (!trigger) return { sign: "routine", words: "Time passed" };
   const { sign, words } = describe(trigger, zone, parseTime(revision.time));
   const more = revision.events - 1;

@@ -42,14 +42,24 @@ export class Headline {
 /** Lists the news, and gives the revision in focus: the one picked, or else the headline. */
 export function showChanges(plan, history, picked, headline) {
   const earlier = new Map(history.map((revision) => [revision.revision + 1, revision]));
-  const told = (revision) => ({ ...revision, before: earlier.get(revision.revision), ...cause(revision, earlier.get(revision.revision), plan.zone) });
+  const told = (revision) => ({
+    ...revision,
+    before: earlier.get(revision.revision),
+    ...cause(revision, earlier.get(revision.revision), plan.zone),
+  });
   const news = history.filter(importance).reverse();
   const chosen = news.find(({ revision }) => String(revision) === picked);
   const items = limited("changes", news, MOST.revisions, (revision) => item(told(revision), revision === chosen, plan));
-  fill(byId("change-list"), items.length ? items : el("div.empty", `No change of note since revision ${history[0]?.revision ?? plan.schedule.revision}`));
+  fill(
+    byId("change-list"),
+    items.length ? items : el("div.empty", `No change of note since revision ${history[0]?.revision ?? plan.schedule.revision}`),
+  );
   const shown = (chosen ?? headline) && told(chosen ?? headline);
   const href = shown && link(chosen ? {} : { revision: shown.revision });
-  fill(byId("latest"), shown && el("a", { href, title: "Show what it changed" }, sign(shown), el("b", shown.words), effects(shown)));
+  fill(
+    byId("latest"),
+    shown && el("a", { href, title: "Show what it changed" }, sign(shown), el("b", shown.words), effects(shown)),
+  );
   return shown;
 }
 
@@ -110,7 +120,13 @@ function effects(revision) {
 function details(revision, { zone }) {
   const name = (list) => `${revision.revision}/${list}`;
   const orders = (title, ids) =>
-    ids.length > 0 && [el("h3", title), el("div.chips", limited(name(title), ids, MOST.orders, (id) => el("a.chip", { href: link({ order: id }) }, id)))];
+    ids.length > 0 && [
+      el("h3", title),
+      el(
+        "div.chips",
+        limited(name(title), ids, MOST.orders, (id) => el("a.chip", { href: link({ order: id }) }, id)),
+      ),
+    ];
   const line = (trigger) => el("p", { title: `Event ${trigger.id}` }, describe(trigger, zone, parseTime(revision.time)).words);
   const untold = revision.events - revision.triggers.length;
   return el(

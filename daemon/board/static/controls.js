@@ -16,13 +16,14 @@ export function showControls(demo) {
     byId("controls"),
     button("rush", [icon("placed"), "Rush order"]),
     button("break", [icon("down"), "Break a machine"]),
-    demo.speed !== null && el(
-      "div.group",
-      demo.paused ? button("resume", icon("running"), "Resume") : button("pause", icon("paused"), "Pause"),
-      button("slower", "−", "Slower"),
-      el("span.pace", demo.finished ? "Finished" : `${duration(demo.speed)} / s`),
-      button("faster", "+", "Faster"),
-    ),
+    demo.speed !== null &&
+      el(
+        "div.group",
+        demo.paused ? button("resume", icon("running"), "Resume") : button("pause", icon("paused"), "Pause"),
+        button("slower", "−", "Slower"),
+        el("span.pace", demo.finished ? "Finished" : `${duration(demo.speed)} / s`),
+        button("faster", "+", "Faster"),
+      ),
   );
 }
 
@@ -37,7 +38,10 @@ export function listenToControls(chosenMachine, onNews) {
       headers: { "Content-Type": "application/json" },
       body: JSON.stringify({ action, machine: chosenMachine() }),
     };
-    const message = await fetch("api/demo", request).then((response) => response.text(), () => "The demo does not answer.");
+    const message = await fetch("api/demo", request).then(
+      (response) => response.text(),
+      () => "The demo does not answer.",
+    );
     if (message) toast(message);
   });
 }

@@ -14,9 +14,7 @@ export function isShortcut({ target, ctrlKey, metaKey, altKey }) {
 /** `el("a.chip.late", {href}, "text", node)`. Children may be nested lists; null and false are left out. */
 export function el(selector, ...content) {
   const [tag, ...classes] = selector.split(".");
-  const node = SVG_TAGS.has(tag)
-    ? document.createElementNS("http://www.w3.org/2000/svg", tag)
-    : document.createElement(tag);
+  const node = SVG_TAGS.has(tag) ? document.createElementNS("http://www.w3.org/2000/svg", tag) : document.createElement(tag);
   if (classes.length) node.setAttribute("class", classes.join(" "));
   if (content[0]?.constructor === Object) {
     for (const [name, value] of Object.entries(content.shift())) {

@@ -5,7 +5,8 @@ export function drawRoute(pen, scene) {
   const { theme } = pen;
   const join = (from, to, colour, dashes) => {
     const [before, here] = [from, to].map(scene.position);
-    if (from.height && to.height) connect(pen, view.x(before.end), middle(before), view.x(here.start), middle(here), colour, dashes);
+    if (from.height && to.height)
+      connect(pen, view.x(before.end), middle(before), view.x(here.start), middle(here), colour, dashes);
   };
   order.operations.forEach((operation, index) => {
     const here = scene.position(operation);

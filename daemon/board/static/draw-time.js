@@ -16,7 +16,8 @@ export function axisTicks({ plan, view }) {
   const dayShare = plan.end - plan.time > DAY ? view.timeline.length(plan.time, plan.end) / (plan.end - plan.time) : 1;
   const pixels = (seconds) => (seconds * view.width) / view.span;
   // Folds shorten days, and hours are of use only under a day that has room for its name.
-  const fits = (seconds) => (seconds < DAY ? pixels(seconds) >= 62 && pixels(DAY * dayShare) >= 100 : pixels(seconds * dayShare) >= 50);
+  const fits = (seconds) =>
+    seconds < DAY ? pixels(seconds) >= 62 && pixels(DAY * dayShare) >= 100 : pixels(seconds * dayShare) >= 50;
   const step = STEPS.find(fits) ?? STEPS.at(-1);
   const every = (seconds, name) => unfolded(view.timeline, zone.ticks(view.start, view.end, seconds), seconds, name);
   if (step < DAY) return { fine: every(step, (t) => zone.clock(t)), coarse: every(DAY, (t) => zone.day(t)) };

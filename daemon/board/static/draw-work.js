@@ -33,7 +33,8 @@ function drawUnlisted(pen, scene, { resource, bar }, work) {
   }
   const { left, width } = roomForText(scene, pieces);
   pen.font(11, 550);
-  if (bar.height >= 11) pen.label([unlistedName(work, scene.plan), work.order], left + 6, bar.y + bar.height / 2, width - 9, pen.theme.muted);
+  if (bar.height >= 11)
+    pen.label([unlistedName(work, scene.plan), work.order], left + 6, bar.y + bar.height / 2, width - 9, pen.theme.muted);
 }
 
 /** Work is drawn in pieces, and a thread joins them where the machine stops. */
@@ -90,11 +91,17 @@ function drawLoad(pen, scene, row, load) {
   if (width < 30) return;
   let x = left + 3;
   pen.context.fillStyle = theme.ink;
-  if (running) drawIcon(pen.context, "running", x, row.bar.y - 14, 10), (x += 13);
+  if (running) (drawIcon(pen.context, "running", x, row.bar.y - 14, 10), (x += 13));
   const full = load.share ? percent(load.share) : "";
   const members = count(load.members.length, "order");
   pen.font(11, 550);
-  pen.label([full && `${full} full · ${members}`, full && `${full} full`, full || members], x, row.bar.y - 8, left + width - x - 4, theme.muted);
+  pen.label(
+    [full && `${full} full · ${members}`, full && `${full} full`, full || members],
+    x,
+    row.bar.y - 8,
+    left + width - x - 4,
+    theme.muted,
+  );
 }
 
 function drawOperation(pen, scene, row, operation, here) {
@@ -155,7 +162,8 @@ function drawLabel(pen, operation, mark, left, top, width, height) {
   const names = namesOf(operation);
   const nameWidth = width >= 26 ? pen.measure(names.at(-1)) : Infinity;
   const isNamed = nameWidth <= right - start;
-  if (!isNamed && lines > 1 && pen.uprightLabel([owner.id, owner.short], left + width / 2, top + height / 2, height - 4, ink)) return;
+  if (!isNamed && lines > 1 && pen.uprightLabel([owner.id, owner.short], left + width / 2, top + height / 2, height - 4, ink))
+    return;
   // Signs go on the last line. If the name is there too, they get only the room that it leaves.
   const signsEnd = lines === 1 && isNamed ? right - nameWidth - 3 : right + 1;
   let x = start;
@@ -170,7 +178,9 @@ function drawLabel(pen, operation, mark, left, top, width, height) {
   pen.label(names, nameAt, line(0), right - nameAt, ink);
   if (lines === 1) return;
   const detailAt = lines > 2 ? start : x;
-  const details = operation.use ? [operation.machine] : [`${operation.family} ${units(operation)}`, operation.family, units(operation)];
+  const details = operation.use
+    ? [operation.machine]
+    : [`${operation.family} ${units(operation)}`, operation.family, units(operation)];
   pen.font(10.5, 450);
   pen.label(details, detailAt, line(1), right - detailAt, ink);
 }

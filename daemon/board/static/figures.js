@@ -17,14 +17,25 @@ export function showFigures(plan, isTrial) {
     onTime(plan),
     figure(name, format(score.value), boundNote(score, format)),
     bottleneck(plan),
-    figure("Set-ups ahead", number(setups.length), setups.length ? `${duration(score.setup_seconds ?? 0)} in all` : "none needed"),
-    figure("Work ends", plan.operations.size ? plan.zone.moment(plan.end, plan.time) : "–", count(plan.operations.size, "operation")),
+    figure(
+      "Set-ups ahead",
+      number(setups.length),
+      setups.length ? `${duration(score.setup_seconds ?? 0)} in all` : "none needed",
+    ),
+    figure(
+      "Work ends",
+      plan.operations.size ? plan.zone.moment(plan.end, plan.time) : "–",
+      count(plan.operations.size, "operation"),
+    ),
     isTrial ? figure("Revision", "–", "only a what-if") : figure("Revision", number(revision), `${solver.name}, ${searched}`),
   );
 }
 
 function onTime({ orders, late, unscheduled }) {
-  const notes = [late.length > 0 && tag("late", `${number(late.length)} late`), unscheduled.size > 0 && tag("late", `${number(unscheduled.size)} not scheduled`)];
+  const notes = [
+    late.length > 0 && tag("late", `${number(late.length)} late`),
+    unscheduled.size > 0 && tag("late", `${number(unscheduled.size)} not scheduled`),
+  ];
   return figure(
     "On time",
     [number(orders.size - late.length), el("small", ` of ${count(orders.size + unscheduled.size, "order")}`)],
@@ -36,7 +47,13 @@ function bottleneck(plan) {
   const { ranked } = loadOf(plan);
   if (ranked.length < 2 || !ranked[0].work) return null;
   const [{ name, load }] = ranked;
-  return el("a.figure.named", { href: link({ view: "load" }), title: name }, el("h2", "Most loaded"), el("strong", name), el("p", `${percent(load)} of its open time`));
+  return el(
+    "a.figure.named",
+    { href: link({ view: "load" }), title: name },
+    el("h2", "Most loaded"),
+    el("strong", name),
+    el("p", `${percent(load)} of its open time`),
+  );
 }
 
 function boundNote({ value, bound }, format) {

@@ -17,7 +17,12 @@ export function focusOf(plan, marks, now) {
   if (order) {
     const own = order.operations.filter((operation) => lot === undefined || String(operation.lot) === lot);
     const operations = [...own, ...order.parts.flatMap((part) => plan.orders.get(part.order)?.operations ?? [])];
-    const resourcesOf = ({ given }) => [plan.machines.get(given.machine), plan.crews.get(given.crew), plan.crews.get(given.setup_crew), plan.tools.get(given.tool)];
+    const resourcesOf = ({ given }) => [
+      plan.machines.get(given.machine),
+      plan.crews.get(given.crew),
+      plan.crews.get(given.setup_crew),
+      plan.tools.get(given.tool),
+    ];
     const needed = new Set(operations.flatMap(resourcesOf).filter(Boolean));
     return { ...single(operations, { operations, start: order.late && order.due > now ? order.due : Infinity }), needed };
   }

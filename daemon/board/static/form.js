@@ -10,7 +10,14 @@ export function ask({ title, note, fields, button }, submit) {
   const dialog = byId("dialog");
   const fault = el("p.fault", { role: "alert" });
   const cancel = el("button.button", { type: "button" }, "Cancel");
-  const form = el("form", el("h2", title), note && el("p.muted", note), fields.filter(Boolean).map(fieldOf), fault, el("footer", cancel, el("button.button.primary", button)));
+  const form = el(
+    "form",
+    el("h2", title),
+    note && el("p.muted", note),
+    fields.filter(Boolean).map(fieldOf),
+    fault,
+    el("footer", cancel, el("button.button.primary", button)),
+  );
   dialog.replaceChildren(form);
   dialog.showModal();
   return new Promise((resolve) => {

@@ -192,7 +192,10 @@ export class Gantt {
   /** All of them if they fit, and else the first. */
   #scrollTo(places) {
     const { view } = this;
-    const extent = (some) => [some.reduce((top, { y }) => Math.min(top, y), Infinity), some.reduce((end, { y, height }) => Math.max(end, y + height), 0)];
+    const extent = (some) => [
+      some.reduce((top, { y }) => Math.min(top, y), Infinity),
+      some.reduce((end, { y, height }) => Math.max(end, y + height), 0),
+    ];
     let [top, bottom] = extent(places);
     if (bottom - top > view.height) [top, bottom] = extent(places.slice(0, 1));
     if (top < view.scroll || bottom > view.scroll + view.height) view.scroll = (top + bottom - view.height) / 2;
@@ -245,7 +248,10 @@ export class Gantt {
   }
 
   #showGutter() {
-    fill(byId("machines"), gutterOf(this.#compose(), this.#layout, (y, height) => `top:${y}px;height:${height}px`));
+    fill(
+      byId("machines"),
+      gutterOf(this.#compose(), this.#layout, (y, height) => `top:${y}px;height:${height}px`),
+    );
   }
 
   /** A board on a wall is idle nearly always, so it draws only when the now line would visibly move. */
@@ -269,7 +275,13 @@ export class Gantt {
     paint(this.#pen, scene, this.#theme);
     if (this.overflows) {
       this.#pen.rect(view.width - 10, AXIS_HEIGHT, 10, view.height, this.#theme.raised);
-      this.#pen.rect(view.width - 8, AXIS_HEIGHT + view.scroll * this.shareInView, 6, view.height * this.shareInView, this.#theme.faint);
+      this.#pen.rect(
+        view.width - 8,
+        AXIS_HEIGHT + view.scroll * this.shareInView,
+        6,
+        view.height * this.shareInView,
+        this.#theme.faint,
+      );
     }
     this.#overview.draw(scene, this.#theme);
 

@@ -12,7 +12,9 @@ const NAME = { whole: 10, end: 5 };
 
 /** `at(y, height)` gives the style that puts a name beside its row. */
 export function gutterOf({ plan, now, row: picked }, { rows, headings }, at) {
-  const names = rows.filter(({ isThin }) => !isThin).map((row) => [row.y, nameOf(row, plan, now, picked, at), lanesOf(row, plan, at)]);
+  const names = rows
+    .filter(({ isThin }) => !isThin)
+    .map((row) => [row.y, nameOf(row, plan, now, picked, at), lanesOf(row, plan, at)]);
   const all = [...headings.map((heading) => [heading.y, headingOf(heading, plan, now, at)]), ...names];
   return all.sort((a, b) => a[0] - b[0]).map(([, ...nodes]) => nodes);
 }
@@ -21,7 +23,11 @@ export function gutterOf({ plan, now, row: picked }, { rows, headings }, at) {
 function elided(name) {
   const letters = [...name];
   const pieces = letters.length > NAME.whole ? [letters.slice(0, -NAME.end), letters.slice(-NAME.end)] : [letters];
-  return el("b.elided", { "aria-label": name }, pieces.map((piece) => el("span", piece.join(""))));
+  return el(
+    "b.elided",
+    { "aria-label": name },
+    pieces.map((piece) => el("span", piece.join(""))),
+  );
 }
 
 function nameOf({ resource, y, height, lanes, isMember }, plan, now, picked, at) {

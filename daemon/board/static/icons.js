@@ -33,7 +33,8 @@ export function icon(name) {
 export const tag = (name, text = name) => el(`span.tag.${name}`, icon(name), text);
 
 export const STATES = ["running", "paused", "held", "frozen", "pinned"];
-export const stateTags = (operation) => STATES.filter((state) => operation[state]).map((state) => tag(state, state === "held" ? "on hold" : state));
+export const stateTags = (operation) =>
+  STATES.filter((state) => operation[state]).map((state) => tag(state, state === "held" ? "on hold" : state));
 
 export function drawIcon(context, name, x, y, size) {
   context.save();

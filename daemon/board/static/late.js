@@ -11,17 +11,29 @@ const MOST = { warnings: 3, unscheduled: 5, late: 50 };
 
 export function showLate(plan) {
   const item = (order, title, note, words) =>
-    el(order == null ? "div.item" : "a.item", { href: order != null && link({ order }) }, el("header", title, note), el("p", words));
+    el(
+      order == null ? "div.item" : "a.item",
+      { href: order != null && link({ order }) },
+      el("header", title, note),
+      el("p", words),
+    );
   const weighed = ({ id, weight }) => el("span", el("b", id), weight !== 1 && el("small", ` weight ${number(weight)}`));
   const items = [
-    limited("warnings", plan.schedule.warnings ?? [], MOST.warnings, ({ order, message }) => item(order, tag("late", "Warning"), null, message)),
+    limited("warnings", plan.schedule.warnings ?? [], MOST.warnings, ({ order, message }) =>
+      item(order, tag("late", "Warning"), null, message),
+    ),
     limited("unscheduled", [...plan.unscheduled.values()], MOST.unscheduled, ({ order, reason, held }) =>
       item(order, el("b", order), held ? tag("held", "on hold") : tag("late", "not scheduled"), sentence([{ message: reason }])),
     ),
-    limited("late", plan.late, MOST.late, (order) => item(order.id, weighed(order), tag("late", duration(order.late)), why(plan, order))),
+    limited("late", plan.late, MOST.late, (order) =>
+      item(order.id, weighed(order), tag("late", duration(order.late)), why(plan, order)),
+    ),
   ].flat();
   fill(byId("late-count"), number(plan.late.length));
-  fill(byId("late-list"), items.length ? items : el("div.empty", icon("good"), plan.orders.size ? "Every order is on time" : "No open orders"));
+  fill(
+    byId("late-list"),
+    items.length ? items : el("div.empty", icon("good"), plan.orders.size ? "Every order is on time" : "No open orders"),
+  );
 }
 
 function why(plan, { reason, completion, late }) {

@@ -116,11 +116,14 @@ function fillLanes(row, families) {
   const head = 46;
   const room = (row.height - head - 4) / families.length;
   row.bar = { y: row.y + 18, height: 10 };
-  row.lanes = new Map(families.map((family, index) => {
-    const y = row.y + head + index * room;
-    return [family, { y, height: room, bar: bar(y, room) }];
-  }));
-  for (const work of [...row.resource.setups, ...row.resource.operations]) Object.assign(work, row.lanes.get(work.family)?.bar ?? row.bar);
+  row.lanes = new Map(
+    families.map((family, index) => {
+      const y = row.y + head + index * room;
+      return [family, { y, height: room, bar: bar(y, room) }];
+    }),
+  );
+  for (const work of [...row.resource.setups, ...row.resource.operations])
+    Object.assign(work, row.lanes.get(work.family)?.bar ?? row.bar);
 }
 
 /** The height of an oven's row stands for its capacity, and a load fills it from the bottom. */

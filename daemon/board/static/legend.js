@@ -12,12 +12,22 @@ export const swatch = (plan, family) => el("i.swatch", { style: `background:${pl
 
 export function showLegend(plan, picked) {
   const entry = (family) =>
-    el("a.family", { href: link(family === picked ? {} : { family }), "aria-current": family === picked && "true" }, swatch(plan, family), family);
+    el(
+      "a.family",
+      { href: link(family === picked ? {} : { family }), "aria-current": family === picked && "true" },
+      swatch(plan, family),
+      family,
+    );
   fill(byId("families"), limited("families", plan.families, Math.max(6, Math.floor(innerWidth / PIXELS)), entry));
   // The rarer signs are explained only while the plan has them.
   const operations = [...plan.operations.values()];
   const rare = ["paused", "held", "frozen", "pinned"].filter((state) => operations.some((operation) => operation[state]));
-  const textures = { setup: "set-up", closed: "closed", down: "down", overtime: plan.resources.some(({ overtime }) => overtime.length) && "overtime" };
+  const textures = {
+    setup: "set-up",
+    closed: "closed",
+    down: "down",
+    overtime: plan.resources.some(({ overtime }) => overtime.length) && "overtime",
+  };
   fill(
     byId("signs"),
     ["running", "late", "moved", "delayed"].map((sign) => tag(sign)),

@@ -59,7 +59,10 @@ function showConnection() {
   const address = (format) => `api/export?${new URLSearchParams({ shop: live.schedule.shop, format })}`;
   const offered = Object.entries(FORMATS).filter(([format]) => live && feed.pulse?.exports?.includes(format));
   byId("export").hidden = !offered.length;
-  fill(byId("formats"), offered.map(([format, words]) => el("a", { href: address(format), download: "" }, words, el("small", `.${format}`))));
+  fill(
+    byId("formats"),
+    offered.map(([format, words]) => el("a", { href: address(format), download: "" }, words, el("small", `.${format}`))),
+  );
 }
 
 function showShops(names, shown) {
@@ -67,10 +70,16 @@ function showShops(names, shown) {
   const listed = shown === undefined || names.includes(shown) ? names : [shown, ...names];
   choice.hidden = listed.length < 2;
   fill(byId("shop"), choice.hidden && shown);
-  fill(choice, listed.map((name) => el("option", { value: name }, name)));
+  fill(
+    choice,
+    listed.map((name) => el("option", { value: name }, name)),
+  );
   if (choice.value !== shown) choice.value = shown;
 }
 
 byId("shops").addEventListener("change", ({ target }) => go({ shop: target.value, rows: null }));
 addEventListener("hashchange", refresh);
-listenToControls(() => place().machine, (type) => board.expect(type));
+listenToControls(
+  () => place().machine,
+  (type) => board.expect(type),
+);

@@ -33,9 +33,12 @@ function measure(plan) {
   for (const order of plan.orders.values()) {
     const waits = waitsOf(order, plan);
     for (const wait of waits) queues.get(wait.machine).push(wait);
-    for (const [resource, seconds] of blameFor(order, waits, plan)) lateness.set(resource, (lateness.get(resource) ?? 0) + seconds);
+    for (const [resource, seconds] of blameFor(order, waits, plan))
+      lateness.set(resource, (lateness.get(resource) ?? 0) + seconds);
   }
-  const resources = plan.resources.filter(({ unlimited, kind, operations }) => !unlimited && (kind === "machine" || operations.length));
+  const resources = plan.resources.filter(
+    ({ unlimited, kind, operations }) => !unlimited && (kind === "machine" || operations.length),
+  );
   const until = horizonOf(plan);
   const entryFor = (name, kind, areas, members) => {
     const entry = { name, kind, areas, members };
@@ -50,13 +53,22 @@ function measure(plan) {
       fill: loads.length ? sum(loads, ({ share }) => share) / loads.length : null,
     });
   };
-  const of = new Map(resources.map((resource) => {
-    const areas = { resource, ...workOf(resource, plan), queue: new Area(queues.get(resource)) };
-    return [resource, entryFor(resource.id, resource.kind, [areas], [])];
-  }));
+  const of = new Map(
+    resources.map((resource) => {
+      const areas = { resource, ...workOf(resource, plan), queue: new Area(queues.get(resource)) };
+      return [resource, entryFor(resource.id, resource.kind, [areas], [])];
+    }),
+  );
   const ranked = groupsOf(resources).map(({ name, members }) => {
     const entries = members.map((member) => of.get(member));
-    return entries.length > 1 ? entryFor(name, members[0].kind, entries.flatMap(({ areas }) => areas), entries) : entries[0];
+    return entries.length > 1
+      ? entryFor(
+          name,
+          members[0].kind,
+          entries.flatMap(({ areas }) => areas),
+          entries,
+        )
+      : entries[0];
   });
   return { until, of, ranked: ranked.sort(byLoad) };
 }
@@ -92,7 +104,9 @@ function workOf(resource, plan) {
   });
   const open = gaps(resource.stops, plan.time, plan.end).map((piece) => ({ ...piece, height: resource.count }));
   const away = resource.down.filter(({ count }) => count < resource.count);
-  const lost = away.flatMap(({ start, end, count }) => pieces(resource.stops, start, end).map((piece) => ({ ...piece, height: -count })));
+  const lost = away.flatMap(({ start, end, count }) =>
+    pieces(resource.stops, start, end).map((piece) => ({ ...piece, height: -count })),
+  );
   const busy = [...own, ...planned];
   return { busy: new Area(resource.kind === "crew" ? busy : merged(busy)), open: new Area([...open, ...lost]) };
 }
@@ -112,7 +126,9 @@ function waitsOf({ operations, release, holds, parts }, plan) {
 /** Pairs of a resource and seconds. What a reason lays at no crew or tool is shared in proportion to the waits. */
 function blameFor({ late, reason }, waits, plan) {
   if (!late) return [];
-  const named = (reason?.causes ?? []).map(({ crew, tool, seconds }) => [plan.crews.get(crew) ?? plan.tools.get(tool), seconds]).filter(([resource]) => resource);
+  const named = (reason?.causes ?? [])
+    .map(({ crew, tool, seconds }) => [plan.crews.get(crew) ?? plan.tools.get(tool), seconds])
+    .filter(([resource]) => resource);
   // An assembly is as late as the part that it waits for.
   const part = plan.orders.get(reason?.causes?.find(({ code }) => code === "part")?.orders?.[0]);
   if (part) waits = [...waits, ...waitsOf(part, plan)];

@@ -22,7 +22,15 @@ function piecesOf(id) {
   const ends = [`…${letters.slice(-4).join("")}`, `${letters.slice(0, 4).join("")}…`];
   const words = id.match(/[\p{L}\p{N}]{2,}/gu) ?? [];
   const pairs = numbers.map(({ index }) => /^\d+\W?\w*/.exec(id.slice(index))[0]);
-  return [...new Set([...numbers.map(([digits]) => cut(digits)), ...pairs.filter(({ length }) => length <= SHORT + 1), ...ends, ...words, ...pairs])];
+  return [
+    ...new Set([
+      ...numbers.map(([digits]) => cut(digits)),
+      ...pairs.filter(({ length }) => length <= SHORT + 1),
+      ...ends,
+      ...words,
+      ...pairs,
+    ]),
+  ];
 }
 
 export function nearestNames(wanted, names) {

@@ -16,14 +16,21 @@ const chip = (id) => el("a.chip", { href: link({ order: id }) }, id);
 export function showOrder(panel, plan, id, wasKnown) {
   const order = plan.orders.get(id);
   const close = el("a.button.plain", { href: link(), "aria-label": "Stop following this order" }, icon("cancelled"));
-  const content = order ? details(plan, order) : plan.unscheduled.has(id) ? unscheduled(plan.unscheduled.get(id)) : absent(plan, id, wasKnown);
+  const content = order
+    ? details(plan, order)
+    : plan.unscheduled.has(id)
+      ? unscheduled(plan.unscheduled.get(id))
+      : absent(plan, id, wasKnown);
   fill(panel, el("header", el("h2.name", id), close), el("div.scroll.padded", content));
 }
 
 function absent(plan, id, wasKnown) {
   if (wasKnown) return el("p.muted", "This order has left the plan: it is finished or cancelled.");
   const guesses = nearestNames(id, [...plan.orders.keys(), ...plan.unscheduled.keys()]).slice(0, MOST.guesses);
-  return [el("p.muted", "No open order, machine or family has this name."), guesses.length > 0 && [el("h3", "Did you mean"), el("div.chips", guesses.map(chip))]];
+  return [
+    el("p.muted", "No open order, machine or family has this name."),
+    guesses.length > 0 && [el("h3", "Did you mean"), el("div.chips", guesses.map(chip))],
+  ];
 }
 
 function unscheduled({ order, reason, held }) {
@@ -48,14 +55,35 @@ function details(plan, order) {
       order.release > time && el("span.tag", `not before ${zone.moment(order.release, time)}`),
       order.late > 0 ? tag("late", `${duration(order.late)} late`) : slack != null && tag("good", `${duration(slack)} to spare`),
     ),
-    el("dl.dates", date("Due", order.due == null ? "–" : zone.deadline(order.due, time)), date("Complete", order.completion == null ? "–" : zone.moment(order.completion, time))),
+    el(
+      "dl.dates",
+      date("Due", order.due == null ? "–" : zone.deadline(order.due, time)),
+      date("Complete", order.completion == null ? "–" : zone.moment(order.completion, time)),
+    ),
     order.holds.map((hold) => el("p.hold", tag("held", holdWords(hold, plan)))),
-    el("div.actions", actionButton("change", about, "Date or weight"), actionButton("hold", about, "Hold"), order.holds.length > 0 && actionButton("release", about, "Release")),
+    el(
+      "div.actions",
+      actionButton("change", about, "Date or weight"),
+      actionButton("hold", about, "Hold"),
+      order.holds.length > 0 && actionButton("release", about, "Release"),
+    ),
     order.reason && [el("h3", "Why it is late"), why(order)],
-    order.parts.length > 0 && [el("h3", "Parts that it waits for"), limited(`parts/${order.id}`, order.parts, MOST.parts, (item) => partLine(plan, item))],
-    order.assemblies.length > 0 && [el("h3", "Part of"), el("div.chips", order.assemblies.map(({ id }) => chip(id)))],
+    order.parts.length > 0 && [
+      el("h3", "Parts that it waits for"),
+      limited(`parts/${order.id}`, order.parts, MOST.parts, (item) => partLine(plan, item)),
+    ],
+    order.assemblies.length > 0 && [
+      el("h3", "Part of"),
+      el(
+        "div.chips",
+        order.assemblies.map(({ id }) => chip(id)),
+      ),
+    ],
     el("h3", "Route"),
-    el("ol.route", limited(`route/${order.id}`, order.operations, MOST.steps, (operation) => step(plan, operation))),
+    el(
+      "ol.route",
+      limited(`route/${order.id}`, order.operations, MOST.steps, (operation) => step(plan, operation)),
+    ),
   ];
 }
 
@@ -65,11 +93,16 @@ function holdWords({ until, step, reason }, { zone, time }) {
 
 function why({ reason, late }) {
   if (!reason.causes?.length) return el("p", reason.message);
-  const places = ({ machine, crew, tool }) => [machine, crew, tool].filter(Boolean).map((row) => el("a.chip.place", { href: link({ row }) }, row));
+  const places = ({ machine, crew, tool }) =>
+    [machine, crew, tool].filter(Boolean).map((row) => el("a.chip.place", { href: link({ row }) }, row));
   return reason.causes.map((cause) =>
     el(
       "div.cause",
-      el("div.share", el("span", el("i", { style: `width:${Math.min(100, (100 * cause.seconds) / late)}%` })), `${duration(cause.seconds)} of it`),
+      el(
+        "div.share",
+        el("span", el("i", { style: `width:${Math.min(100, (100 * cause.seconds) / late)}%` })),
+        `${duration(cause.seconds)} of it`,
+      ),
       el("p", sentence([cause])),
       el("div.chips", places(cause), cause.orders?.map(chip)),
     ),
@@ -78,7 +111,11 @@ function why({ reason, late }) {
 
 function partLine({ orders, zone, time }, { order, step }) {
   const made = orders.get(order)?.completion;
-  return el("p.part", chip(order), el("span.muted", `for step ${step}, ${made == null ? "not scheduled" : `ready ${zone.moment(made, time)}`}`));
+  return el(
+    "p.part",
+    chip(order),
+    el("span.muted", `for step ${step}, ${made == null ? "not scheduled" : `ready ${zone.moment(made, time)}`}`),
+  );
 }
 
 function step(plan, operation) {
@@ -86,12 +123,20 @@ function step(plan, operation) {
   const facts = [part(operation), units(operation), ...helpersOf(operation).map(([role, id]) => `${role.toLowerCase()} ${id}`)];
   return el(
     "li",
-    el("header", el("a", { href: link({ machine: operation.machine }) }, operation.machine), el("span", plan.zone.span(operation.start, operation.end, plan.time))),
+    el(
+      "header",
+      el("a", { href: link({ machine: operation.machine }) }, operation.machine),
+      el("span", plan.zone.span(operation.start, operation.end, plan.time)),
+    ),
     el(
       "div.tags",
       el("span.muted", facts.filter(Boolean).join(" · ")),
       stateTags(operation),
-      el("div.actions", !operation.running && actionButton("pin", about, "Pin or move"), operation.pinned && actionButton("unpin", about, "Unpin")),
+      el(
+        "div.actions",
+        !operation.running && actionButton("pin", about, "Pin or move"),
+        operation.pinned && actionButton("unpin", about, "Unpin"),
+      ),
     ),
   );
 }

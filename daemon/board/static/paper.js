@@ -28,7 +28,11 @@ export function sheetsOf(scene, sections, theme) {
     const share = (pixels) => `${(100 * pixels) / (height + AXIS_HEIGHT)}%`;
     const here = (rows) => rows.filter(({ y }) => y >= top && y < top + height);
     const at = (y, size) => `top:${share(y - top + AXIS_HEIGHT)};height:${share(size)}`;
-    return el("div.paper", el("div.gutter", gutterOf(scene, { rows: here(layout.rows), headings: here(layout.headings) }, at)), picture);
+    return el(
+      "div.paper",
+      el("div.gutter", gutterOf(scene, { rows: here(layout.rows), headings: here(layout.headings) }, at)),
+      picture,
+    );
   });
 }
 

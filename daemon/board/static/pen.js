@@ -68,7 +68,7 @@ export class Pen {
       for (const shift of [-gap, 0, gap]) {
         tile.moveTo(shift, gap);
         tile.lineTo(shift + gap, 0);
-        if (crossed) tile.moveTo(shift, 0), tile.lineTo(shift + gap, gap);
+        if (crossed) (tile.moveTo(shift, 0), tile.lineTo(shift + gap, gap));
       }
       tile.stroke();
       this.#hatches.set(key, this.context.createPattern(tile.canvas, "repeat"));

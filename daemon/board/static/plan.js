@@ -45,7 +45,9 @@ export function readPlan(schedule, colours) {
 }
 
 function readResource(kind, { id, group, capacity, count = 1, unlimited, family, setup, ...given }) {
-  const [closed, down, overtime, unlisted] = ["closed", "down", "overtime", "unlisted"].map((name) => (given[name] ?? []).map(span));
+  const [closed, down, overtime, unlisted] = ["closed", "down", "overtime", "unlisted"].map((name) =>
+    (given[name] ?? []).map(span),
+  );
   // A crew works on while only some of it are away.
   const stops = merged([...closed, ...down.filter((period) => (period.count ?? count) >= count)]);
   // Those that are under way. A crew may have several.
@@ -58,7 +60,20 @@ function readOrder({ id, completion, due, release, late_seconds: late = 0, reaso
   const times = { completion: parseTime(completion), due: parseTime(due), release: parseTime(release) };
   holds = holds.map(({ until, step = 1, reason }) => ({ until: parseTime(until), step, reason }));
   const parts = after.map(({ order, step = 1 }) => ({ order, step }));
-  return { id, short: id, ...times, late, reason, weight, holds, parts, assemblies: [], operations: [], split: false, lastStep: 1 };
+  return {
+    id,
+    short: id,
+    ...times,
+    late,
+    reason,
+    weight,
+    holds,
+    parts,
+    assemblies: [],
+    operations: [],
+    split: false,
+    lastStep: 1,
+  };
 }
 
 function resourceOf(plan, kind, id) {

@@ -19,7 +19,11 @@ export class Rows {
     byId("filter").addEventListener("input", ({ target }) => go({ rows: target.value || null }, { replace: true }));
     addEventListener("click", ({ target }) => {
       const { section, rows } = target.closest("[data-section], [data-rows]")?.dataset ?? {};
-      if (section !== undefined) this.#fold(this.#sections.filter(({ key }) => key === section), target.closest("[aria-expanded=true]") !== null);
+      if (section !== undefined)
+        this.#fold(
+          this.#sections.filter(({ key }) => key === section),
+          target.closest("[aria-expanded=true]") !== null,
+        );
       else if (rows === "fold" || rows === "unfold") this.#fold(this.#sections, rows === "fold");
       else if (rows) this.#choose({ [rows]: target.closest("[aria-pressed=true]") === null });
     });
@@ -36,7 +40,9 @@ export class Rows {
     this.#showMenu(grouped, busiest);
     const matches = matcher(plan, place().rows ?? "");
     const isListed = ({ kind, operations, down }) => kind !== "tool" || operations.length > 0 || down.length > 0;
-    const shown = plan.resources.filter((resource) => needed.has(resource) || (!alone && isListed(resource) && matches(resource)));
+    const shown = plan.resources.filter(
+      (resource) => needed.has(resource) || (!alone && isListed(resource) && matches(resource)),
+    );
     if (alone) return [{ members: shown }];
 
     const { of } = loadOf(plan);
@@ -47,18 +53,32 @@ export class Rows {
       const isFolded = (folded[key] ?? usually) && !place().rows && !members.some((member) => needed.has(member));
       return { key, name, members, folded: isFolded };
     };
-    const loads = new Map(loadOf(plan).ranked.filter(({ kind }) => kind === "machine").map(({ name, load }) => [name, load]));
+    const loads = new Map(
+      loadOf(plan)
+        .ranked.filter(({ kind }) => kind === "machine")
+        .map(({ name, load }) => [name, load]),
+    );
     const machines = (grouped ? groupsOf(ofKind("machine")) : [{ members: ofKind("machine") }]).map(({ name, members }) =>
       grouped && members.length > 1 ? { ...headed(`group/${name}`, name, members), load: loads.get(name) } : { members },
     );
     if (busiest) machines.sort((a, b) => (b.load ?? measured(b.members[0]).load) - (a.load ?? measured(a.members[0]).load));
-    const others = [headed("crews", "Crews", ofKind("crew")), headed("tools", "Tools", ofKind("tool"), ofKind("tool").length > FEW)];
+    const others = [
+      headed("crews", "Crews", ofKind("crew")),
+      headed("tools", "Tools", ofKind("tool"), ofKind("tool").length > FEW),
+    ];
     return (this.#sections = [...machines, ...others].filter(({ members }) => members.length));
   }
 
   #showMenu(grouped, busiest) {
     const item = (action, words, pressed) => el("button", { "data-rows": action, "aria-pressed": pressed?.toString() }, words);
-    fill(byId("row-choices"), item("grouped", "By group", grouped), item("busiest", "Busiest first", busiest), el("hr"), item("fold", "Fold every group"), item("unfold", "Unfold every group"));
+    fill(
+      byId("row-choices"),
+      item("grouped", "By group", grouped),
+      item("busiest", "Busiest first", busiest),
+      el("hr"),
+      item("fold", "Fold every group"),
+      item("unfold", "Unfold every group"),
+    );
     if (byId("filter").value !== (place().rows ?? "")) byId("filter").value = place().rows ?? "";
   }
 
@@ -78,7 +98,12 @@ function matcher(plan, filter) {
   const namesOf = ({ id, group }) => [id, group ?? id].map((name) => name.toLowerCase());
   const whole = new Set(plan.resources.flatMap(namesOf));
   const text = filter.trim().toLowerCase();
-  const terms = whole.has(text) ? [text] : text.split(",").map((term) => term.trim()).filter(Boolean);
+  const terms = whole.has(text)
+    ? [text]
+    : text
+        .split(",")
+        .map((term) => term.trim())
+        .filter(Boolean);
   const fits = (name) => terms.some((term) => (whole.has(term) ? name === term : name.includes(term)));
   return (resource) => !terms.length || namesOf(resource).some(fits);
 }

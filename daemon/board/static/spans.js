@@ -13,7 +13,7 @@ export function merged(spans) {
 /** The index of the first stretch that ends after `time`, or the list's length. */
 export function firstEndingAfter(list, time) {
   let low = 0;
-  for (let high = list.length; low < high; ) {
+  for (let high = list.length; low < high;) {
     const middle = (low + high) >> 1;
     if (list[middle].end > time) high = middle;
     else low = middle + 1;
@@ -39,7 +39,14 @@ export class Area {
   #steps = [];
 
   constructor(spans) {
-    const edges = spans.flatMap(({ start, end, height = 1 }) => (start < end ? [[start, height], [end, -height]] : []));
+    const edges = spans.flatMap(({ start, end, height = 1 }) =>
+      start < end
+        ? [
+            [start, height],
+            [end, -height],
+          ]
+        : [],
+    );
     let [start, level, before] = [0, 0, 0];
     for (const [end, rise] of edges.sort((a, b) => a[0] - b[0])) {
       this.#steps.push({ start, end, level, before });

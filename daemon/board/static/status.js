@@ -22,7 +22,8 @@ function findTrouble({ connected, pulse, failures, behindSince }, plan, now) {
   if (!pulse) return failures ? "rebatch cannot be reached. Trying again." : null;
   if (!connected) return "The connection to rebatch is lost. Trying again.";
   if (!pulse.current) return "rebatch cannot read the schedules from Kafka. Trying again.";
-  if (behindSince !== null && performance.now() - behindSince > BEHIND_MS) return "A newer plan could not be fetched. Trying again.";
+  if (behindSince !== null && performance.now() - behindSince > BEHIND_MS)
+    return "A newer plan could not be fetched. Trying again.";
   if (plan?.schedule.clock !== "wall") return null;
   const overtaken = Math.max(plan.time, firstExpectation(plan));
   // With no event, the daemon revises a plan only when its shop's `refresh` has passed.

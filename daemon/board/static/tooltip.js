@@ -26,7 +26,10 @@ export function showTooltip(bar, { plan, now, marks }, x, y) {
   fill(
     tip,
     el("header", el("b", owner.id), el("span.muted", part(operation))),
-    el("dl", facts.filter(Boolean).map(([name, value]) => [el("dt", name), el("dd", value)])),
+    el(
+      "dl",
+      facts.filter(Boolean).map(([name, value]) => [el("dt", name), el("dd", value)]),
+    ),
     el(
       "div.tags",
       owner.late > 0 && tag("late", `${duration(owner.late)} late`),

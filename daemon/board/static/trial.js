@@ -67,38 +67,66 @@ export class Trial {
     const button = (selector, act, words, more) => el(selector, { "data-act": act, ...more }, words);
     const isSending = this.#busy === "Sending";
     const change = ({ words }, index) =>
-      el("li", el("b", words), button("button.button.plain", "remove", icon("cancelled"), { "data-about": JSON.stringify({ index }), "aria-label": `Leave out: ${words}`, disabled: isSending }));
+      el(
+        "li",
+        el("b", words),
+        button("button.button.plain", "remove", icon("cancelled"), {
+          "data-about": JSON.stringify({ index }),
+          "aria-label": `Leave out: ${words}`,
+          disabled: isSending,
+        }),
+      );
     const isOutdated = this.#answer && !this.#busy && live.schedule.revision > this.#answer.revision;
     const isWritable = this.#feed.pulse.writable;
-    const confirming = { disabled: Boolean(this.#busy) || !isWritable, title: !isWritable && "In the demo a change can only be tried" };
+    const confirming = {
+      disabled: Boolean(this.#busy) || !isWritable,
+      title: !isWritable && "In the demo a change can only be tried",
+    };
     return [
-      el("header", el("h2", "What if"), this.#answer && button("button.button", "compare", "Show the live plan", { "aria-pressed": String(this.#showsLive) })),
+      el(
+        "header",
+        el("h2", "What if"),
+        this.#answer && button("button.button", "compare", "Show the live plan", { "aria-pressed": String(this.#showsLive) }),
+      ),
       el(
         "div.scroll.padded",
         el("ol.tried", this.#changes.map(change)),
         this.#busy && el("p.busy", { role: "status" }, this.#busy),
         this.#fault && el("p.fault", { role: "alert" }, this.#fault),
-        isOutdated && el("p.muted", "The live plan has been revised since. ", button("button.more", "again", "Work it out again")),
+        isOutdated &&
+          el("p.muted", "The live plan has been revised since. ", button("button.more", "again", "Work it out again")),
         this.#answer && outcome(this.#answer, this.#preview.plan, this.#changes),
       ),
       el(
         "footer",
         button("button.button", "discard", "Discard", { disabled: isSending }),
-        this.#answer || this.#busy ? button("button.button.primary", "confirm", "Confirm", confirming) : button("button.button", "again", "Try again"),
+        this.#answer || this.#busy
+          ? button("button.button.primary", "confirm", "Confirm", confirming)
+          : button("button.button", "again", "Try again"),
       ),
     ];
   }
 
   #unlock() {
     const fields = [{ name: "token", label: "Write token", type: "password", required: true, autocomplete: "current-password" }];
-    const form = { title: "Make changes", note: "This tab keeps the token until it is closed or locked.", fields, button: "Unlock" };
+    const form = {
+      title: "Make changes",
+      note: "This tab keeps the token until it is closed or locked.",
+      fields,
+      button: "Unlock",
+    };
     return ask(form, ({ token }) => this.#writer.unlock(token.trim()));
   }
 
   async #add(action, about) {
     if (this.#busy === "Sending") return;
     const form = ACTIONS[action](this.#board.plan, about, this.#now());
-    const note = [form.note, form.fields?.some(({ type }) => type === "datetime-local") && `Times are in ${this.#board.plan.zone.name}.`].filter(Boolean).join(" ");
+    const note = [
+      form.note,
+      form.fields?.some(({ type }) => type === "datetime-local") && `Times are in ${this.#board.plan.zone.name}.`,
+    ]
+      .filter(Boolean)
+      .join(" ");
     const change = form.fields ? await ask({ ...form, note, button: "See what it does" }, form.change) : form.change();
     if (!change) return;
     this.#shop = this.#board.plan.schedule.shop;
@@ -109,11 +137,14 @@ export class Trial {
   async #try(changes) {
     if (!changes.length) return this.#end();
     [this.#changes, this.#answer] = [changes, null];
-    const answer = await this.#request("Planning the shop with and without it", () => this.#writer.whatIf(this.#shop, this.#events()));
+    const answer = await this.#request("Planning the shop with and without it", () =>
+      this.#writer.whatIf(this.#shop, this.#events()),
+    );
     if (answer === undefined) return;
     if (answer) {
       const plan = readPlan(answer.schedule, this.#board.live.colours);
-      const headline = () => el("div", el("span.sign.better", icon("better")), el("b", "What if: not sent yet"), outcomeTags(answer));
+      const headline = () =>
+        el("div", el("span.sign.better", icon("better")), el("b", "What if: not sent yet"), outcomeTags(answer));
       [this.#answer, this.#preview, this.#showsLive] = [answer, { plan, marks: marksOfAnswer(answer, plan), headline }, false];
     }
     this.#present();
@@ -133,7 +164,10 @@ export class Trial {
     const asked = ++this.#asked;
     [this.#busy, this.#fault] = [words, null];
     this.show();
-    const [answer, fault] = await send().then((value) => [value, null], (error) => [null, error.message]);
+    const [answer, fault] = await send().then(
+      (value) => [value, null],
+      (error) => [null, error.message],
+    );
     if (asked !== this.#asked) return undefined;
     [this.#busy, this.#fault] = [null, fault];
     return answer;

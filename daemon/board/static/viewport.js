@@ -106,7 +106,9 @@ export class Viewport {
     const readable = until(plan.end) <= spanFor(BAR.least) ? until(plan.end) : spanFor(BAR.readable);
     // Where work is planned just in time, the hours ahead may be empty. They then get under half of the chart.
     const idle = until(Math.max(plan.time, operations[0]?.start ?? 0));
-    this.span = typical ? clamp(Math.max(readable, Math.min(2 * idle + readable / 2, until(plan.end))), SHORTEST, LONGEST) : 8 * HOUR;
+    this.span = typical
+      ? clamp(Math.max(readable, Math.min(2 * idle + readable / 2, until(plan.end))), SHORTEST, LONGEST)
+      : 8 * HOUR;
     this.following = this.fitted = true;
   }
 

@@ -34,7 +34,8 @@ export function part({ owner: { split, lastStep }, lot, step, given }) {
 export const lotName = ({ owner, lot }) => (owner.split ? `${owner.id}/${lot}` : owner.id);
 
 /** Its units, and how many of them the floor has reported. */
-export const units = ({ quantity, given: { done } }) => (done ? `${number(done)} of ${number(quantity)} done` : `×${number(quantity)}`);
+export const units = ({ quantity, given: { done } }) =>
+  done ? `${number(done)} of ${number(quantity)} done` : `×${number(quantity)}`;
 
 /** Who and what an operation takes beside its machine, as pairs of a role and an id. */
 export function helpersOf({ given }) {

@@ -32,7 +32,10 @@ export class Writer {
 
   /** Resolves to the revision that covers them, or to undefined if the daemon has not yet said. */
   async send(shop, events) {
-    const { shops } = await this.#post("api/events?wait=true", events.map((event) => ({ specversion: "1.0", source: "rebatch/board", subject: shop, ...event })));
+    const { shops } = await this.#post(
+      "api/events?wait=true",
+      events.map((event) => ({ specversion: "1.0", source: "rebatch/board", subject: shop, ...event })),
+    );
     if (shops?.[shop].error) throw new Error(`It was sent, but the shop could not be planned: ${shops[shop].error}`);
     return shops?.[shop].revision;
   }
@@ -56,7 +59,8 @@ export class Writer {
       throw new Error("The write token was refused, and nothing was sent.");
     }
     const kind = response.headers.get("Content-Type") ?? "";
-    if (kind.includes("json")) throw new Error((await response.json()).rejected.map(({ reason }) => `Rejected: ${reason}`).join("\n"));
+    if (kind.includes("json"))
+      throw new Error((await response.json()).rejected.map(({ reason }) => `Rejected: ${reason}`).join("\n"));
     throw new Error(kind.includes("text/plain") ? await response.text() : `The server answered ${response.status}.`);
   }
 }
