@@ -30,7 +30,7 @@ async def test_closed_shifts_are_laid_at_the_machine_that_is_closed(page):
     order = placed("A", ("brake", 420), ("coating-oven", 30), due=600)
     async with works(defined(machines, calendars=[WEEKDAYS, night]), order) as shop:
         await page.goto(f"{shop.url}/#order=A")
-        await expect(page.locator("#order")).to_contain_text("Closed shifts on brake hold it up for 16 h,")
+        await expect(page.locator("#order")).to_contain_text("Closed shifts on brake hold it up for 16 h (and 31 min")
 
 
 async def test_a_breakdown_that_only_delays_work_says_so_and_is_named_among_routine_reports(page):
