@@ -61,7 +61,7 @@ class Lot(NamedTuple):
     running: Running | None = None
     load: int | None = 0
     """Under `keep_batches`: the same for lots that entered the line as one batch, and rising in order of entry. None
-    for one that has passed only steps of no length."""
+    for one that has passed only steps of no length, or that waits for a part behind it."""
     paused: bool = False
     """`step` was begun and is not running. The rest of it is planned like any work."""
     done: int = 0
@@ -173,6 +173,8 @@ class MachineStatus(NamedTuple):
     """The tool of that work, unless it has been elsewhere since."""
     assumed_setup: AssumedSetup | None = None
     """Never beside `setup` or running work."""
+    batch_crew: tuple[str | None, float] = (None, 1)
+    """The crew of its latest work, and how many people, with which `batch_rest` can follow."""
 
 
 class CrewStatus(NamedTuple):

@@ -8,7 +8,8 @@ from ..planning_input import Job, Key, MachineStatus
 from .defined_shop import DefinedShop
 from .directives import is_ahead, is_kept_waiting
 from .durations import has_no_length, option_on
-from .facts import LoadMember, Stamp
+from .facts import LoadMember, SetupState, Stamp
+from .machines import latest_setup
 
 LOAD_PATIENCE = 300
 """How long the other members of a load await their own reports."""
@@ -96,6 +97,8 @@ def with_begun_batches(
             waits = shop.availability == "batch" and (rest or machine in busy)
             done = tuple(key[:2] for key in facts.batch if waits and has_just_finished(key))
             stations[machine] = stations[machine]._replace(batch_rest=rest, batch_done=done)
+            if isinstance(last := latest_setup(facts), SetupState) and last.crew in index_of(shop).crews:
+                stations[machine] = stations[machine]._replace(batch_crew=(last.crew, last.crew_size))
     if shop.availability == "batch":
         _part_from_other_batches(stations)
 

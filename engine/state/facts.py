@@ -165,6 +165,8 @@ class SetupState(NamedTuple):
     family: str
     attributes: dict[str, str] | None = None
     tool: str | None = None
+    crew: str | None = None
+    crew_size: float = 1
 
 
 class SetupFact(NamedTuple):

@@ -23,7 +23,7 @@ from .defined_shop import DefinedShop
 from .durations import whole_seconds
 from .facts import Resource, Window
 from .hours import RunTimer
-from .links import with_parts
+from .links import leave_the_line, with_parts
 from .live_defaults import CAUTIOUS_FROM, with_live_defaults
 from .load_mates import await_load
 from .machines import present_setup, set_up_for
@@ -66,6 +66,8 @@ class InputBuilder:
         for machine, facts in sorted(site.machines.facts.items()):
             if now < facts.awaited_until:
                 await_load(shop, facts, by_machine.get(machine, ()), jobs, self._timer)
+        if shop.keep_batches:
+            leave_the_line(jobs, site.orders.linked)
         if shop.setup_every_batch or shop.keep_batches:
             with_begun_batches(site, jobs, stations, busy, now)
         for name, job in self._jobs.items():

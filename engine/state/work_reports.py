@@ -131,6 +131,8 @@ def _tell_machine(site: DefinedShop, entry: Entry, lot: int, report: StepReport,
         leave_batch(site, machine, key)
         return False
     state = SetupState(*stamp, order.family, attributes_of(shop, order, key[2]) or None, report.tool)
+    if report.crew and option:
+        state = state._replace(crew=report.crew, crew_size=needs_of(option, index_of(shop).machines[machine]).crew_size)
     mended = False
     if report.kind == "finish":
         is_latest = site.machines.finish(machine, key, state, had_start)
