@@ -153,15 +153,17 @@ def _say_if_plannable(shop: "Shop", inputs: "Inputs") -> bool:
     from ...engine.encode.builder import EncodedShop
     from ...engine.encode.calendars import HORIZON
     from ...engine.planning_input import input_of
+    from ...schemas.gc_pause import gc_paused
 
     inputs.drop_links(inputs.finished)
-    orders, planning_input = list(inputs.orders.values()), input_of(inputs.problem(inputs.now or datetime.now(UTC)))
-    left_out = EncodedShop(planning_input, HORIZON, {}).splits.unscheduled
+    with gc_paused():
+        planning_input = input_of(inputs.problem(inputs.now or datetime.now(UTC)))
+        left_out = EncodedShop(planning_input, HORIZON, {}).splits.unscheduled
     for job, reason in left_out[:_MOST_NAMED]:
         tell(f"error: order {job.order.id!r} cannot be planned: {reason}")
     if len(left_out) > _MOST_NAMED:
         tell(f"error: nor can {counted(len(left_out) - _MOST_NAMED, 'other order')}")
-    return _say_solver(shop, orders) and not left_out
+    return _say_solver(shop, list(inputs.orders.values())) and not left_out
 
 
 def _say_solver(shop: "Shop", orders: list["Order"]) -> bool:

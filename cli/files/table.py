@@ -74,7 +74,11 @@ class Table:
 
     def remarks(self) -> list[str]:
         """Which columns were read and which were not, and then the notes."""
-        renamed = [f"{text!r} as {name}" for name, text in self.headers.items() if header_key(text) != header_key(name)]
+        renamed = [
+            f"{text!r} as {name}"
+            for name, text in self.headers.items()
+            if header_key(text) not in (header_key(name), header_key(name.removeprefix("attributes.")))
+        ]
         unread = [repr(head.text) if head.text else f"{head.letter} (no header)" for head in sorted(self.unread)]
         remarks = [f"read {', '.join(renamed)}"] if renamed else []
         remarks += [f"ignored the column{'s' * (len(unread) > 1)} {', '.join(unread)}"] if unread else []

@@ -95,7 +95,8 @@ def read_order_sheet(
     read = {id: reader.read(rows, parents.get(id)) for id, rows in groups.items()}
     reader.finish()
     if not sheet.joined:
-        _note_defaults(table, groups.values())
+        parts = {link.order for listed in read.values() if listed for link in listed.order.after}
+        _note_defaults(table, [rows for id, rows in groups.items() if id not in parts])
     table.settle(options.skip_bad_rows)
     bad = table.bad_rows
     for id, listed in read.items():
@@ -192,6 +193,7 @@ def _drop_operations_of_other_orders(
 
 
 def _note_defaults(table: Table, orders: Iterable[list[Row]]) -> None:
+    """`orders` leaves out those that others wait for, which need no date of their own."""
     if "quantity" not in table.columns and "seconds" not in table.columns:
         table.notes.append("there is no column of quantities, so each order is for one unit")
     if "due" not in table.columns:
