@@ -37,7 +37,7 @@ def test_a_call_takes_the_arguments_that_it_took(now, name):
 
 
 def test_routes_and_metrics_remain(serve):
-    replica = serve()
+    replica = serve(environment={"REBATCH_TOKEN": "so-that-signing-in-exists"})
 
     def answer(path, method="GET"):
         try:
