@@ -189,6 +189,10 @@ def test_progress_is_found_along_the_familys_route(content, expected, tmp_path):
     assert (listed.progress, listed.order.route) == (expected, None)
 
 
+def test_an_order_that_sap_has_closed_is_closed_whichever_of_its_operations_are_listed(tmp_path):
+    assert not read(tmp_path, STEPS + "1,gear,100,10,CNF TECO,,,\n1,gear,100,20,REL TECO,,,").open
+
+
 def test_units_that_are_through_the_whole_route_are_not_made_again(tmp_path):
     assert read(tmp_path, "Order,Material,Qty,Delivered Qty\n1,gear,100,30").orders[0].quantity == 70
     assert read(tmp_path, "Order,Material,Open Qty,Delivered Qty\n1,gear,70,30").orders[0].quantity == 70

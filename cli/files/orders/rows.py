@@ -15,6 +15,7 @@ from ..table import Fault, Row, Table, rows_named
 from .columns import ATTRIBUTE, PLANNED_END, REMAINDER, STEP_QUANTITY
 from .progress import Progress, progress_of_row, progress_of_steps
 from .routes import TIMES, Routes
+from .statuses import ORDER_IS_OVER
 from .steps import OVER, SheetStep, are_in_order, has_numbered_steps, state_of, steps_of
 
 _ORDER_FIELDS = frozenset(Order.model_fields)
@@ -90,6 +91,8 @@ class OrderReader:
             return None
         if (status := values.get("status")) in ("finished", "cancelled"):
             return Closed(status)
+        if all(ORDER_IS_OVER in row.values for row in rows):
+            return Closed("finished")
         steps, states = self._steps_of(rows, parent)
         if not steps:
             is_whole = "current_step" not in values

@@ -12,6 +12,8 @@ from ..errors import FileError
 from ..header_aliases import names
 from ..table import Table
 
+ORDER_IS_OVER = "order is over"
+"""The key that marks a row whose status is about its whole order, even where the row is one operation."""
 Status = Literal["cancelled", "finished", "held", "started", "paused", "open"]
 """Where a cell holds several, the first of these counts."""
 
@@ -52,6 +54,7 @@ _SAP_CODES: dict[Status, str] = {
 }
 _BY_WORD: dict[str, Status] = {fold(word): status for status, words in _WORDS.items() for word in names(words)}
 _BY_CODE: dict[str, Status] = {fold(code): status for status, codes in _SAP_CODES.items() for code in codes.split()}
+_ENDS_ORDER = re.compile(r"\b(TECO|CLSD|DLV|TABG|ABGS|GLFT)\b")
 KNOWN_WORDS = (*_BY_WORD, *_BY_CODE)
 _MOST_NAMED = 20
 
@@ -68,8 +71,10 @@ def read_statuses(table: Table, taught: Mapping[str, str]) -> None:
         counts = Counter(row.values[field] for row in table.rows if field in row.values)
         meanings = {text: _meaning(text, own) for text in counts}
         for row in table.rows:
-            if meaning := meanings.get(row.values.pop(field, None)):
+            if meaning := meanings.get(text := row.values.pop(field, None)):
                 row.values[field] = meaning
+                if meaning == "finished" and _ENDS_ORDER.search(text):
+                    row.values[ORDER_IS_OVER] = True
         if unknown := [(text, count) for text, count in counts.most_common() if not meanings[text] and fold(text)]:
             listed = ", ".join(f"{text[:50]!r} ({counted(count, 'row')})" for text, count in unknown[:_MOST_NAMED])
             table.notes.append(
