@@ -56,7 +56,7 @@ class OrderLots:
 class LotSplits:
     """The orders that can be planned with their lots, and the reasons why the others cannot.
 
-    Most orders are plain: one lot, which has not begun. Their `OrderLots` and `LotState` are made only if read.
+    Most orders are plain, with nothing begun. Their `OrderLots` and `LotState` are made only if read.
     """
 
     def __init__(
@@ -70,7 +70,7 @@ class LotSplits:
         """By order."""
         faults = {job.order.id: job.fault for job in jobs if job.fault} if len(fitting) < len(jobs) else {}
         reasons = _beyond_most_options(self.rows) | faults | refused
-        self._lot_room, self._previous = 1, dict[str, dict[int, int]]()
+        self._lot_room, self._previous = 1, dict[str, tuple[tuple[int, int], ...]]()
         if self._shop.max_lots > 1:
             steps = sum([rows.route.length for rows in self.rows])
             self._lot_room = min(_MOST_LOTS, 1 + _MOST_SPARE_OPERATIONS // max(1, steps))
@@ -87,21 +87,36 @@ class LotSplits:
         self._place({self.numbers[name]: lots for name, lots in special.items() if name in self.numbers})
 
     def _split_special(self, planning_input: PlanningInput, reasons: dict[str, str]) -> dict[str, list[LotState]]:
-        """By order id, the lots of those that are not plain. Adds to `reasons`."""
+        """By order id, the lots of those that are not plain. Adds to `reasons`, and cuts the plain ones."""
         in_begun_batches = {key[0] for station in planning_input.stations.values() for key in station.batch_rest}
-        latest, special = self._now + HORIZON, {}
-        for rows in self.rows:
+        latest, may_split, special = self._now + HORIZON, self._shop.max_lots > 1, {}
+        for index, rows in enumerate(self.rows):
             if rows.is_plain and (rows.job.release or 0) <= latest and rows.name not in in_begun_batches:
-                continue
+                if not may_split and rows.job.unstarted_units <= rows.most:
+                    continue
+                if recut := self._recut(rows):
+                    self.rows[index] = recut
+                    continue
             if isinstance(lots := reasons.get(rows.name) or rows.job.blocked or self._lots_of(rows), str):
                 reasons[rows.name] = lots
             else:
                 special[rows.name] = lots
         return special
 
+    def _recut(self, rows: OrderRows) -> OrderRows | None:
+        key = (self._lot_room, self._previous.get(rows.name))
+        if (recut := rows.recut.get(key)) is None and (cut := self._cut_of(rows)):
+            rows.recut.clear()
+            recut = rows.recut[key] = rows.with_cut(cut)
+        return recut
+
     def _place(self, special: dict[int, list[LotState]]) -> None:
-        counts = np.ones(len(self.rows), np.int64)
-        counts[list(special)] = list(map(len, special.values()))
+        cuts = [rows.cut for rows in self.rows]
+        for index, lots in special.items():
+            cuts[index] = tuple([(lot.number, lot.size) for lot in lots])
+        counts = np.fromiter(map(len, cuts), np.int64, len(cuts))
+        self.lot_numbers = np.array([number for cut in cuts for number, _ in cut], np.int64)
+        """By lot: its number, which an empty one has too."""
         self.first_lots, self.order_of_lot = np.append(0, counts.cumsum()), np.repeat(np.arange(len(counts)), counts)
         # The factories must not refer to this object, or each revision would leave a cycle for the collector.
         rows, now, firsts, order_of = self.rows, self._now, self.first_lots, self.order_of_lot
@@ -110,25 +125,19 @@ class LotSplits:
             return OrderLots(rows[index].job, rows[index].route, int(firsts[index]), int(firsts[index + 1]))
 
         def plain_lot_at(index: int) -> LotState:
-            job = rows[order := int(order_of[index])].job
-            return LotState(order, 1, job.unstarted_units, 1, _ready(job, now))
+            order = int(order_of[index])
+            return LotState(order, *rows[order].cut[index - firsts[order]], 1, _ready(rows[order].job, now))
 
         self.orders, self.lots = LazyList(len(rows), order_at), LazyList(len(order_of), plain_lot_at)
         self.special = [self.orders[index] for index in special]
         """The orders that are not plain."""
-        places, numbers = [], []
         for order, (index, lots) in zip(self.special, special.items(), strict=True):
             for place, lot in enumerate(lots, order.first):
                 lot.order, self.lots[place] = index, lot
-                places.append(place)
-                numbers.append(lot.number)
-        self.lot_numbers = np.ones(len(order_of), np.int64)
-        """By lot: its number, which an empty one has too."""
-        self.lot_numbers[places] = numbers
 
     def _lots_of(self, rows: OrderRows) -> list[LotState] | str:
         """Or why it cannot be planned."""
-        job, route, now, shop, lots = rows.job, rows.route, self._now, self._shop, []
+        job, route, now, lots = rows.job, rows.route, self._now, []
         for lot in job.lots:
             run = lot.running
             if run and self._tables.machines[run.machine] in self._limits.shut and lot.step not in route.zero_length:
@@ -146,17 +155,24 @@ class LotSplits:
         if not job.unstarted_units:
             return lots
 
-        least, ready = min(shop.min_lot, job.unstarted_units), _ready(job, now)
-        if ready > HORIZON:
+        if (ready := _ready(job, now)) > HORIZON:
             return "it is released more than ten years from now, which is beyond the planning horizon"
-        allowed = min(max(1, shop.max_lots - len(job.taken)), job.unstarted_units // least)
-        if not (cut := _cut(shop, job, self._previous.get(rows.name, {}), allowed, least, rows.most)):
-            lot_count = f"{allowed} lot{'s' * (allowed > 1)}"
-            how = f"max_lots and min_lot allow its {job.unstarted_units} units only {lot_count}"
+        if not (cut := self._cut_of(rows)):
+            allowed = self._most_lots(job)
+            how = f"max_lots and min_lot allow its {job.unstarted_units} units only {allowed} lot{'s' * (allowed > 1)}"
             return self._why_too_large(rows, job.first_step, how)
-        if (spare := min(allowed, self._lot_room) - len(cut)) > 0:
-            cut |= dict.fromkeys(_unused(job.taken | cut.keys(), spare), 0)
         return lots + [LotState(-1, number, size, job.first_step, ready) for number, size in cut.items()]
+
+    def _most_lots(self, job: Job) -> int:
+        return max(1, min(self._shop.max_lots - len(job.taken), job.unstarted_units // self._shop.min_lot))
+
+    def _cut_of(self, rows: OrderRows) -> dict[int, int] | None:
+        """Sizes by lot number for its unstarted units, with empty lots that a search may fill."""
+        job, allowed, previous = rows.job, self._most_lots(rows.job), dict(self._previous.get(rows.name, ()))
+        cut = _cut(self._shop, job, previous, allowed, min(self._shop.min_lot, job.unstarted_units), rows.most)
+        if cut and (spare := min(allowed, self._lot_room) - len(cut)) > 0:
+            cut |= dict.fromkeys(_unused(job.taken | cut.keys(), spare), 0)
+        return cut
 
     def _why_too_large(self, rows: OrderRows, from_step: int, how: str) -> str:
         return why_too_large(self._tables, self._limits, rows.route, rows.job.order.unit_size, from_step, how)
@@ -179,13 +195,14 @@ def _beyond_most_options(everything: list[OrderRows]) -> dict[str, str]:
     return {rows.name: reason for rows in everything if rows.route in beyond} if beyond else {}
 
 
-def _previous_sizes(planning_input: PlanningInput) -> dict[str, dict[int, int]]:
-    """By order and lot number."""
-    sizes: dict[str, dict[int, int]] = {}
+def _previous_sizes(planning_input: PlanningInput) -> dict[str, tuple[tuple[int, int], ...]]:
+    """By order, the number and size of each lot."""
+    sizes: dict[str, tuple[tuple[int, int], ...]] = {}
     if (previous := planning_input.previous) and len(ops := previous.ops):
         _, from_end = np.unique((ops["order"] << 32 | ops["lot"])[::-1], return_index=True)
         for order, lot, size in ops[["order", "lot", "quantity"]][len(ops) - 1 - from_end].tolist():
-            sizes.setdefault(previous.order_ids[order], {})[lot] = size
+            name = previous.order_ids[order]
+            sizes[name] = (*sizes.get(name, ()), (lot, size))
     return sizes
 
 

@@ -20,13 +20,13 @@ _MOST_PROFILES = 100_000
 
 
 class OrderRows(NamedTuple):
-    """What can be encoded of a job whatever the time, with all of its units in one lot that has not begun."""
+    """What can be encoded of a job whatever the time. The rows of lots hold only if it `is_plain`."""
 
     job: Job
     name: str
     route: RouteTables
     is_plain: bool
-    """That lot is the only one that it can have, and it has no pin, link or hold."""
+    """Nothing of it has begun, and it has no pin, link or hold."""
     most: int
     """The largest lot of its unstarted units that can pass the route."""
     order_row: bytes
@@ -36,6 +36,20 @@ class OrderRows(NamedTuple):
     op_rows: bytes
     profiles: bytes
     """As int64, by operation of its whole route; empty where no machine heeds attributes."""
+    cut: tuple[tuple[int, int], ...]
+    """The number and size of each lot. As first encoded, one lot has all units."""
+    recut: dict[object, "OrderRows"]
+    """The same under the cut that it was last given, by what that cut rests on."""
+
+    def with_cut(self, cut: dict[int, int]) -> "OrderRows":
+        release = NO_TIME if self.job.release is None else self.job.release
+        return self._replace(
+            lot_rows=b"".join([lot_row(self.route, 1, size, release, NO_TIME, 0, False) for size in cut.values()]),
+            op_rows=self.op_rows * len(cut),
+            profiles=self.profiles * len(cut),
+            cut=tuple(cut.items()),
+            recut={},
+        )
 
 
 class JobTraits(NamedTuple):
@@ -61,11 +75,7 @@ class ShopTables(ShopNumbering):
 
     def __init__(self, shop: Shop) -> None:
         super().__init__(shop)
-        self._penalty_rate, self._min_lot, self._never_splits = (
-            shop.penalty_weight / 3600,
-            shop.min_lot,
-            shop.max_lots == 1,
-        )
+        self._penalty_rate, self._min_lot = shop.penalty_weight / 3600, shop.min_lot
         self._limits: tuple[Conditions, RunLimits] | None = None
         self._rows: tuple[RunLimits | None, IdentityCache[Job, OrderRows]] = (None, IdentityCache())
         self._routes = weakref.WeakValueDictionary[tuple[int, int, str, bool], RouteTables]()
@@ -112,12 +122,14 @@ class ShopTables(ShopNumbering):
             job,
             order.id,
             route,
-            self._never_splits and not is_eventful and step == 1 and units <= most,
+            not is_eventful and step == 1,
             most,
             _ORDER.pack(*terms, 0, 0, min(self._min_lot, units), most, completed),
             lot_row(route, 1, units, NO_TIME if job.release is None else job.release, NO_TIME, 0, False),
             route.op_bytes,
             route.profiles(order.attributes) if self.attributes.columns else b"",
+            ((1, units),),
+            {},
         )
 
 

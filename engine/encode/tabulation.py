@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import INF_TIME, LOT, OP, OPTION, ORDER, Array
 from .lots import LotSplits
-from .shop_tables import from_step, lot_row
+from .shop_tables import OrderRows, from_step, lot_row
 
 
 class Tables(NamedTuple):
@@ -20,8 +20,8 @@ class Tables(NamedTuple):
 
 def tabulate(splits: LotSplits, now: int) -> Tables:
     """A plain order's rows are taken as they were cached. Orders that take one route share its options."""
-    columns = list(zip(*splits.rows, strict=True)) or [()] * 9
-    _, _, routes, _, _, order_rows, *by_order = columns
+    columns = list(zip(*splits.rows, strict=True)) or [()] * len(OrderRows._fields)
+    _, _, routes, _, _, order_rows, *by_order, _, _ = columns
     lot_rows, op_rows, profiles = map(list, by_order)
     for order in splits.special:
         lots = [splits.lots[index] for index in range(order.first, order.end)]
