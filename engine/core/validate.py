@@ -40,7 +40,7 @@ def readable(shop: ShopArrays, plan: Plan) -> Plan:
 
     Arrays that are already of the type that kernels take are not copied.
     """
-    plan = Plan(*(np.require(part, np.int64, "CWE") for part in plan))
+    plan = Plan(*(np.require(part, np.int64, ["C", "W", "E"]) for part in plan))
     if (plan.sequence.ndim, plan.choice.shape, plan.joins.shape) != (1, shop.ops.shape, shop.ops.shape):
         raise MalformedPlan("The plan needs one sequence, and a choice and a join for each operation")
     if plan.sizes.shape != shop.lots.shape:

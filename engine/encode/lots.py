@@ -126,7 +126,8 @@ class LotSplits:
 
         def plain_lot_at(index: int) -> LotState:
             order = int(order_of[index])
-            return LotState(order, *rows[order].cut[index - firsts[order]], 1, _ready(rows[order].job, now))
+            number, size = rows[order].cut[int(index - firsts[order])]
+            return LotState(order, number, size, 1, _ready(rows[order].job, now))
 
         self.orders, self.lots = LazyList(len(rows), order_at), LazyList(len(order_of), plain_lot_at)
         self.special = [self.orders[index] for index in special]
@@ -201,7 +202,7 @@ def _previous_sizes(planning_input: PlanningInput) -> dict[str, tuple[tuple[int,
     if (previous := planning_input.previous) and len(ops := previous.ops):
         _, from_end = np.unique((ops["order"] << 32 | ops["lot"])[::-1], return_index=True)
         for order, lot, size in ops[["order", "lot", "quantity"]][len(ops) - 1 - from_end].tolist():
-            name = previous.order_ids[order]
+            name = previous.order_ids[int(order)]
             sizes[name] = (*sizes.get(name, ()), (lot, size))
     return sizes
 

@@ -26,7 +26,7 @@ class NeedsTable:
     def __init__(self, shop: Shop) -> None:
         self.crews = {crew.id: number for number, crew in enumerate(shop.crews)}
         self.tools = {tool.id: number for number, tool in enumerate(shop.tools)}
-        self.rows: list[tuple[int, ...]] = [(0,) * len(NEEDS)]
+        self.rows: list[tuple[int, ...]] = [(0,) * len(NEEDS.names or ())]
         self._index, self._lock = index_of(shop), threading.Lock()
         self._numbers: dict[Needs, int] = {}
         self._crew_ranges: dict[tuple[str, int], Range] = {}

@@ -6,7 +6,7 @@ from ..core.arrays import INF_TIME, Array
 from ..planning_input import CrewStatus, MachineStatus, PlanningInput
 from .calendars import HORIZON, Span, open_spans, union, without
 
-_ALWAYS_OPEN = (0, 0)
+_ALWAYS_OPEN: Span = (0, 0)
 
 
 class Windows:
