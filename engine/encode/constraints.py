@@ -29,7 +29,7 @@ class OrderConstraints:
         self._links: list[int] = []
         rest = bytearray()
         for order in splits.special:
-            if order.job.lots or order.job.holds:
+            if order.job.lots or order.job.holds or order.route.waits:
                 for index in range(order.first, order.end):
                     self._carry_waits(order, index)
                     self._apply_holds(order, index)

@@ -209,7 +209,8 @@ class WorkInProgress:
         """Under batch availability, a batch that has begun keeps its members, and all of them wait for its end."""
         self.batches += running is None
         batch, members = (running.batch, [running.lot]) if running else (self.batches, [])
-        model = running.run if running else Running(self._tables.machine_ids[machine], 0, 0, 0, tool=station.tool)
+        idle = Running(self._tables.machine_ids[machine], 0, 0, 0, 0, *station.batch_crew, tool=station.tool)
+        model = running.run if running else idle
         for key in station.batch_rest:
             if (lot := self._find(*key[:2])) is None:
                 continue
