@@ -1,5 +1,6 @@
 """Input that expands far beyond its size on the wire, and definitions that are slow to validate."""
 
+import asyncio
 import json
 import threading
 
@@ -66,8 +67,8 @@ async def test_a_batch_that_expands_past_the_limit_is_rejected_in_every_codec(ka
 
 
 async def test_a_host_programs_own_consumer_is_left_as_it_is(kafka_site, connection):
-    async with AIOKafkaConsumer(connection.topics.schedules, bootstrap_servers=connection.kafka) as own:
-        await own.seek_to_beginning()
+    options = {"bootstrap_servers": connection.kafka, "auto_offset_reset": "earliest"}
+    async with asyncio.timeout(120), AIOKafkaConsumer(connection.topics.schedules, **options) as own:
         await own.getone()
         parts = fetcher.MemoryRecords, fetcher.PartitionRecords._contains_abort_marker, own._client._get_conn
         assert all(part.__module__.startswith("aiokafka") for part in (*parts, *own._client._conns.values()))
