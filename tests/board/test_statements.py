@@ -42,7 +42,7 @@ async def test_a_breakdown_that_only_delays_work_says_so_and_is_named_among_rout
         reports = [("operation.progressed", {"order": "B", "done": done}) for done in range(22)]
         await shop.send(0, ("order.changed", {"id": "B", "weight": 2}), down("oven", until=120), *reports)
         await expect(page.locator("#latest")).to_contain_text(
-            re.compile(r"Downtime on oven until 10:00, and \d+ more events.*4 delayed by up to 2 h")
+            re.compile("Downtime on oven until 10:00, and 1 more event.*4 delayed by up to 2 h")
         )
         await page.locator("#latest a").click()
         await expect(page.locator(".details p").nth(1)).to_have_text("Order B changed")
@@ -73,6 +73,17 @@ async def test_every_order_that_becomes_late_is_counted_and_named(page):
         await expect(page.locator(".details .chip")).to_have_text(names)
         await page.locator("#late-list").get_by_role("button", name="Show all 125").click()
         await expect(page.locator("#late-list a")).to_have_count(125)
+
+
+async def test_a_headline_does_not_call_an_order_late_that_has_recovered(page):
+    def after(number, kind, **fields):
+        work, trigger = [operation("A", "saw", 0, 60)], {"id": "e", "type": kind, "about": "A"}
+        return schedule(work, revision=number, caused_by=["e"], triggers=[trigger], **fields)
+
+    async with showing(page, after(2, "order.changed", late={"A": "Soon."}, changes={"newly_late": ["A"]})) as bus:
+        await expect(page.locator("#latest")).to_have_text("Order A changedA now late")
+        await publish(bus, after(3, "operation.progressed", changes={"recovered": ["A"]}))
+        await expect(page.locator("#latest")).to_have_text("Order A changedno queue changed")
 
 
 async def test_a_machine_that_is_closed_for_the_weekend_opens_on_monday(page):

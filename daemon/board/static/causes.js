@@ -5,6 +5,8 @@ import { count } from "./words.js";
 
 // A routine report that delays work by less than this is no news.
 const NOTABLE_DELAY = 15 * MINUTE;
+// Of the events that are not routine, a schedule describes no more.
+const MOST_DESCRIBED = 100;
 
 // Each type's sign and wording, from the weightiest down. A wording gets the subject, and the time that it concerns.
 const down =
@@ -80,6 +82,13 @@ export function cause(revision, before, zone) {
     return { sign: "better", words: "A better plan was found" };
   if (!trigger) return { sign: "routine", words: "Time passed" };
   const { sign, words } = describe(trigger, zone, parseTime(revision.time));
-  const more = revision.events - 1;
-  return { sign, words: more > 0 ? `${words}, and ${count(more, "more event")}` : words };
+  const more = alike(trigger, revision) - 1;
+  return { sign, words: more > 0 ? `${words}, and ${count(more, isRoutine(trigger) ? "more report" : "more event")}` : words };
+}
+
+/** How many of a revision's events are routine, or are not, as its main one is. A tick of the clock is neither. */
+function alike(main, { events, triggers }) {
+  if (isRoutine(main)) return events - triggers.filter(({ type }) => type === "clock.ticked").length;
+  const notable = triggers.filter((trigger) => !isRoutine(trigger)).length;
+  return notable < MOST_DESCRIBED ? notable : events;
 }

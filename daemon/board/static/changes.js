@@ -54,13 +54,20 @@ export function showChanges(plan, history, picked, headline) {
     byId("change-list"),
     items.length ? items : el("div.empty", `No change of note since revision ${history[0]?.revision ?? plan.schedule.revision}`),
   );
-  const shown = (chosen ?? headline) && told(chosen ?? headline);
+  const shown = chosen ? told(chosen) : headline && told(stillTrue(headline, plan));
   const href = shown && link(chosen ? {} : { revision: shown.revision });
   fill(
     byId("latest"),
     shown && el("a", { href, title: "Show what it changed" }, sign(shown), el("b", shown.words), effects(shown)),
   );
   return shown;
+}
+
+/** A headline outlasts its revision, and must not call an order late that has since recovered. */
+function stillTrue(revision, { orders }) {
+  const late = revision.newly_late.filter((id) => orders.get(id)?.late > 0);
+  const recovered = revision.recovered.filter((id) => orders.get(id)?.late === 0);
+  return { ...revision, newly_late: late, recovered };
 }
 
 /** By operation key: "delayed" and "moved" for what a revision did so, and "placed" for the order that it took in. */
