@@ -7,7 +7,7 @@ from time import perf_counter
 
 # A solve may pass its budget by a tenth and 20 ms. This much of that may go on having some search.
 _OVERRUN_SHARE, _OVERRUN_SECONDS = 0.07, 0.01
-_FIXED_SECONDS, _FIRST_SECONDS_PER_ROW, _MARGIN = 0.001, 8e-6, 1.25
+_FIXED_SECONDS, _FIRST_SECONDS_PER_ROW, _MARGIN = 0.002, 6e-6, 1.25
 _LEARNING_RATE, _FEWEST_ROWS_TO_LEARN, _MOST_RISE = 0.3, 200, 3
 
 

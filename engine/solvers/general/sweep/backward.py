@@ -16,8 +16,8 @@ from .targets import decay
 def gather(shop: ShopArrays, graph: Graph, op: int) -> None:
     """Set an operation's latest end and its price, from its own target and from all that waits for it."""
     node = graph.nodes[op]
-    queue, limit = graph.queues[node.machine], min(node.deadline, node.tool_deadline)
-    latest, price = working(shop, queue, limit) if limit < INF_TIME else INF_TIME, node.own_price + node.crew_price
+    queue, limit = graph.queues[node.machine], min(node.deadline, node.extra_deadline)
+    latest, price = working(shop, queue, limit) if limit < INF_TIME else INF_TIME, node.own_price + node.extra_price
     for arc in range(graph.precedence.leaving[op], graph.precedence.leaving[op + 1]):
         after, time = graph.precedence.after[arc], graph.arcs[arc].latest
         its_queue, wait = graph.queues[graph.nodes[after].machine], shop.ops[after].min_wait

@@ -91,7 +91,7 @@ def _commit(shop: ShopArrays, plan: Plan, times: Times, graph: Graph, head: int)
         member = plan.sequence[place] = times.retimed_ops[place]
         node, timed = nodes[member], times.ops[member]
         node.end = finish if timed.available == timed.free else working(shop, queue, timed.available)
-        node.waiting, node.free, node.offset, node.crew_price, node.tool_deadline = -1, free, offset, 0.0, INF_TIME
+        node.waiting, node.free, node.offset, node.extra_price, node.extra_deadline = -1, free, offset, 0.0, INF_TIME
         start, span = max(start, node.ready - offset), max(span, offset + node.work)
         offset += node.work * (capacity == 0)
         if not node.moved and shop.ops[member].was_on == on:

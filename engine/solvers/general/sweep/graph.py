@@ -7,8 +7,9 @@ import numpy as np
 from ....construct.precedence import Precedence, precedence_of, spread_ranges
 from ....construct.tournament import new_tournament
 from ....core.arrays import COST, INF_TIME, NO_TIME, Array, Plan, ShopArrays
+from ....core.operations import duration
 from ....core.working_time import clock_end, clock_start, to_working_time
-from ....jit.kernel import inline
+from ....jit.kernel import inline, kernel
 
 NODE = np.dtype(
     [
@@ -35,8 +36,8 @@ NODE = np.dtype(
         ("ready_clock", "i8"),
         ("deadline", "i8"),  # of its own, in clock time: its order's, or its pin's
         ("own_price", "f8"),
-        ("crew_price", "f8"),  # from those that waited for its crew or tool
-        ("tool_deadline", "i8"),  # in clock time
+        ("extra_price", "f8"),  # from its `max_wait`, and from those that waited for its crew or tool
+        ("extra_deadline", "i8"),  # in clock time, likewise
         ("load", "f8"),
         ("setup_cost", "f8"),
         ("first_arc", "i4"),  # its range of `Graph.entering`
@@ -89,6 +90,10 @@ STATE = np.dtype(
         ("crew_share", "f8"),  # of the price of a batch that waits for a crew or tool, which goes to its holder
         ("best_key", "f8", (5,)),
         ("value", "f8"),  # of the last sweep
+        ("cycle_length", "i8"),  # in sweeps; 0 unless it is cycling
+        ("cycle_heat", "f8"),
+        ("cycle_tolerance", "f8"),  # the mean rise in value at which a cycle's result is still taken
+        ("base_value", "f8"),
     ]
 )
 ENTRY = np.dtype([("op", "i4"), ("batch", "i4"), ("is_shifted", "i4"), ("is_moved", "i4")])
@@ -167,7 +172,7 @@ def new_graph(shop: ShopArrays, sizes: Array, rng: Array) -> Graph:
     """`load_plan` gives it its queues."""
     precedence, ops, machines = precedence_of(shop, sizes), shop.ops, shop.machines
     nodes, queues = np.zeros(len(ops), NODE), np.zeros(len(machines), QUEUE)
-    nodes["family"], nodes["deadline"], nodes["tool_deadline"] = ops["family"], INF_TIME, INF_TIME
+    nodes["family"], nodes["deadline"], nodes["extra_deadline"] = ops["family"], INF_TIME, INF_TIME
     nodes["load"] = (sizes * shop.orders["unit_size"][shop.lots["order"]])[ops["lot"]]
     entering = precedence.waiting.clip(0)
     nodes["end_arc"], nodes["first_arc"] = entering.cumsum(), entering.cumsum() - entering
@@ -207,18 +212,21 @@ def _twins(shop: ShopArrays) -> Array:
     return np.array([numbers.setdefault(key, len(numbers)) for key in zip(digests.tolist(), kinds, strict=True)])
 
 
+@kernel
 def load_plan(shop: ShopArrays, graph: Graph, plan: Plan) -> None:
     """Link the queues. The next sweep makes no move, since it has no times yet to judge one by."""
-    nodes, sequence, options = graph.nodes, plan.sequence, shop.options[plan.choice]
-    nodes["option"], nodes["machine"], nodes["row"] = plan.choice, options["machine"], options["setup"]
-    work = options["seconds"] + options["unit_seconds"] * plan.sizes[shop.ops["lot"]]
-    nodes["work"], nodes["joins"], nodes["next"] = np.ceil(work - 1e-9), plan.joins, -1
-    queued = sequence[options["queued"][sequence] != 0]
-    queued = queued[options["machine"][queued].argsort(kind="stable")]
-    machines = options["machine"][queued]
-    follows = np.diff(machines, prepend=-1) == 0
-    nodes["next"][queued[:-1][follows[1:]]] = queued[follows]
-    nodes["joins"][queued[~follows | (graph.queues["has_batches"][machines] == 0)]] = 0
-    graph.queues["first"] = -1
-    graph.queues["first"][machines[~follows]] = queued[~follows]
-    graph.state["turn"] = -1
+    for queue in graph.queues:
+        queue.first = -1
+    for place in range(len(plan.sequence) - 1, -1, -1):
+        op = plan.sequence[place]
+        node, option = graph.nodes[op], shop.options[plan.choice[op]]
+        queue = graph.queues[option.machine]
+        node.option, node.machine, node.row, node.next = plan.choice[op], option.machine, option.setup, -1
+        node.work = duration(shop.options, node.option, plan.sizes[shop.ops[op].lot])
+        node.joins = plan.joins[op] if queue.has_batches else 0
+        if option.queued:
+            node.next, queue.first = queue.first, op
+    for queue in graph.queues:
+        if queue.first >= 0:
+            graph.nodes[queue.first].joins = 0
+    graph.state[0].turn = -1

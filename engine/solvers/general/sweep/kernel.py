@@ -6,10 +6,14 @@ from ....core.arrays import Array, Plan, ShopArrays, Times
 from ....core.objective import PlanScore, is_better, score_plan, sort_key
 from ....core.stability import count_moved
 from ....jit.kernel import copy_into, kernel, subkernel
+from ...annealing import allowed_rise
 from .backward import backward_pass
 from .forward import begin_pass, forward_pass
-from .graph import Graph
+from .graph import Graph, load_plan
 from .targets import set_targets
+
+# A cycle's heat rises by the first factor if its result is taken, and else falls by the second.
+_HOTTER, _COOLER, _MOST_CYCLE_HEAT = 1.1, 0.985, 5.0
 
 
 class MoveCounter(NamedTuple):
@@ -37,15 +41,39 @@ def _mark_moved(shop: ShopArrays, plan: Plan, graph: Graph, counter: MoveCounter
     return weight
 
 
+@subkernel
+def _copy(target: Plan, source: Plan) -> None:
+    copy_into(target.sequence, source.sequence, len(source.sequence))
+    copy_into(target.choice, source.choice, len(source.choice))
+    copy_into(target.joins, source.joins, len(source.joins))
+
+
+@subkernel
+def _cycle(shop: ShopArrays, plan: Plan, graph: Graph, base: Plan, is_sound: bool) -> None:
+    """Thermal cycling: heat the base plan, cool it, and take the result as the base by Metropolis' rule."""
+    state = graph.state[0]
+    phase = state.sweeps % state.cycle_length
+    state.slack_heat = state.typical * state.cycle_heat * max(0.0, 1 - 1.1 * phase / state.cycle_length)
+    if phase > 0:
+        return
+    if is_sound and state.value <= state.base_value + allowed_rise(state.cycle_tolerance, graph.rng):
+        state.base_value, state.cycle_heat = state.value, min(_MOST_CYCLE_HEAT, state.cycle_heat * _HOTTER)
+        _copy(base, plan)
+    else:
+        state.cycle_heat *= _COOLER
+        load_plan(shop, graph, base)
+
+
 @kernel
 def sweep(
     shop: ShopArrays,
     plan: Plan,
+    best: Plan,
+    base: Plan,
     times: Times,
     graph: Graph,
     counter: MoveCounter,
     repaired: PlanScore,
-    best: Plan,
     batches: int,
 ) -> bool:
     """Go on for this many batches, and say whether the best plan has improved."""
@@ -65,8 +93,8 @@ def sweep(
         state.sweeps, state.value = state.sweeps + 1, key[2]
         if is_better(key, (old[0], old[1], old[2], old[3], old[4])):
             old[0], old[1], old[2], old[3], old[4] = key
-            copy_into(best.sequence, plan.sequence, count)
-            copy_into(best.choice, plan.choice, len(plan.choice))
-            copy_into(best.joins, plan.joins, len(plan.joins))
+            _copy(best, plan)
             improved, state.best_sweep = True, state.sweeps
+        if state.cycle_length:
+            _cycle(shop, plan, graph, base, key[0] <= old[0] and key[1] <= old[1])
     return improved

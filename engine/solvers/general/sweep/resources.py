@@ -117,10 +117,10 @@ def charge_holders(
         timed, node = times.ops[op], graph.nodes[op]
         for holder in (timed.crew_after, timed.setup_crew_after, timed.tool_after):
             if holder >= 0:
-                graph.nodes[holder].crew_price += graph.state[0].crew_share * price
+                graph.nodes[holder].extra_price += graph.state[0].crew_share * price
         holder = times.resources.found_tools[op].freed_by
         if timed.tool >= 0 and holder >= 0 and graph.nodes[holder].machine != node.machine:
             latest = latest_setup_start(shop, resources, times, graph, op, timed.setup)
-            graph.nodes[holder].tool_deadline = max(
+            graph.nodes[holder].extra_deadline = max(
                 as_start(shop, graph.queues[node.machine], latest), times.ops[holder].end
             )

@@ -4,6 +4,7 @@ import math
 
 from ....core.arrays import COST, INF_TIME, LATE_ORDERS, MAKESPAN, NO_TIME, Array, Plan, ShopArrays, Times
 from ....core.objective import LEAST_HARD_WEIGHT
+from ....core.operations import excess_wait
 from ....jit.kernel import inline, subkernel
 from ....jit.rng import uniform
 from .graph import Graph, working
@@ -11,7 +12,8 @@ from .graph import Graph, working
 # In typical operations: the slack at which an order keeps half of its least price, and the lateness at which a late
 # one keeps a quarter of its claim to be saved.
 _HALF_SLACK, _LATENESS_IN_REACH = 4.0, 4.0
-_PIN_PRICE = 100.0
+# For a missed pin, and for a wait that the timetable must shorten by delaying the step before, in orders delayed.
+_PIN_PRICE, _WAIT_PRICE = 100.0, 2.0
 
 
 @inline
@@ -87,6 +89,12 @@ def set_targets(shop: ShopArrays, plan: Plan, times: Times, graph: Graph) -> Non
                 price = 0.0
             node.deadline = int(min(deadline, max(end, rules.horizon)))
             node.own_price += (1 - state.memory) * (price - node.own_price)
+    for place in range(len(plan.sequence) if rules.max_waits else 0):
+        op = plan.sequence[place]
+        if shop.ops[op].max_wait != INF_TIME:
+            excess = excess_wait(shop, times, op)
+            nodes[op].extra_deadline = times.ops[op].available + max(0, -excess)
+            nodes[op].extra_price = _WAIT_PRICE * state.unit_price * (excess > 0)
     for op in shop.pinned:
         if shop.ops[op].pin != NO_TIME and graph.precedence.waiting[op] >= 0:
             nodes[op].deadline = times.ops[op].available
