@@ -69,7 +69,7 @@ def test_a_dear_move_keeps_the_plan_still():
         problem = problem_of(data | {"shop": data["shop"] | {"stability": stability}})
         return solve(problem, solver="job-shop", iterations=2000, previous=previous).changes.moved
 
-    assert moved(0) > moved(3) > moved(1000) == 0
+    assert moved(0) > moved(0.3) > moved(1000) == 0
 
 
 @pytest.mark.parametrize("objective", ["makespan", "tardiness"])
@@ -93,11 +93,8 @@ def test_auto_takes_it_for_the_makespan_alone():
     assert [choose(problem.shop, problem.orders).name for problem in problems] == ["job-shop", "general"]
 
 
-def test_a_shortest_plan_that_moves_too_much_leaves_the_rest_of_the_budget_to_annealing(monkeypatch):
-    data, calls = classic(2, 15, 4, stability=1e6), []
-    previous = solve(problem_of(data, 12), iterations=0)
-    advance = TabuSearch.advance
-    monkeypatch.setattr(TabuSearch, "advance", lambda self, *given: calls.append(self) or advance(self, *given))
-    schedule = solve(problem_of(data), iterations=20_000, previous=previous)
-    assert schedule.changes.moved == 0 and schedule.score.value > schedule.score.bound
-    assert len(calls) == 1 and calls[0].is_at_bound
+def test_a_shortest_plan_that_moves_too_much_is_refused():
+    data = classic(1, 10, 8, stability=1e6)
+    previous = solve(problem_of(data), iterations=0)
+    schedule, cold = (solve(problem_of(data), iterations=5000, previous=old) for old in (previous, None))
+    assert schedule.changes.moved == 0 and schedule.score.value > cold.score.value

@@ -17,11 +17,15 @@ from .sweep.search import SweepSearch
 
 Stage = tuple[Callable[[], Search], float]
 """How to begin it from the best plan so far, and its weight in the budget."""
-# Up to this many operations, timing every move exactly is quick enough to have the last word.
+# The stages' weights in the budget, beside 1 for the sweeps.
+_RULE_SHARE, _MIRROR_SHARE, _FOCUSED_SHARE, _TIE_SHARE = 0.05, 0.5, 1.0, 0.1
+# A crew that is always busy ties all queues together, which sweeps do not foresee and dispatching does.
+_DISPATCH_SHARE_WITH_CREWS = 3.0
+# Up to this many operations, timing every move exactly is quick enough to have an equal share.
 _SMALL = 60
+# Where only that sees all that matters, its share is this over the operations, and no less than the least.
+_EXACT_TIMES_OPERATIONS, _LEAST_EXACT_SHARE = 600.0, 0.3
 _FEWEST_TO_DISPATCH = 40
-_FOCUSED_SHARE = 1.0
-_RULE_SHARE, _MIRROR_SHARE, _EXACT_SHARE, _SWEEP_SHARE = 0.05, 0.5, 0.0, 1.0
 
 
 class GeneralSearch(Search):
@@ -46,19 +50,24 @@ class GeneralSearch(Search):
         rules, can_recut = shop.rules, len(shop.lots) > len(shop.orders)
         if rules.keep_batches:
             return [(self._exact, 1.0)]
-        exact = 1.0 * (size <= _SMALL) + _EXACT_SHARE
-        if rules.idle_pays or can_recut or rules.max_waits:
-            exact = max(0.5, 10 * _SMALL / max(1, size))
+        crews, is_steady = self._instance.traits.crews, rules.stability > 0
+        exact = float(size <= _SMALL)
+        if rules.idle_pays or can_recut or rules.max_waits or (crews and is_steady):
+            exact = max(_LEAST_EXACT_SHARE, _EXACT_TIMES_OPERATIONS / max(1, size))
         if self._ties_only:
             return [(self._exact, 1.0)] if exact >= 1 else [(self._sweep, 1.0)]
-        reshapes = size >= _FEWEST_TO_DISPATCH and not (rules.stability > 0 or len(shop.pinned))
+        reshapes = size >= _FEWEST_TO_DISPATCH and not (is_steady or len(shop.pinned))
         mirrors = rules.objective == MAKESPAN and not (rules.hard_due or rules.max_waits or len(shop.links))
+        dispatch, mirror = _RULE_SHARE, _MIRROR_SHARE * mirrors
+        if crews:
+            dispatch, mirror = (dispatch, _DISPATCH_SHARE_WITH_CREWS) if mirrors else (_DISPATCH_SHARE_WITH_CREWS, 0.0)
+        has_ties = exact < 1 and rules.objective not in (TARDINESS, COST) and self._score.tardiness > 0
         return [
-            (self._rules, _RULE_SHARE * reshapes),
-            (self._mirrored, _MIRROR_SHARE * (reshapes and mirrors)),
-            (self._focused, _FOCUSED_SHARE * self._has_setbacks()),
-            (self._sweep, _SWEEP_SHARE),
-            (lambda: self._sweep(ties_only=True), 0.1 * (exact < 1 and rules.objective not in (TARDINESS, COST))),
+            (self._rules, dispatch * reshapes),
+            (self._mirrored, mirror * reshapes),
+            (self._focused, _FOCUSED_SHARE * (size > _SMALL and self._has_setbacks())),
+            (self._sweep, 1.0),
+            (lambda: self._sweep(ties_only=True), _TIE_SHARE * has_ties),
             (self._exact, exact),
         ]
 

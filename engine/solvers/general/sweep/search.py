@@ -36,7 +36,7 @@ _MOVE_MARKUP, _FIRST_FOCUSED_MARKUP, _LAST_FOCUSED_MARKUP, _FOCUSED_HEAT = 6.0, 
 # The end of a warm search takes back every move that the deadlines do not need.
 _RESTORING_SHARE, _RESTORING_MARKUP = 0.2, 1000.0
 # Crews and `max_wait` can break deadlines. There it goes back to its best plan after this many sweeps without gain.
-_PATIENCE = 8
+_PATIENCE = 24
 _BATCHES_IN_AN_ITERATION = 16
 
 
