@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..planning_input import Running
 from .catalogue import Array
 from .open_time import ALWAYS_OPEN, FAR, AlwaysOpen, OpenSpans, Terms, blocks_around, joint_spans
 from .rows import Rows
@@ -32,7 +33,7 @@ class Hours:
         runs += [run for station in stations.values() for run in (station.setup, *station.orphan_runs) if run]
         assumed = (station.assumed_setup.start for station in stations.values() if station.assumed_setup)
         first = min([rows.now, *assumed, *(run.since for run in runs)])
-        self._blocks = blocks_around(first, int(rows.end.max(initial=rows.now)))
+        self._blocks = {terms: blocks_around(first, last) for terms, last in self._last_ends(runs).items()}
         self.of_machines = np.array([self._number((terms,)) for terms in self._machines])
         """By machine, the kind of its own hours."""
         self.of_work = self._with(rows.crew)
@@ -63,6 +64,16 @@ class Hours:
         """Open seconds."""
         return self.locate(kinds, ends)[0] - self.locate(kinds, starts)[0]
 
+    def _last_ends(self, runs: list[Running]) -> dict[Terms, int]:
+        """How far each machine's terms are needed. One order years ahead must not lay out every calendar that far."""
+        rows, lasts = self._rows, dict.fromkeys(self._machines, self._rows.now)
+        ends = np.full(len(self._machines) + 1, rows.now)
+        np.maximum.at(ends, rows.machine, rows.end)
+        ends[[rows.catalogue.machine_numbers.get(run.machine, -1) for run in runs]] = ends.max()  # some have no row
+        for terms, end in zip(self._machines, ends.tolist(), strict=False):
+            lasts[terms] = max(lasts[terms], end)
+        return lasts
+
     def _with(self, crews: Array) -> Array:
         """By row, the kind of its machine together with this crew and its tool."""
         rows, kinds = self._rows, self.of_machines[self._rows.machine]
@@ -89,10 +100,10 @@ class Hours:
     def _open_time(self, terms: tuple[Terms, ...]) -> AlwaysOpen:
         if all(calendar is None and not outages for calendar, _, outages in terms):
             return ALWAYS_OPEN
-        catalogue, key = self._rows.catalogue, (terms, self._blocks)
+        catalogue, key = self._rows.catalogue, (terms, blocks := self._blocks[terms[0]])
         if (found := catalogue.hours.get(key)) is None:
             if len(catalogue.hours) > _MOST_CACHED:
                 catalogue.hours.clear()
-            spans = joint_spans(terms, catalogue.calendars, self._rows.shop.timezone, self._blocks)
+            spans = joint_spans(terms, catalogue.calendars, self._rows.shop.timezone, blocks)
             found = catalogue.hours[key] = OpenSpans(spans)
         return found

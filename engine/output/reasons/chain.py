@@ -26,7 +26,7 @@ class Chains:
         self._input, self._listing, self._ops, self._readiness = planning_input, listing, listing.ops, readiness
         self._start, self._end, self._before = readiness.start, readiness.end, listing.before
         self._takes_time, self._idle_pays = self._end > self._start, planning_input.shop.objective == "cost"
-        self.pauses = Pauses(planning_input, int(self._end.max()))
+        self.pauses = Pauses(planning_input, self._ops)
         self.queues = Queues(planning_input, self._ops, self._start, self._end)
         self.load_head = np.where(self.queues.in_oven, self.queues.head, np.arange(len(self._ops)))
         """In an oven the first of its load, which has the set-up; elsewhere itself."""

@@ -30,10 +30,11 @@ class _Covered:
 
 
 class Pauses:
-    """Resources are numbered machines first, then crews, then tools. Times are seconds from now, up to `end`."""
+    """Resources are numbered machines first, then crews, then tools. Times are seconds from now."""
 
-    def __init__(self, planning_input: PlanningInput, end: int) -> None:
-        shop, self._end = planning_input.shop, end
+    def __init__(self, planning_input: PlanningInput, ops: Array) -> None:
+        shop = planning_input.shop
+        self._end = end = int(ops["end"].max()) - planning_input.now
         self.names = [one.id for one in (*shop.machines, *shop.crews, *shop.tools)]
         self.first_crew, self.first_tool = len(shop.machines), len(shop.machines) + len(shop.crews)
         terms: list[Terms] = []
@@ -52,7 +53,12 @@ class Pauses:
         self._kind = np.array([kinds[one] for one in terms])
         self._shifts = self._down = None
         if any(calendar for calendar, _ in kinds):
-            self._shifts = _Covered([shifts_of(planning_input, one, 0, end) for one in kinds], end)
+            # Each calendar is laid out only as far as it has work.
+            lasts = np.full(len(kinds), planning_input.now)
+            np.maximum.at(lasts, self._kind[ops["machine"]], ops["end"])
+            lasts[self._kind[self.first_crew :]] = planning_input.now + end
+            stretches = zip(kinds, (lasts - planning_input.now).tolist(), strict=True)
+            self._shifts = _Covered([shifts_of(planning_input, one, 0, last) for one, last in stretches], end)
         if outages:
             # Downtime is laid out on the axis of shift time, so that a breakdown at night costs nothing.
             self._outage_list, lists = np.zeros(len(terms), np.int64), [np.zeros((0, 2), np.int64)]
