@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..output.progress import showing_progress as showing_progress
-from ..output.simulation_report import report_text as report_text
 from ..terminal import CommandError
 from .sheets import SheetOptions
 
