@@ -106,9 +106,11 @@ class _Explainer:
         could_start = np.maximum(readiness.arrived[rows] + readiness.min_wait[rows], readiness.release[rows])
         for_material = (ready - could_start) * for_order
         queued = chains.pauses.open_between(self._machines[rows], ready, readiness.start[rows]) * (cause != MATERIAL)
+        # Where earlier steps are held back, their waits are really the one at `first`.
+        holds_back = chains.holds_back[first] & (cause[: len(first)] != MATERIAL)
+        queued[len(first) :] *= ~holds_back[lines[len(first) :]]
         stood = self._sums(lines, for_material + queued)
-        # Where earlier steps are held back, the wait at `first` does not show.
-        hidden = np.maximum(0, waited - stood) * ((stood == 0) | chains.holds_back)
+        hidden = np.maximum(0, waited - stood) * ((stood == 0) | holds_back)
         queued[: len(first)] += hidden * (cause[: len(first)] != MATERIAL)
         share = np.minimum(1, waited / np.maximum(1, stood))[lines]
         queued, for_material = np.rint(queued * share).astype(np.int64), np.rint(for_material * share).astype(np.int64)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...columnar import ABSENT
-from ...core.arrays import Array
+from ...core.arrays import INF_TIME, Array
 from ...encode.builder import EncodedShop
 from ..listing import Listing
 from ..readiness import Readiness
@@ -30,7 +30,8 @@ class Chains:
         self.queues = Queues(planning_input, self._ops, self._start, self._end)
         self.load_head = np.where(self.queues.in_oven, self.queues.head, np.arange(len(self._ops)))
         """In an oven the first of its load, which has the set-up; elsewhere itself."""
-        self.holds_back = self._idle_pays or planning_input.shop.hold_loads or readiness.limits_waits
+        self.holds_back = (readiness.max_wait < INF_TIME) | (self._idle_pays or planning_input.shop.hold_loads)
+        """Whether its earlier steps may have been held back because it could start no sooner."""
         self._pinned_starts = self._rows_with_pinned_start()
         self.has_mates = self._rows_with_mates()
         """Whether it can wait for the rest of a batch: its own, or the begun one that holds its lot."""
@@ -98,11 +99,10 @@ class Chains:
             setup_ends = np.where(ops["setup_crew"] >= 0, ops["setup_end"], ABSENT)[self.load_head] - self._input.now
             spare[(setup_ends > ready) & (second[0] == MATERIAL)] = -1
         by_first = spare < 0
-        if self.holds_back:
-            # Its earlier steps may have been held back because it could start no sooner.
+        if self.holds_back.any():
             just_opened = self.pauses.open_between(machine, self._start - 1, self._start) == 0
             is_awaited = ((first[1] >= 0) & (spare == 0)) | self._pinned_starts | (just_opened & (self._start > 0))
-            by_first |= is_awaited & (self._before >= 0) & (second[1] == self._before)
+            by_first |= self.holds_back & is_awaited & (self._before >= 0) & (second[1] == self._before)
         by_first &= self._takes_time & ~ops["running"]
         self.setup = np.where(by_first, self.setup, 0)
         cause, parent, since = (np.where(by_first, one, other) for one, other in zip(first, second, strict=True))
