@@ -56,6 +56,7 @@ def runs(monkeypatch):
         return found
 
     monkeypatch.setattr(search_pool, "improve", until_stopped)
+    monkeypatch.setattr(search_pool, "GRACE", 120)  # its iterations take as long as they take
     return runs
 
 
@@ -68,8 +69,9 @@ def endless(monkeypatch, runs):
 
 async def test_a_gain_is_published_with_no_cause_and_outlives_a_restart(site, runs):
     await site.start()
-    first = (await site.exchange(*book(improve=0.3))).schedules[-1]
-    better = await site.first(site.topics.schedules, lambda schedule: schedule.orders and not schedule.caused_by)
+    first = await site.plan(*book(improve=0))
+    await site.post(book(improve=0.3)[0])
+    better = await site.first(site.topics.schedules, lambda schedule: not schedule.caused_by)
     assert better.score.value < first.score.value and planned(better) == planned(first)
     await site.start(iterations=0)
     after = await site.plan(event(SHOP, "order.cancelled", id=0))
