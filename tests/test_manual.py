@@ -9,6 +9,7 @@ import pytest
 
 from rebatch.engine.encode.builder import DEFAULT_STABILITY
 from rebatch.schemas import Family, Machine, Order, Shop
+from tests.test_layers import ORDERS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -70,3 +71,11 @@ def test_the_public_names_are_those_meant_to_be_kept(package):
     module = import_module(f"rebatch.{package}")
     assert sorted(module.__all__) == PUBLIC[package].split()
     assert all(getattr(module, name) for name in module.__all__)
+
+
+@pytest.mark.parametrize("folder", ["engine", "daemon"])
+def test_the_architecture_page_lists_the_tree_in_the_order_of_imports(folder):
+    section = text("docs/architecture.md").split(f"## {folder.title()}\n")[1].split("\n## ")[0]
+    listed = re.findall(r"^\| `(\w+)(?:/|\.py)`", section, re.MULTILINE)
+    present = {path.stem for path in (ROOT / folder).glob("[a-z]*") if path.suffix != ".typed"}
+    assert listed == ORDERS[folder].split() and set(listed) == present

@@ -226,14 +226,16 @@ class _Repairer:
         if len(missed) and not shop.rules.keep_batches:
             wanted, batches = self._wanted(self.plan, starts)
             lead, due, plan = self._work + shop.ops["min_wait"], np.full(len(pins), INF_TIME), self.plan
-            due[missed] = pins[missed] + lead[missed]
+            ahead = shop.pinned[(pins[shop.pinned] >= 0) & (self._graph.waiting[shop.pinned] >= 0)]
+            due[ahead] = pins[ahead] + lead[ahead]
             batches[missed] = len(pins) + 1 + pins[missed]
+            needed = pull_forward(self._graph, due, _LEAD * lead) - _LEAD * lead
+            is_upstream = pull_forward(self._graph, due, 0 * lead) < INF_TIME
             # The steps before a pinned one go a little ahead of need, or else first of all.
-            for haste in (_LEAD, INF_TIME):
-                hurried = np.minimum(wanted, pull_forward(self._graph, due, haste * lead) - haste * lead)
-                hurried = np.where(pull_forward(self._graph, due, 0 * lead) < INF_TIME, hurried, wanted)
-                hurried[missed] = pins[missed]
-                self._consider(resequence(shop, self._graph, plan, hurried, batches, INF_TIME))
+            for advance, patience in ((0, INF_TIME), (0, lead.mean()), (shop.rules.horizon, lead.mean())):
+                hurried = np.where(is_upstream, np.minimum(wanted, needed - advance), wanted)
+                hurried[ahead] = pins[ahead]
+                self._consider(resequence(shop, self._graph, plan, hurried, batches, patience))
             missed, _ = self._missed_pins()
         # A pin that the last schedule missed in the same way has been searched for already.
         fresh = missed[np.argsort(self._previous_starts[missed] == starts[missed], kind="stable")]

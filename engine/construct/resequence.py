@@ -36,7 +36,7 @@ _MACHINE = np.dtype(
         ("end_pin", "i8"),
     ]
 )
-# How often one operation makes way for a pin, which keeps the pass linear however many there are.
+# After making way for this many pins an operation goes behind the last, which keeps the pass linear.
 _MOST_DEFERRALS = 16
 
 
@@ -136,9 +136,11 @@ def _resequence(
                     if found[1] < least:
                         chosen, least, (start, end, joins) = option, found[1], found
         state, queued = machines[shop.options[chosen].machine], shop.options[chosen].queued
-        if row.pin == NO_TIME and queued and item.deferrals < _MOST_DEFERRALS and not joins:
+        if row.pin == NO_TIME and queued and item.deferrals <= _MOST_DEFERRALS and not joins:
             pin = _pin_in_the_way(shop, plan, wanted, state, pins, op, end)
             if pin >= 0:
+                if item.deferrals == _MOST_DEFERRALS:
+                    pin = shop.ops[pins[state.end_pin - 1]].pin
                 item.start, item.deferrals = pin + 0.9, item.deferrals + 1
                 set_key(tree, lot, _turn(item, patience))
                 continue

@@ -79,7 +79,7 @@ class RuleDispatcher:
         typical, lost = dispatcher.typical, math.inf
         head_start = 0.0 if head_starts is None else head_starts[self._order_of]
         if is_makespan_alone(dispatcher.shop):
-            priority = 3 * (self.tails + head_start) / (rule.k1 * typical)
+            priority = 3 * (self.tails + head_start) / (rule.k1 * typical) - rule.own_work * self._log_work
             return self.by_priority(priority, rule)
         lead = rule.lead * dispatcher.work + rule.step_wait * typical + self._waits
         latest = pull_forward(dispatcher.precedence, self._due - head_start, lead) - dispatcher.work
