@@ -15,7 +15,8 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Programs rely on these for good, so a name is added here on purpose and never taken out.
 PUBLIC = {
-    "schemas": "Calendar Choice Event Family Machine Operation Option Order Problem Quote Schedule Shift Shop",
+    "schemas": "Calendar Changeover Choice Crew Event Family Link Machine Operation Option Order Problem Quote "
+    "Schedule Shift Shop Tool",
     "engine": "Instance Parameters Plan Search Solver register solve",
     "daemon": "BusError Client EventRejected",
     "sim": "Report SimulationError Workload load_workload simulate",

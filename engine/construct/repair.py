@@ -232,8 +232,9 @@ class _Repairer:
             needed = pull_forward(self._graph, due, _LEAD * lead) - _LEAD * lead
             is_upstream = pull_forward(self._graph, due, 0 * lead) < INF_TIME
             # The steps before a pinned one go a little ahead of need, or else first of all.
-            for advance, patience in ((0, INF_TIME), (0, lead.mean()), (shop.rules.horizon, lead.mean())):
-                hurried = np.where(is_upstream, np.minimum(wanted, needed - advance), wanted)
+            at_once = needed.argsort().argsort() / len(needed) - 1
+            for upstream, patience in ((needed, INF_TIME), (needed, lead.mean()), (at_once, lead.mean())):
+                hurried = np.where(is_upstream, np.minimum(wanted, upstream), wanted)
                 hurried[ahead] = pins[ahead]
                 self._consider(resequence(shop, self._graph, plan, hurried, batches, patience))
             missed, _ = self._missed_pins()

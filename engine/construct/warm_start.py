@@ -110,7 +110,8 @@ def _loads(model: EncodedShop, batches: Array, frozen: Array, steady: Array) -> 
     firsts, ends, published = model.shop.lots["first"].tolist(), model.shop.lots["end"].tolist(), model.published
     inside: dict[int, list[tuple[int, int, int]]] = {}
     waiting: dict[int, list[tuple[int, int]]] = {}
-    for lot, first, end in zip(model.splits.lots, firsts, ends, strict=True):
+    for index, (first, end) in enumerate(zip(firsts, ends, strict=True)):
+        lot = model.splits.lots[index]
         if first == end or not lot.size:
             continue
         if lot.load is not None:

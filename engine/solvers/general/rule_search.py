@@ -11,7 +11,10 @@ from ..stepwise import Steps, StepwiseSearch
 
 # The spread of a step in the logarithm of a rule's parameter, and the chance that each takes one.
 _STRIDE, _STEP_CHANCE = 0.7, 0.4
-_RULE_ODDS, _MOST_DRAWN, _FEEDBACK_REACH, _FEEDBACK_STEP, _NOISE = 0.6, 1.0, 8.0, 4.0, 0.5
+# At first, the chance that a trial changes the rule and not the head starts.
+_RULE_ODDS = 0.6
+# In mean processing times: the lateness that earns a whole step of head start, and that step. The noise is in steps.
+_FEEDBACK_REACH, _FEEDBACK_STEP, _NOISE = 8.0, 4.0, 0.5
 _MOST_LOTS_TRIED = 4
 # In mean processing times, the noise on priorities at the start of the mirrored passes and at their end.
 _FIRST_NOISE, _LAST_NOISE = 1.5, 0.4
@@ -67,7 +70,7 @@ class RuleSearch(_PassSearch):
             yield from self._pause()
 
     def _lateness(self, dispatcher: RuleDispatcher) -> Array:
-        """By order, in the plan that was last dispatched; under `makespan`, behind the ninth tenth of the orders."""
+        """By order, in the plan that was last dispatched; under `makespan`, from when nine in ten are complete."""
         shop, ops = self._instance.shop, dispatcher.dispatcher.open
         completions = np.zeros(len(shop.orders))
         np.maximum.at(
@@ -78,7 +81,7 @@ class RuleSearch(_PassSearch):
     def _feedback(self, lateness: Array, typical: float) -> Array:
         """For a random share of the orders: more head start if late and less if early, with noise."""
         random, count = self._random, len(lateness)
-        is_drawn = random.random(count) < (_MOST_DRAWN * count) ** random.random() / count
+        is_drawn = random.random(count) < count ** (random.random() - 1)
         push = np.clip(lateness / (_FEEDBACK_REACH * typical), -1, 1) * random.random() + random.normal(
             0, _NOISE, count
         )
@@ -94,16 +97,12 @@ class RuleSearch(_PassSearch):
         units = np.bincount(owners[is_free], start.sizes[is_free], len(shop.orders)).astype(np.int64)
         places = is_free.cumsum() - 1 - (slots.cumsum() - slots)[owners]
         used = np.bincount(owners[is_free & (start.sizes > 0)], minlength=len(shop.orders))
+        most = np.minimum(slots, units // shop.orders["least"].clip(1))
         for wanted in range(2, 1 + min(_MOST_LOTS_TRIED, slots.max())):
-            counts, sizes = (
-                np.minimum(np.minimum(wanted, slots), units // shop.orders["least"].clip(1)),
-                start.sizes.copy(),
-            )
+            counts, sizes = np.minimum(wanted, most), start.sizes.copy()
             for lot in np.flatnonzero(is_free & (counts > used)[owners]).tolist():
-                order, place = owners[lot], places[lot]
-                sizes[lot] = even_size(units[order], counts[order], place, shop.rules.equal_lots) * (
-                    place < counts[order]
-                )
+                total, count, place = int(units[owners[lot]]), int(counts[owners[lot]]), int(places[lot])
+                sizes[lot] = even_size(total, count, place, shop.rules.equal_lots) if place < count else 0
             cuts.append(start._replace(sizes=sizes))
         return cuts
 
