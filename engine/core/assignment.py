@@ -25,7 +25,7 @@ _SETUP_LEAD = 8 * 3600
 # In place of a tool's free time, while another member of an oven's load has it set aside.
 CLAIMED = INF_TIME
 
-Choice = tuple[int, int, int, int]
+CrewSpan = tuple[int, int, int, int]
 """A crew or -1, a start, an end, and the operation whose release of that crew was waited for."""
 
 
@@ -47,7 +47,7 @@ def _choose_setup(
     ready: int,
     since: int,
     near: int,
-) -> Choice:
+) -> CrewSpan:
     """The earliest set-up with this tool from `since` on, or from the time at which it is assumed to have begun."""
     row, on, state = shop.ops[op], shop.options[option].machine, times.resources
     needs, machine = resources.needs[shop.options[option].needs], times.machines[on]
@@ -91,7 +91,7 @@ def choose_crew(
     ready: int,
     work: int,
     near: int,
-) -> Choice:
+) -> CrewSpan:
     on, needs, state = shop.options[option].machine, resources.needs[shop.options[option].needs], times.resources
     oven = shop.machines[on].capacity > 0
     if needs.first_crew == needs.end_crew:

@@ -5,7 +5,7 @@ Neighbouring rows always differ, so a crew that is busy without a break has one 
 
 from ..jit.kernel import inline, subkernel
 from .arrays import NO_TIME, Array, ResourceTimes
-from .joint_hours import Hours, work_forwards
+from .joint_hours import JointHours, work_forwards
 
 
 @inline
@@ -22,7 +22,14 @@ def _row_at(rows: Array, first: int, end: int, time: int) -> int:
 
 @subkernel
 def earliest_span(
-    windows: Array, hours: Hours, state: ResourceTimes, crew: int, people: int, time: int, work: int, unbroken: bool
+    windows: Array,
+    hours: JointHours,
+    state: ResourceTimes,
+    crew: int,
+    people: int,
+    time: int,
+    work: int,
+    unbroken: bool,
 ) -> tuple[int, int, int]:
     """From this time on, the first start and end between which the people are free, and whose release it waits for."""
     rows, count = state.spare[crew], state.spare_rows[crew]

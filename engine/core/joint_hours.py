@@ -7,12 +7,12 @@ from ..jit.kernel import inline, subkernel
 from .arrays import INF_TIME, NO_TIME, Array, Resources, ShopArrays
 from .working_time import END, START, last_window_from
 
-Hours = tuple[int, int, int, int, int, int]
+JointHours = tuple[int, int, int, int, int, int]
 """Three ranges of the table of windows. An empty one is always open."""
 
 
 @inline
-def hours_of(shop: ShopArrays, resources: Resources | None, machine: int, crew: int, tool: int) -> Hours:
+def hours_of(shop: ShopArrays, resources: Resources | None, machine: int, crew: int, tool: int) -> JointHours:
     """The crew and the tool may be -1."""
     crew_first = crew_end = tool_first = tool_end = 0
     if resources is not None:
@@ -24,7 +24,7 @@ def hours_of(shop: ShopArrays, resources: Resources | None, machine: int, crew: 
 
 
 @subkernel
-def next_stretch(windows: Array, hours: Hours, time: int) -> tuple[int, int]:
+def next_stretch(windows: Array, hours: JointHours, time: int) -> tuple[int, int]:
     """The first unbroken stretch, from this time on, in which all are open."""
     while True:
         until = 2 * INF_TIME
@@ -41,7 +41,7 @@ def next_stretch(windows: Array, hours: Hours, time: int) -> tuple[int, int]:
 
 
 @subkernel
-def _previous_stretch(windows: Array, hours: Hours, time: int) -> tuple[int, int]:
+def _previous_stretch(windows: Array, hours: JointHours, time: int) -> tuple[int, int]:
     """The last unbroken stretch up to this time. Before the table begins, all count as open."""
     while True:
         since = NO_TIME
@@ -55,7 +55,7 @@ def _previous_stretch(windows: Array, hours: Hours, time: int) -> tuple[int, int
 
 
 @subkernel
-def work_forwards(windows: Array, hours: Hours, time: int, work: int, unbroken: bool) -> tuple[int, int]:
+def work_forwards(windows: Array, hours: JointHours, time: int, work: int, unbroken: bool) -> tuple[int, int]:
     """The start and end of work that begins as soon as it can from this time on. `unbroken` work cannot pause."""
     time, until = next_stretch(windows, hours, time)
     start = time
@@ -67,7 +67,7 @@ def work_forwards(windows: Array, hours: Hours, time: int, work: int, unbroken: 
 
 
 @subkernel
-def work_backwards(windows: Array, hours: Hours, end: int, work: int) -> int:
+def work_backwards(windows: Array, hours: JointHours, end: int, work: int) -> int:
     """The last start of work that may pause and is over by `end`."""
     while work > 0:
         since, end = _previous_stretch(windows, hours, end)

@@ -14,7 +14,7 @@ from .resources import encode_resources
 from .rules import DEFAULT_STABILITY, move_weights, rules_of
 from .run_limits import conditions_of
 from .shop_tables import tables_of
-from .tabulation import Tables, tabulate
+from .tabulation import WorkTables, tabulate
 from .windows import Windows
 from .wip import WorkInProgress
 
@@ -41,7 +41,7 @@ class EncodedShop:
         constraints = OrderConstraints(planning_input, tables, self.splits, lots, ops, options)
         options = constraints.options
         self.published = PreviousSchedule(
-            planning_input, tables, self.splits, Tables(orders, lots, ops, options, self.sizes)
+            planning_input, tables, self.splits, WorkTables(orders, lots, ops, options, self.sizes)
         )
         constraints.apply_pins()
         constraints.mark_assumed_setups()

@@ -213,9 +213,9 @@ def _unused(numbers: frozenset[int], wanted: int) -> list[int]:
 
 
 def _cut(shop: Shop, job: Job, previous: dict[int, int], allowed: int, least: int, most: int) -> dict[int, int] | None:
-    """Sizes by lot number for the uncut units: the previous ones where they still hold, or as near as can be."""
+    """Sizes by lot number for the uncut units: the previous ones where they are still allowed, or as near as can be."""
 
-    def holds(sizes: list[int]) -> bool:
+    def is_allowed(sizes: list[int]) -> bool:
         small, large, count = min(sizes), max(sizes), len(sizes)
         equal = not shop.equal_lots or sizes_are_equal(small, large, job.unstarted_units, count, count + len(job.taken))
         return count <= allowed and least <= small and large <= most and equal
@@ -226,12 +226,12 @@ def _cut(shop: Shop, job: Job, previous: dict[int, int], allowed: int, least: in
     if numbers:
         sizes = [previous[number] for number in numbers]
         sizes[-1] += job.unstarted_units - sum(sizes)
-        if holds(sizes):
+        if is_allowed(sizes):
             return dict(zip(numbers, sizes, strict=True))
     fewest = -(-job.unstarted_units // max(1, most))
     for count in (min(len(numbers), allowed), *range(fewest, allowed + 1)):
         sizes = [even_size(job.unstarted_units, count, place, shop.equal_lots) for place in range(count)]
-        if sizes and holds(sizes):
+        if sizes and is_allowed(sizes):
             numbers += _unused(job.taken | set(numbers), count - len(numbers))
             return dict(zip(sorted(numbers[:count]), sizes, strict=True))
     return None

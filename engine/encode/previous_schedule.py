@@ -13,7 +13,7 @@ from ..core.sequence import spread
 from ..planning_input import PlanningInput
 from .lots import LotSplits
 from .numbering import ShopNumbering
-from .tabulation import Tables
+from .tabulation import WorkTables
 
 _STEP_BITS, _LOT_BITS = 20, 32
 
@@ -26,7 +26,7 @@ class PreviousSchedule:
         planning_input: PlanningInput,
         tables: ShopNumbering,
         splits: LotSplits,
-        encoded: Tables,
+        encoded: WorkTables,
     ) -> None:
         """Also fills in what `ops` says of the previous schedule."""
         _, lots, ops, options, sizes = encoded

@@ -11,11 +11,15 @@ from .numbering import ShopNumbering
 from .resource_tables import parts_of_a_person
 from .run_limits import RunLimits
 from .windows import Windows
-from .wip import Occupation
+from .wip import TakenResources
 
 
 def encode_resources(
-    planning_input: PlanningInput, tables: ShopNumbering, limits: RunLimits, windows: Windows, taken: list[Occupation]
+    planning_input: PlanningInput,
+    tables: ShopNumbering,
+    limits: RunLimits,
+    windows: Windows,
+    taken: list[TakenResources],
 ) -> Resources | None:
     """To be called once all routes and profiles have their numbers."""
     if not tables.has_resources:
@@ -34,7 +38,7 @@ def encode_resources(
     )
 
 
-def _crews(planning_input: PlanningInput, windows: Windows, taken: list[Occupation]) -> tuple[Array, Array]:
+def _crews(planning_input: PlanningInput, windows: Windows, taken: list[TakenResources]) -> tuple[Array, Array]:
     now, changes = planning_input.now, {crew.id: Counter[int]() for crew in planning_input.shop.crews}
     spans = [(one.crew, one.start, one.end, parts_of_a_person(one.crew_size)) for one in taken if one.crew]
     for name, status in planning_input.crews.items():
@@ -52,7 +56,9 @@ def _crews(planning_input: PlanningInput, windows: Windows, taken: list[Occupati
     return np.array(crews, CREW), np.array(spare, SPARE)
 
 
-def _tools(planning_input: PlanningInput, tables: ShopNumbering, windows: Windows, taken: list[Occupation]) -> Array:
+def _tools(
+    planning_input: PlanningInput, tables: ShopNumbering, windows: Windows, taken: list[TakenResources]
+) -> Array:
     numbers = tables.needs.tools
     tools = np.zeros(len(numbers), TOOL)
     tools["free"], tools["machine"] = NO_TIME, -1

@@ -20,7 +20,7 @@ _AFTER_MACHINE = Struct("".join(OPTION[name].char for name in (OPTION.names or (
 _MOST_CACHED_LIMITS = 200
 
 
-class Way(NamedTuple):
+class StepWay(NamedTuple):
     """One option of a step, on machines that differ in nothing that bears on it. A group is never expanded further."""
 
     on: AlikeMachines
@@ -35,7 +35,7 @@ class Way(NamedTuple):
 class RouteTables:
     """One route of one family.
 
-    Steps of no length hold no machine, and are kept apart in `instant`. Under `all_steps` they are operations too,
+    Steps of no length take no machine, and are kept apart in `instant`. Under `all_steps` they are operations too,
     since they can carry a wait, a link or a hold.
     """
 
@@ -45,7 +45,7 @@ class RouteTables:
         self.route, self.length, self.traits = route, len(route), tables.traits_of(route)
         self.numbers: list[int] = []
         """The contract's number of each step that is an operation."""
-        self.ways: list[list[Way]] = []
+        self.ways: list[list[StepWay]] = []
         """For each of those."""
         self.option_count = 0
         self.position = [0, 0]
@@ -113,13 +113,13 @@ class RouteTables:
             self._tightest[unit_size, from_step] = tightest
         return tightest
 
-    def most_on(self, way: Way, unit_size: float) -> int:
+    def most_on(self, way: StepWay, unit_size: float) -> int:
         """The largest lot that one way can take."""
         most, capacity = self.most_in_time(way), way.on.capacity
         has_load = capacity and unit_size and (way.seconds or way.unit_seconds)
         return int(min(most, (capacity + CAPACITY_SLACK) / unit_size)) if has_load else most
 
-    def most_in_time(self, way: Way) -> int:
+    def most_in_time(self, way: StepWay) -> int:
         if not (way.seconds or way.unit_seconds):
             return MAX_QUANTITY
         longest = self.longest_run(way)
@@ -131,7 +131,7 @@ class RouteTables:
             else MAX_QUANTITY
         )
 
-    def longest_run(self, way: Way) -> int:
+    def longest_run(self, way: StepWay) -> int:
         machine, limits = way.on.machines[0], self._limits
         if not way.needs:
             return limits.alone[machine]
@@ -141,12 +141,12 @@ class RouteTables:
             return 0
         return int(together[crews].max()) if crews else limits.alone[machine]
 
-    def _packed(self, way: Way) -> bytes:
+    def _packed(self, way: StepWay) -> bytes:
         is_queued = bool(way.seconds or way.unit_seconds) and not way.on.model.unlimited
         terms = (way.seconds, way.unit_seconds, way.setup, self.most_in_time(way), way.needs, is_queued)
         return (rest := _AFTER_MACHINE.pack(*terms)).join(way.on.packed) + rest
 
-    def _ways_of(self, step: Option | Choice) -> list[Way]:
+    def _ways_of(self, step: Option | Choice) -> list[StepWay]:
         options, tables = options_of(step), self._tables
         ways = [
             (self._way(option, on), option)
@@ -157,7 +157,7 @@ class RouteTables:
         if len(set(machines)) == len(machines):
             return [way for way, _ in ways]
         # Of options that name one machine, crew and tool, the last counts. Those of one machine stand together.
-        by_machine: dict[int, dict[tuple[str | None, str | None], Way]] = {}
+        by_machine: dict[int, dict[tuple[str | None, str | None], StepWay]] = {}
         for way, option in ways:
             for machine in way.on.machines:
                 (alone,) = self._limits.alike((machine,))
@@ -166,18 +166,18 @@ class RouteTables:
                 )
         return [way for ways in by_machine.values() for way in ways.values()]
 
-    def _way(self, option: Option, on: AlikeMachines) -> Way:
+    def _way(self, option: Option, on: AlikeMachines) -> StepWay:
         tables, row = self._tables, self._tables.family_rows[self._family]
         if option.setup is not None or option.setup_from is not None:
             row = tables.setup_row(option)
         if not tables.has_resources:
-            return Way(on, option.seconds, option.unit_seconds, row, 0, False)
+            return StepWay(on, option.seconds, option.unit_seconds, row, 0, False)
         needs = needs_of(option, on.model)
         needs_setter = needs.setup_crew is not None and (
             bool(on.model.changeovers) or (not on.mixes and tables.takes_time(row))
         )
         needs = needs if needs_setter else needs._replace(setup_crew=None)
-        return Way(on, option.seconds, option.unit_seconds, row, tables.needs.number_of(needs), needs_setter)
+        return StepWay(on, option.seconds, option.unit_seconds, row, tables.needs.number_of(needs), needs_setter)
 
     def profiles(self, attributes: dict[str, str]) -> bytes:
         """By operation, as int64, for an order with these attributes."""

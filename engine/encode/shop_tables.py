@@ -17,10 +17,12 @@ _ORDER, _LOT = (Struct("".join(table[name].char for name in table.names or ())) 
 _PROFILE_BYTES = 8
 # Orders' own attribute values pile up in a shop that runs for long. Past this many profiles its tables are made anew.
 _MOST_PROFILES = 100_000
+# A revision may try two horizons that shut different machines, and a scenario may add overtime beside it.
+_MOST_CONDITIONS = 3
 
 
 class OrderRows(NamedTuple):
-    """What can be encoded of a job whatever the time. The rows of lots hold only if it `is_plain`."""
+    """What can be encoded of a job whatever the time. The rows of lots count only if it `is_plain`."""
 
     job: Job
     name: str
@@ -76,8 +78,8 @@ class ShopTables(ShopNumbering):
     def __init__(self, shop: Shop) -> None:
         super().__init__(shop)
         self._penalty_rate, self._min_lot = shop.penalty_weight / 3600, shop.min_lot
-        self._limits: tuple[Conditions, RunLimits] | None = None
-        self._rows: tuple[RunLimits | None, IdentityCache[Job, OrderRows]] = (None, IdentityCache())
+        self._limits: dict[Conditions, RunLimits] = {}
+        self._rows: dict[RunLimits, IdentityCache[Job, OrderRows]] = {}
         self._routes = weakref.WeakValueDictionary[tuple[int, int, str, bool], RouteTables]()
         """By the ids of the limits and the route, both of which the tables hold."""
         self._job_traits = IdentityCache[Job, JobTraits]()
@@ -85,16 +87,18 @@ class ShopTables(ShopNumbering):
 
     def limits_under(self, shop: Shop, conditions: Conditions) -> RunLimits:
         """The same object as before while the limits are the same, since all routes rest on it."""
-        if (known := self._limits) is None or known[0] != conditions:
-            limits = RunLimits(shop, conditions)
-            known = self._limits = (conditions, known[1] if known and known[1].equals(limits) else limits)
-        return known[1]
+        known = self._limits
+        if (limits := known.get(conditions)) is None:
+            made = RunLimits(shop, conditions)
+            limits = next((old for old in known.values() if old.equals(made)), made)
+            self._limits = dict([*known.items(), (conditions, limits)][-_MOST_CONDITIONS:])
+            self._rows = {kept: self._rows.get(kept) or IdentityCache() for kept in self._limits.values()}
+        return limits
 
     def rows_of(self, jobs: Sequence[Job], limits: RunLimits) -> list[OrderRows]:
         """Of jobs with no `fault`."""
-        if (known := self._rows)[0] is not limits:
-            known = self._rows = (limits, IdentityCache[Job, OrderRows]())
-        return known[1].values(jobs, lambda job: self._encode(job, limits))
+        cache = self._rows.get(limits) or IdentityCache[Job, OrderRows]()
+        return cache.values(jobs, lambda job: self._encode(job, limits))
 
     def own_route_traits(self, orders: Sequence[Order]) -> set[RouteTraits]:
         return set(self._route_traits.values([order.route for order in orders if order.route], self.traits_of))

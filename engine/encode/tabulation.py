@@ -10,7 +10,7 @@ from .lots import LotSplits
 from .shop_tables import OrderRows, from_step, lot_row
 
 
-class Tables(NamedTuple):
+class WorkTables(NamedTuple):
     orders: Array
     lots: Array
     ops: Array
@@ -18,7 +18,7 @@ class Tables(NamedTuple):
     sizes: Array
 
 
-def tabulate(splits: LotSplits, now: int) -> Tables:
+def tabulate(splits: LotSplits, now: int) -> WorkTables:
     """A plain order's rows are taken as they were cached. Orders that take one route share its options."""
     columns = list(zip(*splits.rows, strict=True)) or [()] * len(OrderRows._fields)
     _, _, routes, _, _, order_rows, *by_order, _, _ = columns
@@ -55,4 +55,4 @@ def tabulate(splits: LotSplits, now: int) -> Tables:
     ops["end"] += offsets
     if profile_bytes := b"".join(profiles):
         ops["profile"] = np.frombuffer(profile_bytes, np.int64)
-    return Tables(orders, lots, ops, np.frombuffer(bytearray().join(option_rows), OPTION), sizes)
+    return WorkTables(orders, lots, ops, np.frombuffer(bytearray().join(option_rows), OPTION), sizes)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from ..planning_input import Job
 from .calendars import HORIZON
 from .numbering import ShopNumbering
-from .route_tables import RouteTables, Way
+from .route_tables import RouteTables, StepWay
 from .run_limits import RunLimits
 
 TOO_MANY_OPTIONS = (
@@ -56,7 +56,7 @@ def why_too_large(
     return f"step {step} on {names} can take at most {most} units at once {limit}" + (f", but {how}" if most else "")
 
 
-def _absent_crews(tables: ShopNumbering, limits: RunLimits, way: Way) -> str:
+def _absent_crews(tables: ShopNumbering, limits: RunLimits, way: StepWay) -> str:
     setters, crews, _ = tables.needs.qualified(way.needs)
     absent = setters if setters and not limits.with_crew[way.on.machines[0], setters].any() else crews
     return _named(tables.crew_ids[crew] for crew in absent)

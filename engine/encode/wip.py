@@ -13,7 +13,7 @@ from ..planning_input import Key, MachineStatus, PlanningInput, Running
 from .calendars import HORIZON
 from .lots import LotSplits, LotState
 from .numbering import ShopNumbering
-from .route_tables import Way
+from .route_tables import StepWay
 from .windows import Windows
 
 _IDLE = MachineStatus()
@@ -36,7 +36,7 @@ class FixedOperation:
 
 
 class UnlistedRun(NamedTuple):
-    """Running work of an order that is not planned. It holds its machine, crew and tool all the same."""
+    """Running work of an order that is not planned. It takes its machine, crew and tool all the same."""
 
     run: Running
     key: Key | None
@@ -46,7 +46,7 @@ class UnlistedRun(NamedTuple):
     end: int
 
 
-class Occupation(NamedTuple):
+class TakenResources(NamedTuple):
     """People of a crew, a tool, or both, that begun work on a machine has taken."""
 
     machine: int
@@ -82,7 +82,7 @@ class WorkInProgress:
     ) -> None:
         self.settled: list[FixedOperation] = []
         self.unlisted: list[UnlistedRun] = []
-        self.occupations: list[Occupation] = []
+        self.occupations: list[TakenResources] = []
         self.batches = 0
         self._input, self._shop, self._now = planning_input, planning_input.shop, planning_input.now
         self._tables, self._splits, self._windows = tables, splits, windows
@@ -104,7 +104,7 @@ class WorkInProgress:
                     work = _Begun(run, lot, (splits.names[lot.order], lot.number, step))
                     if run.work or step not in order.route.zero_length:
                         found.setdefault(run.machine, []).append(work)
-                    else:  # a step of no length holds no machine
+                    else:  # a step of no length takes no machine
                         self.batches += 1
                         self._list(work, self._tables.machines[run.machine], self.batches, 0)
         for job, _ in splits.unscheduled:
@@ -168,7 +168,7 @@ class WorkInProgress:
             if run is crewed or run.tool:
                 crew = run.crew if run is crewed else None
                 self.occupations.append(
-                    Occupation(machine, load[0].start - self._now, end, crew, run.crew_size, run.tool)
+                    TakenResources(machine, load[0].start - self._now, end, crew, run.crew_size, run.tool)
                 )
 
     def _end_of(self, machine: int, run: Running) -> int:
@@ -232,7 +232,7 @@ class WorkInProgress:
 
     def _way_to_follow(
         self, lot: LotState, step: int, machine: int, family: str | None, station: MachineStatus, model: Running
-    ) -> Way | None:
+    ) -> StepWay | None:
         """How a member can be done straight after the one before it, with that one's crew and tool, if it can."""
         job, route = self._splits.orders[lot.order].job, self._splits.orders[lot.order].route
         if lot.step != step or lot.ready or _has_run(lot) or step in route.zero_length or job.order.family != family:

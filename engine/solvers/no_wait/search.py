@@ -7,7 +7,7 @@ import numpy as np
 from ...core.arrays import Array, Plan
 from ...core.sequence import spread
 from ..protocol import Parameters, Search
-from .tour import Line, anneal, tour_length
+from .tour import TourNodes, anneal, tour_length
 
 if TYPE_CHECKING:
     from ...core.instance import Instance
@@ -59,7 +59,7 @@ class TourSearch(Search):
         if (length := tour_length(self._shop, self._line, tour)) < self._lengths[1]:
             self._tours[:2], self._lengths[:] = tour, length
 
-    def _line_of(self, instance: "Instance", ops: Array) -> Line:
+    def _line_of(self, instance: "Instance", ops: Array) -> TourNodes:
         """`ops` is by waiting lot and step."""
         shop, choice = self._shop, self._start.choice[ops]
         options, waits = shop.options[choice], shop.ops["min_wait"][ops]
@@ -76,7 +76,7 @@ class TourSearch(Search):
             shop.ops["family"][queued],
         )
         machines = options["machine"][0]
-        return Line(
+        return TourNodes(
             np.vstack([np.full_like(machines, -1), np.where(options["queued"], choice, -1)]),
             np.vstack([free[machines], ends - work]),
             np.vstack([free[machines], ends]),

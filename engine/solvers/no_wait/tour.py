@@ -16,7 +16,7 @@ from ...jit.rng import below, uniform
 _SHORT_SHARE, _SHORT_STRETCH = 0.7, 3
 
 
-class Line(NamedTuple):
+class TourNodes(NamedTuple):
     """By node and machine. Times count from the lot's start."""
 
     options: Array
@@ -30,7 +30,7 @@ class Line(NamedTuple):
 
 
 @subkernel
-def _work_out(shop: ShopArrays, line: Line, before: int, after: int) -> int:
+def _work_out(shop: ShopArrays, line: TourNodes, before: int, after: int) -> int:
     gap = 0
     for stage in range(line.ends.shape[1]):
         option = line.options[after, stage]
@@ -43,14 +43,14 @@ def _work_out(shop: ShopArrays, line: Line, before: int, after: int) -> int:
 
 
 @inline
-def distance(shop: ShopArrays, line: Line, before: int, after: int) -> int:
+def distance(shop: ShopArrays, line: TourNodes, before: int, after: int) -> int:
     if line.distances[before, after] == 0:
         line.distances[before, after] = _work_out(shop, line, before, after) + 1
     return line.distances[before, after] - 1
 
 
 @kernel
-def tour_length(shop: ShopArrays, line: Line, tour: Array) -> int:
+def tour_length(shop: ShopArrays, line: TourNodes, tour: Array) -> int:
     length = 0
     for place in range(len(tour) - 1):
         length += distance(shop, line, tour[place], tour[place + 1])
@@ -59,7 +59,7 @@ def tour_length(shop: ShopArrays, line: Line, tour: Array) -> int:
 
 @kernel
 def anneal(
-    shop: ShopArrays, line: Line, tours: Array, lengths: Array, rng: Array, temperature: float, moves: int
+    shop: ShopArrays, line: TourNodes, tours: Array, lengths: Array, rng: Array, temperature: float, moves: int
 ) -> None:
     """`tours` holds the present tour, the best, and scratch space; `lengths` those of the first two.
 
