@@ -7,6 +7,7 @@ import { count, percent, units } from "./words.js";
 const DIMMED = 0.2;
 const ROOMY = 96;
 const SIGN = 13;
+const LEAST_FOR_TEXT = 11;
 
 export function drawWork(pen, scene) {
   const [from, to] = [scene.view.start, scene.view.end];
@@ -33,7 +34,7 @@ function drawUnlisted(pen, scene, { resource, bar }, work) {
   }
   const { left, width } = roomForText(scene, pieces);
   pen.font(11, 550);
-  if (bar.height >= 11)
+  if (bar.height >= LEAST_FOR_TEXT)
     pen.label([unlistedName(work, scene.plan), work.order], left + 6, bar.y + bar.height / 2, width - 9, pen.theme.muted);
 }
 
@@ -94,9 +95,12 @@ function drawLoad(pen, scene, row, load) {
   if (running) (drawIcon(pen.context, "running", x, row.bar.y - 14, 10), (x += 13));
   const full = load.share ? percent(load.share) : "";
   const members = count(load.members.length, "order");
+  // Members that are too thin for their names are named above the load.
+  const thin = load.members.filter(({ height }) => height < LEAST_FOR_TEXT).map(({ owner }) => owner.short);
+  const named = thin.length > 0 && [full, thin.join(", ")].filter(Boolean).join(" · ");
   pen.font(11, 550);
   pen.label(
-    [full && `${full} full · ${members}`, full && `${full} full`, full || members],
+    [named, full && `${full} full · ${members}`, full && `${full} full`, full || members],
     x,
     row.bar.y - 8,
     left + width - x - 4,
@@ -122,7 +126,7 @@ function drawOperation(pen, scene, row, operation, here) {
     piece.width = Math.max(1, piece.width - 2 * inset - (piece.width > 3 ? 1 : 0));
     drawBar(pen, operation, mark, piece.left, y, piece.width, height);
   }
-  if (height < 11 || (pieces.length === 1 && pieces[0].width < 14)) return;
+  if (height < LEAST_FOR_TEXT || (pieces.length === 1 && pieces[0].width < 14)) return;
   const { left, width } = roomForText(scene, pieces);
   const indent = load && operation.owner.late ? 3 : 0;
   if (width >= 14) drawLabel(pen, operation, mark, left + indent, y, width - indent, height);
@@ -134,7 +138,7 @@ function drawBar(pen, { colour, load, owner, running }, mark, left, y, width, he
   if (owner.late) {
     // A foot that stands out of the bar, so lateness shows by shape even where no sign fits.
     if (load) pen.rect(left, y, Math.min(4, width), height, theme.late);
-    else if (height >= 11) pen.rect(left, y + height + 1, width, height < 26 ? 2 : 3, theme.late);
+    else if (height >= LEAST_FOR_TEXT) pen.rect(left, y + height + 1, width, height < 26 ? 2 : 3, theme.late);
   }
   if (mark === "delayed") {
     pen.rect(left, load ? y : y - 3, width, 2, theme.moved);
@@ -142,7 +146,7 @@ function drawBar(pen, { colour, load, owner, running }, mark, left, y, width, he
   }
   if (mark && width < 6) {
     pen.rect(left - 1, y - 2, width + 2, height + 4, theme.moved);
-  } else if (mark || (running && !load && height >= 11)) {
+  } else if (mark || (running && !load && height >= LEAST_FOR_TEXT)) {
     pen.outline(left, y, width, height, 4, mark ? theme.moved : theme.ink, mark && height < 32 ? 1.5 : mark && !load ? 2.5 : 2);
   }
 }
