@@ -72,7 +72,7 @@ async def test_its_buttons_reach_the_floor_and_the_board_outlives_the_run(page):
         await page.get_by_text("Change", exact=True).click()
         await page.get_by_role("button", name="Report downtime").click()
         await page.get_by_role("button", name="See what it does").click()
-        await expect(page.locator("#trial")).to_contain_text("orders slip")
+        await expect(page.locator("#trial")).to_contain_text(re.compile(r"\d orders? slip"))
         await expect(page.get_by_role("button", name="Confirm")).to_be_disabled()
         await page.get_by_role("button", name="Discard").click()
         await page.get_by_role("button", name="Break a machine").click()

@@ -165,7 +165,7 @@ async def test_a_revision_with_no_event_is_a_better_plan_if_it_is_one(page):
         await publish(bus, revised(2, 7))
         await expect(page.locator("#latest")).to_contain_text("A better plan was found9 h to 7 h")
         await publish(bus, revised(3, 8))
-        await expect(page.locator("#latest b")).to_have_text("Time passed")
+        await expect(page.locator("#latest b")).to_have_text("Planned again, with no new event")
 
 
 async def test_crews_tools_parts_holds_and_pauses_are_shown_for_what_they_are(page):

@@ -80,7 +80,8 @@ export function cause(revision, before, zone) {
   if (revision.revision === 1) return { sign: "routine", words: "First plan" };
   if (!trigger && revision.moved > 0 && revision.value < before?.value)
     return { sign: "better", words: "A better plan was found" };
-  if (!trigger) return { sign: "routine", words: "Time passed" };
+  // Further search may also gain in what the score does not show, such as set-ups or slack.
+  if (!trigger) return { sign: "routine", words: revision.moved > 0 ? "Planned again, with no new event" : "Time passed" };
   const { sign, words } = describe(trigger, zone, parseTime(revision.time));
   const more = alike(trigger, revision) - 1;
   return { sign, words: more > 0 ? `${words}, and ${count(more, isRoutine(trigger) ? "more report" : "more event")}` : words };
