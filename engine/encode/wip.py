@@ -216,9 +216,9 @@ class WorkInProgress:
                 continue
             if (way := self._way_to_follow(lot, key[2], machine, family, station, model)) is None:
                 break
-            crew: tuple[int, int] = self._windows.crews[self._tables.needs.crews[model.crew]] if model.crew else (0, 0)
-            tool: tuple[int, int] = self._windows.tools.get(model.tool or "", (0, 0))
-            hours = (*self._windows.machines[machine], *crew, *tool)
+            crew = self._windows.crews[self._tables.needs.crews[model.crew]] if model.crew else (0, 0)
+            tool = self._windows.tools.get(model.tool or "", (0, 0))
+            hours = (*self._windows.machines[machine], crew[0], crew[1], tool[0], tool[1])
             work = work_seconds(way.seconds, way.unit_seconds, lot.size)
             start, end = map(int, work_forwards(self._windows.table, hours, free, work, False))
             run = model._replace(start=start + self._now, since=end + self._now, work=0, done=0, awaited=True)
