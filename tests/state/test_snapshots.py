@@ -1,14 +1,18 @@
 import json
 from base64 import b64decode
 from pathlib import Path
+from zlib import compress
 
 import pytest
 
+from benchmarks.plants import plant as generated_plant
+from rebatch.engine.planning import plan
 from rebatch.engine.planning_input import Lot, Pinned, Running
 from rebatch.engine.state import Limits, NewerFormat, ShopState
 from rebatch.engine.state.shop_state import FORMAT
 from rebatch.schemas import Event
 from tests.state.plant import Plant, at, sec
+from tests.state.test_following import next_report
 
 
 def churn(plant, first, count):
@@ -32,6 +36,26 @@ def test_one_event_rewrites_few_parts():
     changed = {name.partition("/")[0] for name, part in plant.state.snapshot().items() if part is not before.get(name)}
     assert changed == {"head", "orders", "seen"}
     assert sum(part is not before.get(name) for name, part in plant.state.snapshot().items()) == 3
+
+
+def test_a_report_rewrites_a_small_share_of_the_schedule_and_a_takeover_plans_the_same():
+    problem = generated_plant(1, 600)
+    plant = Plant(**problem["shop"] | {"id": "s", "clock": "event"})
+    for order in problem["orders"]:
+        plant.send(0, "order.placed", **order)
+    schedule, written = plant.plan(), 0
+    for _ in range(20):
+        before = plant.state.snapshot()
+        time, kind, data = next_report(schedule)
+        plant.send(time, kind, **data)
+        heir = ShopState.restore("s", plant.state.snapshot())
+        schedule = plant.plan()
+        written += len(
+            compress(b"".join(part for name, part in plant.state.snapshot().items() if part != before.get(name)))
+        )
+    assert written / 20 < len(compress(plant.state.published.encoded)) / 5
+    inherited = plan(heir.planning_input(0), iterations=0)
+    assert inherited.model_dump(exclude={"solver"}) == schedule.model_dump(exclude={"solver"})
 
 
 def test_a_snapshot_levels_off():
@@ -73,11 +97,12 @@ def test_a_newer_format_is_refused():
         ShopState.restore("s", {"head": json.dumps({"format": FORMAT + 1, "shape": "unknown"}).encode()})
 
 
-@pytest.mark.parametrize("name", ["head", "shop", "orders/0", "seen/0"])
+@pytest.mark.parametrize("name", ["head", "shop", "orders/0", "seen/0", "plan/base", "plan/changes"])
 @pytest.mark.parametrize("damage", ["cut", "lost"])
 def test_a_damaged_snapshot_is_refused(name, damage):
     plant = Plant()
     plant.order(0, "a")
+    plant.plan()
     parts = plant.state.snapshot()
     part = parts.pop(name)
     with pytest.raises(ValueError, match="damaged"):
