@@ -22,6 +22,10 @@ def play(seed, witness):
     rng = Random(seed)
     day = Day(rng)
     day.shop.pop("assume_setups", None)
+    if day.shop.get("keep_batches"):
+        # A load that enters a line goes first, also before lots that pass its first machine by. That is a move.
+        for family in day.shop["families"]:
+            family["route"][0].setdefault("seconds", 60)
     # Under caution, the work that waits on purpose starts sooner by a margin that depends on the open work.
     assert witness.send(0, "shop.defined", day.shop | {"caution": 0})
     for _ in range(rng.randint(3, 8)):
