@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import INF_TIME, Array, Plan, ShopArrays, Times, new_times
-from ..core.operations import CAPACITY_SLACK, can_run, duration, earliest_start, load_of, setup_due
+from ..core.operations import CAPACITY_SLACK, can_run, duration, earliest_start, excess_wait, load_of, setup_due
 from ..core.timetable import commit_batch, invalidate_all, may_join, reset_frontier, try_option
 from ..core.working_time import clock_start, to_working_time
 from ..jit.kernel import inline, kernel, subkernel
-from .precedence import Precedence, least_work, may_share_batch, precedence_of, spread_ranges
+from .precedence import Precedence, is_tied, least_work, may_go_together, precedence_of, spread_ranges
 from .tournament import key_of, new_tournament, set_key
 
 CANDIDATE = np.dtype(
@@ -106,7 +106,7 @@ def _enqueue(shop: ShopArrays, plan: Plan, times: Times, space: _Queues, op: int
     """Returns the new height of the stack."""
     candidate, row = space.candidates[op], shop.ops[op]
     candidate.ready = earliest_start(shop, plan, times, op)
-    if not shop.options[row.first].queued or (row.max_wait != INF_TIME and op > shop.lots[row.lot].first):
+    if not shop.options[row.first].queued or is_tied(shop, op):
         space.urgent[urgent] = op
         return urgent + 1
     for option in range(row.first, row.end):
@@ -120,6 +120,23 @@ def _enqueue(shop: ShopArrays, plan: Plan, times: Times, space: _Queues, op: int
             if candidate.ready < key_of(space.tree, on):
                 set_key(space.tree, on, min(key_of(space.tree, on), _opens_at(shop, times, on, candidate.ready)))
     return urgent
+
+
+@subkernel
+def _urgent_mate(
+    shop: ShopArrays, plan: Plan, space: _Queues, urgent: int, head: int, on: int, room: float
+) -> tuple[int, int]:
+    """An operation on the stack that fits the head's batch, with its option; or -1."""
+    for op in space.urgent[max(0, urgent - _COMPETING) : urgent]:
+        if (
+            space.candidates[op].waiting == 0
+            and load_of(shop, plan, op) <= room
+            and may_go_together(shop, on, head, op)
+        ):
+            for option in range(shop.ops[op].first, shop.ops[op].end):
+                if shop.options[option].machine == on and can_run(shop, plan, op, option):
+                    return op, option
+    return -1, -1
 
 
 @subkernel
@@ -156,7 +173,7 @@ def _best_entry(
             index -= weights.setup * (setup + extra) + weights.idle * max(0, candidate.ready - now - setup)
         elif candidate.ready > now or load_of(shop, plan, op) > room:
             continue
-        if index > best_index and (head < 0 or may_share_batch(shop, shop.resources, on, head, op)):
+        if index > best_index and (head < 0 or may_go_together(shop, on, head, op)):
             best, best_option, best_index = op, option, index
     kept = end
     for place in range(end - 1, queue.first - 1, -1):
@@ -224,22 +241,26 @@ def _dispatch(
                 op, its_option, _, _ = _best_entry(
                     shop, plan, times, space, weights, on, there_by, head, room if capacity > 0 else math.inf
                 )
-            elif urgent and shop.ops[space.urgent[urgent - 1]].first <= plan.choice[head]:
-                op, its_option = space.urgent[urgent - 1], plan.choice[head]
-                if its_option >= shop.ops[op].end or not can_run(shop, plan, op, its_option):
-                    break
-            if op < 0 or (capacity > 0 and load_of(shop, plan, op) > room):
+            else:
+                op, its_option = _urgent_mate(shop, plan, space, urgent, head, on, room if capacity > 0 else math.inf)
+            if op < 0:
                 break
             plan.choice[op] = its_option
             if not may_join(shop, plan, members, size, op):
                 break
             members[size], size, room = op, size + 1, room - load_of(shop, plan, op)
-            plan.joins[op], candidates[op].waiting, urgent = 1, -1, urgent - (asking < 0)
+            plan.joins[op], candidates[op].waiting = 1, -1
             there_by += 0 if capacity > 0 else duration(shop.options, its_option, plan.sizes[shop.ops[op].lot])
 
         turn = commit_batch(shop, plan, times, members, size, turn)
         if key_of(tree, on) < times.machines[on].free:
             set_key(tree, on, _opens_at(shop, times, on, 0))
+        if is_tied(shop, head) and excess_wait(shop, times, head) > 0:
+            # The timetable will delay the step before, and so whatever follows that on its machine.
+            before = times.ops[head - 1]
+            if shop.options[plan.choice[head - 1]].queued and before.machine != on:
+                state = times.machines[before.machine]
+                state.free = max(state.free, before.free + excess_wait(shop, times, head))
         for place in range(turn - size, turn):
             op = plan.sequence[place] = times.retimed_ops[place]
             for arc in range(graph.leaving[op], graph.leaving[op + 1]):

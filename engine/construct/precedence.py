@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Array, Resources, ShopArrays
+from ..core.arrays import INF_TIME, Array, Resources, ShopArrays
 from ..core.attributes import profiles_agree
-from ..jit.kernel import inline, kernel
+from ..jit.kernel import inline, kernel, subkernel
 
 
 class Precedence(NamedTuple):
@@ -96,3 +96,21 @@ def may_share_batch(shop: ShopArrays, resources: Resources | None, on: int, one:
         if not profiles_agree(resources, shop.machines[on], shop.ops[one].profile, shop.ops[other].profile):
             return False
     return shop.machines[on].mixes != 0 or shop.ops[one].family == shop.ops[other].family
+
+
+@inline
+def is_tied(shop: ShopArrays, op: int) -> bool:
+    """Whether it must follow a planned step of its lot within a limit."""
+    return op < len(shop.ops) and shop.ops[op].max_wait != INF_TIME and op > shop.lots[shop.ops[op].lot].first
+
+
+@subkernel
+def may_go_together(shop: ShopArrays, on: int, one: int, other: int) -> bool:
+    """Whether two operations may share a batch, and so may their next steps if those cannot wait for one another."""
+    if is_tied(shop, one + 1) and is_tied(shop, other + 1):
+        next_on = shop.options[shop.ops[one + 1].first].machine
+        if shop.machines[next_on].capacity > 0 and not may_share_batch(
+            shop, shop.resources, next_on, one + 1, other + 1
+        ):
+            return False
+    return may_share_batch(shop, shop.resources, on, one, other)

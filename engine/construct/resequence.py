@@ -12,7 +12,7 @@ from ..core.operations import CAPACITY_SLACK, can_run, duration, load_of, setup_
 from ..core.sequence import sequence_of
 from ..core.working_time import clock_end, clock_start, next_nonpreemptive_start, to_working_time
 from ..jit.kernel import kernel, subkernel
-from .precedence import Precedence, may_share_batch
+from .precedence import Precedence, may_go_together, may_share_batch
 from .tournament import new_tournament, set_key
 
 WANTED = np.dtype(
@@ -74,7 +74,7 @@ def _rough_times(
     joins = joins and may_share_batch(shop, shop.resources, on, state.head, op)
     is_mate = joins and item.batch >= 0 and item.batch == wanted[state.head].batch
     is_displaced = max(item.ready - patience, state.start) > item.start or option != plan.choice[op]
-    joins = joins and (is_mate or item.batch < 0 or is_displaced)
+    joins = joins and (is_mate or ((item.batch < 0 or is_displaced) and may_go_together(shop, on, state.head, op)))
     if machine.capacity > 0:
         fits = state.load + load_of(shop, plan, op) <= machine.capacity + CAPACITY_SLACK
         if joins and fits and item.ready <= state.start + patience * is_mate and (is_mate or work <= state.length):

@@ -153,7 +153,7 @@ class _Run:
             self._collect_best(search)
 
     def _take_bound(self, search: Search) -> None:
-        # Idle time may also delay held work, which a solver takes as settled.
+        # Idle time may also delay frozen work, which a solver takes as settled.
         if search.bound is not None and not (self._instance.shop.rules.idle_pays and len(self._instance.frozen_prefix)):
             self._incumbent.bound = max(self._incumbent.bound, float(search.bound))
 

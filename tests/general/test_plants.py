@@ -7,23 +7,35 @@ from benchmarks.peer.rule import dispatch, weighted_tardiness
 from benchmarks.plants import plant
 from rebatch.engine import solve
 from rebatch.schemas import Problem
+from tests.planning.shops import order, problem, step
 
 
 @pytest.mark.parametrize(("seed", "operations"), [(0, 600), (1, 600), (0, 2500), (0, 10_000)])
 def test_a_first_plan_with_no_search_is_no_worse_than_the_rule(seed, operations):
-    problem = Problem.model_validate(plant(seed, operations))
-    facts = Facts(problem, first := solve(problem, iterations=0))
+    made = Problem.model_validate(plant(seed, operations))
+    facts = Facts(made, first := solve(made, iterations=0))
     assert first.score.value <= weighted_tardiness(facts, dispatch(facts))
 
 
 @pytest.mark.parametrize("objective", ["tardiness", "late_orders", "makespan"])
 def test_more_search_gives_a_better_plan(objective):
-    problem = Problem.model_validate(plant(1, 2500, objective=objective))
-    first, short, long = (solve(problem, iterations=count).score.value for count in (0, 3000, 30_000))
+    made = Problem.model_validate(plant(1, 2500, objective=objective))
+    first, short, long = (solve(made, iterations=count).score.value for count in (0, 3000, 30_000))
     assert long < short <= first
 
 
 def test_the_search_gains_where_there_are_crews_tools_colours_and_assemblies():
-    problem = Problem.model_validate(plant(1, 600, crews=True, tools=True, colours=True, assemblies=True))
-    first, searched = (solve(problem, iterations=count).score.value for count in (0, 3000))
+    made = Problem.model_validate(plant(1, 600, crews=True, tools=True, colours=True, assemblies=True))
+    first, searched = (solve(made, iterations=count).score.value for count in (0, 3000))
     assert searched < 0.85 * first
+
+
+def test_a_first_plan_loads_a_furnace_with_lots_that_can_be_tempered_together():
+    furnaces = [{"id": "harden", "capacity": 6}, {"id": "temper", "capacity": 6, "same": ["heat"]}]
+    route = [step("harden", 240), step("temper", 180, max_wait=600)]
+    families = [
+        {"id": name, "route": route, "attributes": {"heat": heat}} for name, heat in zip("ABC", "xxy", strict=True)
+    ]
+    orders = [order(f"o{n}", family="ABC"[n % 3], due=40 * n + 900) for n in range(90)]
+    schedule = solve(problem(*orders, machines=furnaces, families=families), iterations=0)
+    assert not schedule.warnings and len({op.batch for op in schedule.operations}) <= 32

@@ -1,5 +1,7 @@
 """Whole plans by dispatching, which give a large plan its shape sooner than moves do."""
 
+from itertools import count
+
 import numpy as np
 
 from ...construct.rules import Rule, RuleDispatcher, is_makespan_alone
@@ -15,6 +17,8 @@ _STRIDE, _STEP_CHANCE = 0.7, 0.4
 _RULE_ODDS = 0.6
 # In mean processing times: the lateness that earns a whole step of head start, and that step. The noise is in steps.
 _FEEDBACK_REACH, _FEEDBACK_STEP, _NOISE = 8.0, 4.0, 0.5
+# It gives up where, after so many tries, its plans are this many times the value of the one that it was given.
+_TRIES_TO_JUDGE, _OUTCLASSED = 4, 1.5
 _MOST_LOTS_TRIED = 4
 # In mean processing times, the noise on priorities at the start of the mirrored passes and at their end.
 _FIRST_NOISE, _LAST_NOISE = 1.5, 0.4
@@ -57,7 +61,10 @@ class RuleSearch(_PassSearch):
                 chosen, least = dispatcher, score
             yield from self._pause()
         head_starts, lateness = np.zeros(len(self._instance.shop.orders)), None
-        while chosen and least:
+        for tries in count():
+            assert chosen and least
+            if self._instance.warm and tries >= _TRIES_TO_JUDGE and least.value > _OUTCLASSED * self._score.value:
+                return
             trial, its_head_starts, draw = rule, head_starts, self._random.random()
             if lateness is None or draw < _RULE_ODDS * (1 - self.progress) ** 2:
                 steps = self._random.normal(0, _STRIDE, len(rule)) * (self._random.random(len(rule)) < _STEP_CHANCE)
@@ -80,11 +87,9 @@ class RuleSearch(_PassSearch):
 
     def _feedback(self, lateness: Array, typical: float) -> Array:
         """For a random share of the orders: more head start if late and less if early, with noise."""
-        random, count = self._random, len(lateness)
-        is_drawn = random.random(count) < count ** (random.random() - 1)
-        push = np.clip(lateness / (_FEEDBACK_REACH * typical), -1, 1) * random.random() + random.normal(
-            0, _NOISE, count
-        )
+        random, size = self._random, len(lateness)
+        is_drawn = random.random(size) < size ** (random.random() - 1)
+        push = np.clip(lateness / (_FEEDBACK_REACH * typical), -1, 1) * random.random() + random.normal(0, _NOISE, size)
         return is_drawn * push * _FEEDBACK_STEP * typical
 
     def _cuts(self) -> list[Plan]:
@@ -101,8 +106,8 @@ class RuleSearch(_PassSearch):
         for wanted in range(2, 1 + min(_MOST_LOTS_TRIED, slots.max())):
             counts, sizes = np.minimum(wanted, most), start.sizes.copy()
             for lot in np.flatnonzero(is_free & (counts > used)[owners]).tolist():
-                total, count, place = int(units[owners[lot]]), int(counts[owners[lot]]), int(places[lot])
-                sizes[lot] = even_size(total, count, place, shop.rules.equal_lots) if place < count else 0
+                total, lots, place = int(units[owners[lot]]), int(counts[owners[lot]]), int(places[lot])
+                sizes[lot] = even_size(total, lots, place, shop.rules.equal_lots) if place < lots else 0
             cuts.append(start._replace(sizes=sizes))
         return cuts
 

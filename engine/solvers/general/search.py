@@ -39,9 +39,7 @@ class GeneralSearch(Search):
         self._repaired = instance.repaired or self._score
         self.finished = not len(start.sequence)
         self.bound = None if ties_only or self.finished else lower_bound(instance.shop, start.sizes)
-        stages = [stage for stage in self._stages() if stage[1] > 0]
-        ends = np.cumsum([share for _, share in stages]) / sum(share for _, share in stages)
-        self._waiting = [(begin, float(end)) for (begin, _), end in zip(stages, ends, strict=True)]
+        self._waiting = [stage for stage in self._stages() if stage[1] > 0]
         self._stage: Search | None = None
         self._began, self._ends, self._has_news = 0.0, 0.0, False
 
@@ -52,7 +50,7 @@ class GeneralSearch(Search):
             return [(self._exact, 1.0)]
         crews, is_steady = self._instance.traits.crews, rules.stability > 0
         exact = float(size <= _SMALL)
-        if rules.idle_pays or can_recut or rules.max_waits or (crews and is_steady):
+        if rules.idle_pays or can_recut or rules.max_waits or (crews and self._instance.warm):
             exact = max(_LEAST_EXACT_SHARE, _EXACT_TIMES_OPERATIONS / max(1, size))
         if self._ties_only:
             return [(self._exact, 1.0)] if exact >= 1 else [(self._sweep, 1.0)]
@@ -116,11 +114,12 @@ class GeneralSearch(Search):
         return PlanScore(*(np.array(self._repaired) - self._score + rest).tolist())
 
     def advance(self, iterations: int, progress: float) -> bool:
-        while self._waiting and (not self._stage or progress >= self._ends or self._stage.finished):
-            begin, self._ends = self._waiting.pop(0)
-            if progress < self._ends or not self._waiting:
-                self.best()
-                self._stage, self._began = begin(), progress
+        if self._waiting and (not self._stage or progress >= self._ends or self._stage.finished):
+            # What a stage leaves unused, or overruns, is shared by those that follow.
+            total = sum(share for _, share in self._waiting)
+            begin, share = self._waiting.pop(0)
+            self.best()
+            self._stage, self._began, self._ends = begin(), progress, progress + (1 - progress) * share / total
         assert self._stage
         improved = self._stage.advance(
             iterations, min(1.0, (progress - self._began) / max(self._ends - self._began, 1e-9))
