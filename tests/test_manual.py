@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from rebatch.engine.encode.builder import DEFAULT_STABILITY
+from rebatch.engine.encode.rules import DEFAULT_STABILITY
 from rebatch.schemas import Family, Machine, Order, Shop
 from tests.test_layers import ORDERS
 

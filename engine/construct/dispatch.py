@@ -39,7 +39,7 @@ _MOST_PASSED = 2048
 
 
 class Weights(NamedTuple):
-    """Each but the last is what one second takes from the index."""
+    """The first three are what one second takes from the index."""
 
     slack: float
     setup: float
@@ -48,6 +48,8 @@ class Weights(NamedTuple):
     """Taken once from the index of an operation that starts after its `lost` time."""
     batch_wait: float
     """The share of its run for which an oven waits for more."""
+    short_wait: float
+    """A step whose `max_wait` leaves fewer seconds than this does not queue, but is booked as soon as it can be."""
 
 
 class _Queues(NamedTuple):
@@ -102,11 +104,13 @@ def _opens_at(shop: ShopArrays, times: Times, on: int, time: int) -> float:
 
 
 @subkernel
-def _enqueue(shop: ShopArrays, plan: Plan, times: Times, space: _Queues, op: int, urgent: int) -> int:
+def _enqueue(shop: ShopArrays, plan: Plan, times: Times, space: _Queues, weights: Weights, op: int, urgent: int) -> int:
     """Returns the new height of the stack."""
     candidate, row = space.candidates[op], shop.ops[op]
     candidate.ready = earliest_start(shop, plan, times, op)
-    if not shop.options[row.first].queued or is_tied(shop, op):
+    if is_tied(shop, op):
+        candidate.latest = min(candidate.latest, candidate.ready + (row.max_wait - row.min_wait) / 2)
+    if not shop.options[row.first].queued or (is_tied(shop, op) and row.max_wait - row.min_wait < weights.short_wait):
         space.urgent[urgent] = op
         return urgent + 1
     for option in range(row.first, row.end):
@@ -208,7 +212,7 @@ def _dispatch(
     for on in range(len(shop.machines)):
         set_key(tree, on, math.inf)
     for op in sources:
-        urgent = _enqueue(shop, plan, times, space, op, urgent)
+        urgent = _enqueue(shop, plan, times, space, weights, op, urgent)
     while turn < len(plan.sequence):
         asking, now, index = -1, 0, 0.0
         if urgent:
@@ -266,4 +270,4 @@ def _dispatch(
             for arc in range(graph.leaving[op], graph.leaving[op + 1]):
                 candidates[graph.after[arc]].waiting -= 1
                 if candidates[graph.after[arc]].waiting == 0:
-                    urgent = _enqueue(shop, plan, times, space, graph.after[arc], urgent)
+                    urgent = _enqueue(shop, plan, times, space, weights, graph.after[arc], urgent)

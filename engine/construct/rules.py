@@ -29,12 +29,14 @@ class Rule(NamedTuple):
     batch_wait: float = 0.2
     given_up: float = 5.0
     """Under `late_orders`, what is taken from the index of an order that can no longer be on time."""
+    short_wait: float = 15.0
+    """Steps with a shorter `max_wait` are booked at once. That keeps their waits, but costs set-ups and full loads."""
 
 
 FIRST_RULES = (
     Rule(),
-    Rule(k1=4.0, k2=0.4, lead=1.6, step_wait=1.4, own_work=0.55, remaining_work=0.05),
-    Rule(k1=5.0, k2=0.2, lead=1.2, step_wait=0.55, own_work=0.65, remaining_work=0.15),
+    Rule(k1=4.0, k2=0.4, short_wait=1e3, lead=1.6, step_wait=1.4, own_work=0.55, remaining_work=0.05),
+    Rule(k1=5.0, k2=0.2, short_wait=50.0, lead=1.2, step_wait=0.55, own_work=0.65, remaining_work=0.15),
     Rule(k1=8.0, k2=0.15, lead=2.0, step_wait=1.0),
 )
 """A first plan is the best of these."""
@@ -95,4 +97,5 @@ class RuleDispatcher:
 
     def _weights(self, rule: Rule) -> Weights:
         slack, setup, idle = (1 / (time * self.dispatcher.typical) for time in (rule.k1, rule.k2, rule.idle))
-        return Weights(slack, setup, idle, float(rule.given_up), min(1.0, float(rule.batch_wait)))
+        short_wait = rule.short_wait * self.dispatcher.typical
+        return Weights(slack, setup, idle, float(rule.given_up), min(1.0, float(rule.batch_wait)), short_wait)

@@ -90,10 +90,10 @@ def test_a_report_that_confirms_the_plan_starts_no_search(settled):
     assert revised(made, rough, 3000).score.value < rough.score.value
 
 
-def test_a_rush_order_disturbs_little_of_a_large_plant(settled):
+def test_a_rush_order_is_hurried_through_a_tight_plan_and_most_work_stays(settled):
     made, previous = settled
     rush = Order(id="rush", family=made.orders[0].family, quantity=20, weight=10, due=made.now + timedelta(hours=1))
     jobs = [*input_of(made).jobs, new_job(made.shop, rush)]
     repaired, searched = (revised(made, previous, count, jobs=jobs) for count in (0, 8000))
-    assert searched.score.value <= repaired.score.value
-    assert searched.changes.moved < 0.08 * len(searched.operations)
+    assert searched.score.value < repaired.score.value and searched.changes.moved < 0.2 * len(searched.operations)
+    assert next(outcome for outcome in searched.orders if outcome.id == "rush").late_seconds < 24 * 3600

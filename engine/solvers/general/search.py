@@ -12,6 +12,7 @@ from ...core.objective import PlanScore, is_better, sort_key
 from ..protocol import Parameters, Search
 from .bounds import lower_bound
 from .exact.search import ExactSearch
+from .expedite import expedited
 from .rule_search import MirroredSearch, RuleSearch
 from .sweep.search import SweepSearch
 
@@ -19,6 +20,7 @@ Stage = tuple[Callable[[], Search], float]
 """How to begin it from the best plan so far, and its weight in the budget."""
 # The stages' weights in the budget, beside 1 for the sweeps.
 _RULE_SHARE, _MIRROR_SHARE, _FOCUSED_SHARE, _TIE_SHARE = 0.05, 0.5, 1.0, 0.1
+_HURRIED_SHARE = 4.0
 # A crew that is always busy ties all queues together, which sweeps do not foresee and dispatching does.
 _DISPATCH_SHARE_WITH_CREWS = 3.0
 # Up to this many operations, timing every move exactly is quick enough to have an equal share.
@@ -59,27 +61,30 @@ class GeneralSearch(Search):
         dispatch, mirror = _RULE_SHARE, _MIRROR_SHARE * mirrors
         if crews:
             dispatch, mirror = (dispatch, _DISPATCH_SHARE_WITH_CREWS) if mirrors else (_DISPATCH_SHARE_WITH_CREWS, 0.0)
+        has_setbacks = size > _SMALL and self._has_setbacks()
+        hurried = expedited(self._instance, self._best) if has_setbacks else None
         has_ties = exact < 1 and rules.objective not in (TARDINESS, COST) and self._score.tardiness > 0
         return [
             (self._rules, dispatch * reshapes),
             (self._mirrored, mirror * reshapes),
-            (self._focused, _FOCUSED_SHARE * (size > _SMALL and self._has_setbacks())),
+            (lambda: self._focused(hurried or self._best), _HURRIED_SHARE * (hurried is not None)),
+            (lambda: self._focused(self._best), _FOCUSED_SHARE * (has_setbacks and is_steady)),
             (self._sweep, 1.0),
             (lambda: self._sweep(ties_only=True), _TIE_SHARE * has_ties),
             (self._exact, exact),
         ]
 
     def _has_setbacks(self) -> bool:
-        """Whether moves have a price, and some late order is new or later than it was published."""
+        """Whether some late order is new or later than it was published."""
         instance, rules = self._instance, self._instance.shop.rules
-        if instance.published_completions is None or not rules.stability or rules.objective in (MAKESPAN, COST):
+        if instance.published_completions is None or rules.objective in (MAKESPAN, COST):
             return False
         completions = instance.timed(self._best)[1].times.orders["completion"]
         return bool((completions > np.maximum(instance.published_completions, instance.shop.orders["due"])).any())
 
-    def _focused(self) -> Search:
+    def _focused(self, start: Plan) -> Search:
         shop, settled = self._instance.shop, self._instance.published_completions
-        return SweepSearch(shop, self._best, self._rng, self._repaired_behind_prefix, settled=settled)
+        return SweepSearch(shop, start, self._rng, self._repaired_behind_prefix, settled=settled)
 
     def _rules(self) -> Search:
         return RuleSearch(self._instance, self._best, self._rng)
