@@ -66,4 +66,6 @@ def test_closed_time_is_left_to_the_general_search():
     data["shop"]["machines"][0]["calendar"] = "days"
     problem = Problem.model_validate(data)
     assert opened(data)[2] is None
-    assert solve(problem, iterations=300).score.value < solve(problem, iterations=0).score.value
+    by_auto = solve(problem, iterations=300)
+    assert by_auto.solver.name == "hybrid-flow"
+    assert by_auto.operations == solve(problem, iterations=300, solver="general").operations

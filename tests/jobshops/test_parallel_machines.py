@@ -63,4 +63,6 @@ def test_releases_are_left_to_the_general_search():
     data = unrelated_machines(0, 20, 3)
     data["orders"][0]["release"] = at(600)
     problem = Problem.model_validate(data)
-    assert solve(problem, iterations=300).score.value < solve(problem, iterations=0).score.value
+    by_auto = solve(problem, iterations=300)
+    assert by_auto.solver.name == "parallel-machines"
+    assert by_auto.operations == solve(problem, iterations=300, solver="general").operations

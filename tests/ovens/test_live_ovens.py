@@ -5,6 +5,7 @@ import random
 import pytest
 
 from rebatch.engine.construct.initial import build_initial
+from rebatch.engine.encode.builder import DEFAULT_STABILITY
 from rebatch.engine.encode.traits import traits_of
 from rebatch.engine.jit.rng import new_rng
 from rebatch.engine.planning import plan
@@ -48,11 +49,11 @@ def wild_day(seed):
             family("B", 80, 0 if skips else 40, setup=600, setup_from={"A": 1800}),
         ],
         calendars=[{"id": "day", "shifts": [{"start": "00:00", "end": "07:00"}]}],
-        objective=rng.choice(("makespan", "tardiness", "late_orders", "cost")),
+        objective=(objective := rng.choice(("makespan", "tardiness", "late_orders", "cost"))),
         setup_every_batch=rng.random() < 0.2,
         hard_due=rng.random() < 0.15,
         freeze=rng.choice((0, 0, 3600)),
-        stability=rng.choice((0, None)),
+        stability=rng.choice((0, DEFAULT_STABILITY[objective])),  # given, so that far moves count in full too
         max_lots=rng.choice((1, 1, 1, 2)),
     )
 
@@ -86,7 +87,7 @@ def test_the_search_prices_its_plans_as_the_timetable_does_and_its_bound_holds()
         score, shop = start.instance.score(start.instance.validated(search.best())), planning_input.shop
         assert (search.bound or 0) <= min(score.value, plan(planning_input, iterations=50).score.value) + 1e-9, seed
         if search.exact and hasattr(search, "state") and not shop.hard_due:
-            # Work that is held adds the same to every plan, so compare what the search has gained.
+            # Frozen work adds the same to every plan, so compare what the search has gained.
             first = start_search(start.instance, start.plan, new_rng(seed)).state["best"]
             moves = start.instance.shop.rules.stability * (score.moved - start.score.moved)
             gain = start.score.value - score.value - moves
