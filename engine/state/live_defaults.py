@@ -3,7 +3,7 @@
 from ...schemas import Shop
 from ...schemas.shop import index_of
 
-_CAUTION = 0.5
+_CAUTION = {"tardiness": 0.5, "cost": 0.5, "late_orders": 0.25, "makespan": 0.0}
 CAUTIOUS_FROM = 20
 """Caution makes room for orders yet to come, and may accept some lateness for it. So it waits for so many orders."""
 
@@ -13,7 +13,7 @@ def with_live_defaults(shop: Shop, orders_placed: int = CAUTIOUS_FROM) -> Shop:
     index = index_of(shop)
     line = index.line or ()
     chosen = {
-        "caution": 0.0 if shop.objective == "makespan" or orders_placed < CAUTIOUS_FROM else _CAUTION,
+        "caution": _CAUTION[shop.objective] if orders_placed >= CAUTIOUS_FROM else 0.0,
         "hold_loads": shop.keep_batches and len(line) > 1 and index.machines[line[0]].capacity is not None,
     }
     update = {name: value for name, value in chosen.items() if value and not shop.gives(name)}
