@@ -5,7 +5,7 @@ import random
 import pytest
 
 from rebatch.engine.construct.initial import build_initial
-from rebatch.engine.encode.builder import DEFAULT_STABILITY
+from rebatch.engine.encode.rules import DEFAULT_STABILITY
 from rebatch.engine.encode.traits import traits_of
 from rebatch.engine.jit.rng import new_rng
 from rebatch.engine.planning import plan
