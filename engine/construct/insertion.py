@@ -2,12 +2,25 @@
 
 import math
 
+import numpy as np
+
 from ..core.arrays import Array, Plan, ShopArrays
+from ..core.sequence import set_joins
 from ..core.timetable import CAPACITY_SLACK, can_run, duration, load_of, setup_before
 from ..core.working_time import clock_end, to_working_time
 from ..jit.kernel import kernel, subkernel
 
 _GAPS_IN_SIGHT = 32
+
+
+def without_lot(shop: ShopArrays, plan: Plan, lot: int) -> tuple[Plan, Array, Array]:
+    """A copy of the plan for `insert_lot`, its sequence less the lot, and by operation a label for its batch."""
+    base, batches = plan.copy(), -1 - np.arange(len(shop.ops))
+    stays = shop.ops["lot"][plan.sequence] != lot
+    others = plan.sequence[stays]
+    batches[others] = (plan.joins[plan.sequence] == 0).cumsum()[stays]
+    set_joins(base.joins, others, batches)
+    return base, others, batches
 
 
 @subkernel

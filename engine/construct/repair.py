@@ -9,7 +9,7 @@ from ..core.arrays import INF_TIME, Array, Plan
 from ..core.instance import Instance
 from ..core.objective import PlanScore, is_better, sort_key
 from ..core.sequence import set_joins
-from .insertion import insert_lot
+from .insertion import insert_lot, without_lot
 from .precedence import Precedence, least_work, link_arcs, precedence_of, pull_forward
 from .resequence import resequence
 from .rules import FIRST_RULES, RuleDispatcher, by_urgency
@@ -78,7 +78,7 @@ class _Repairer:
 
     def _begin(self, plan: Plan) -> None:
         self.plan, self.score = plan, self._instance.score_trusted(plan)
-        self._first_score = self.score
+        self._first_plan, self._first_score = plan, self.score
 
     def _consider(self, plan: Plan) -> None:
         """Keep a plan that is better after the price of its moves."""
@@ -133,7 +133,7 @@ class _Repairer:
 
     def _let_ready_work_pass(self) -> None:
         known, previous = self._known, self._previous_starts
-        timed = self._instance.earliest_times_trusted(self.plan)
+        timed = self._instance.earliest_times_trusted(self._first_plan)  # in which new lots delay nothing
         starts = timed["start"][known.sequence]
         delay = (starts - previous[known.sequence]).max()
         if delay <= 0 and not self.score.breach:
@@ -177,20 +177,12 @@ class _Repairer:
             if lot not in self.linked_lots:
                 self.place_lot(lot, _FEWEST_FOR_A_LOT)
 
-    def _without(self, lot: int) -> tuple[Array, Array]:
-        """The sequence less one lot, and by operation a label for its batch, in which that lot stands alone."""
-        sequence, batches = self.plan.sequence, -1 - np.arange(len(self._shop.ops))
-        others = self._shop.ops["lot"][sequence] != lot
-        batches[sequence[others]] = (self.plan.joins[sequence] == 0).cumsum()[others]
-        return sequence[others], batches
-
     def place_lot(self, lot: int, tries: int) -> None:
         """Insert the lot from several times on: at once, as late as its due date allows, and either side of that."""
-        shop, base = self._shop, self.plan.copy()
-        others, batches = self._without(lot)
+        shop = self._shop
+        base, others, _ = without_lot(shop, self.plan, lot)
         if not len(others):
             return
-        set_joins(base.joins, others, batches)
         timed = self._instance.earliest_times_trusted(base._replace(sequence=others)).copy()
         seen: set[tuple[int, bytes]] = set()
 
@@ -247,7 +239,7 @@ class _Repairer:
     def _search_place(self, op: int) -> None:
         """Look for the last place in the sequence at which the operation still starts at its pin."""
         shop, lot, pin = self._shop, self._shop.ops["lot"][op], self._shop.ops["pin"][op]
-        first, (others, batches) = shop.lots["first"][lot], self._without(lot)
+        first, (_, others, batches) = shop.lots["first"][lot], without_lot(shop, self.plan, lot)
         entries = np.arange(first, first + 1 if shop.rules.keep_batches else shop.lots["end"][lot])
         present = np.flatnonzero(shop.ops["lot"][self.plan.sequence] == lot) - np.arange(len(entries))
         pinned_entry, low, high, middle = min(op, entries[-1]), 0, len(others), 0

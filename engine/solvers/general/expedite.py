@@ -6,12 +6,15 @@ only a few places at a time. From here they have only to make up for the short d
 
 import numpy as np
 
-from ...construct.precedence import least_work, precedence_of, pull_forward
-from ...construct.resequence import resequence
-from ...core.arrays import INF_TIME, NO_TIME, Plan
+from ...construct.insertion import insert_lot, without_lot
+from ...construct.precedence import least_work, link_arcs
+from ...core.arrays import NO_TIME, Plan
 from ...core.instance import Instance
 
-_MOST_ORDERS = 4
+_MOST_ORDERS, _MOST_LOTS = 4, 6
+_DELAY_WEIGHTS = (0.0, 0.5, 1.5, 4.0, 10.0, 30.0, 100.0)
+# Of the tardiness that the insertion causes to others, the share that is expected to remain after the sweeps.
+_LASTING_SHARE = 0.3
 # An order at the front of every queue is taken to need this many times its work.
 _LEAD = 2.0
 # It is worth trying where it gains as much as this many mean processing times for an order of mean weight.
@@ -23,7 +26,7 @@ def expedited(instance: Instance, plan: Plan) -> Plan | None:
     shop, published = instance.shop, instance.published_completions
     if published is None or not (published == NO_TIME).any():
         return None
-    orders, order_of, work = shop.orders, shop.lots["order"][shop.ops["lot"]], least_work(shop, plan.sizes)
+    orders, work = shop.orders, least_work(shop, plan.sizes)
     completions = instance.timed(plan)[1].times.orders["completion"]
     soonest = np.zeros(len(orders))
     np.maximum.at(
@@ -35,10 +38,26 @@ def expedited(instance: Instance, plan: Plan) -> Plan | None:
     if not len(chosen):
         return None
 
-    graph, sequence = precedence_of(shop, plan.sizes), plan.sequence
-    # What it waits for is hurried too.
-    is_hurried = pull_forward(graph, ~np.isin(order_of, chosen), 0 * work) == 0
-    starts, batches = np.zeros(len(shop.ops)), np.zeros(len(shop.ops), np.int64)
-    starts[sequence] = instance.earliest_times_trusted(plan)["start"][sequence] + np.linspace(0, 0.5, len(sequence))
-    batches[sequence] = (plan.joins[sequence] == 0).cumsum()
-    return resequence(shop, graph, plan, np.where(is_hurried, -1, starts), np.where(is_hurried, -1, batches), INF_TIME)
+    before, after = link_arcs(shop, plan.sizes)
+    is_free = (plan.sizes > 0) & (shop.lots["first"] < shop.lots["end"]) & np.isin(shop.lots["order"], chosen)
+    is_free[shop.ops["lot"][np.append(before, after)]] = False
+    for lot in np.flatnonzero(is_free)[:_MOST_LOTS].tolist():
+        plan = _inserted_early(instance, plan, lot)
+    return plan if is_free.any() else None
+
+
+def _inserted_early(instance: Instance, plan: Plan, lot: int) -> Plan:
+    """Of the places that spare other work more or less, the best if most of the delay to that work is made up for."""
+    shop, index = instance.shop, instance.shop.lots["order"][lot]
+    base, others, _ = without_lot(shop, plan, lot)
+    if not len(others):
+        return plan
+    timed, trials = instance.earliest_times_trusted(base._replace(sequence=others)).copy(), []
+    for delay_weight in _DELAY_WEIGHTS:
+        trial = base.copy()
+        insert_lot(shop, trial, others, timed, lot, 0, delay_weight)
+        score, evaluator = instance.timed(trial)
+        late = max(0, evaluator.times.orders["completion"][index] - shop.orders["due"][index])
+        own = shop.orders["weight"][index] * late / 3600
+        trials.append((score.breach, own + _LASTING_SHARE * (score.tardiness - own), len(trials), trial))
+    return min(trials)[-1]

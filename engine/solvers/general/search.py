@@ -69,7 +69,7 @@ class GeneralSearch(Search):
             (self._mirrored, mirror * reshapes),
             (lambda: self._focused(hurried or self._best), _HURRIED_SHARE * (hurried is not None)),
             (lambda: self._focused(self._best), _FOCUSED_SHARE * (has_setbacks and is_steady)),
-            (self._sweep, 1.0),
+            (self._sweep, float(hurried is None or not is_steady)),
             (lambda: self._sweep(ties_only=True), _TIE_SHARE * has_ties),
             (self._exact, exact),
         ]

@@ -32,7 +32,7 @@ _LEAST_SHARE, _MEMORY, _CREW_SHARE, _CREW_MARGIN, _WORK_PRICE = 0.02, 0.2, 0.3, 
 _TRIES, _TRIES_IN_PLAIN_QUEUES, _REACH = 6.0, 3.5, 6.0
 _ELSEWHERE_ODDS, _WHOLE_QUEUE_ODDS, _BLOCK_ODDS, _FAMILY_ODDS = 0.45, 0.3, 0.2, 0.35
 # Prices overstate gains, since another path soon becomes critical. So a move must promise many times its price.
-_MOVE_MARKUP, _FIRST_FOCUSED_MARKUP, _LAST_FOCUSED_MARKUP, _FOCUSED_HEAT = 6.0, 200.0, 15.0, 1.0
+_MOVE_MARKUP, _FIRST_FOCUSED_MARKUP, _LAST_FOCUSED_MARKUP, _FOCUSED_HEAT = 6.0, 800.0, 60.0, 1.0
 # The end of a warm search takes back every move that the deadlines do not need.
 _RESTORING_SHARE, _RESTORING_MARKUP = 0.2, 1000.0
 # Crews and `max_wait` can break deadlines. There it goes back to its best plan after this many sweeps without gain.
