@@ -12,6 +12,10 @@ from ..encode.builder import EncodedShop
 _REPORTS = frozenset({"setup.started", "operation.started", "operation.progressed", "operation.finished"})
 
 
+def has_reports(model: EncodedShop) -> bool:
+    return any(trigger.type in _REPORTS for trigger in model.planning_input.triggers)
+
+
 def has_only_reports(model: EncodedShop) -> bool:
     triggers = model.planning_input.triggers
     return bool(triggers) and all(trigger.type in _REPORTS for trigger in triggers)
@@ -46,7 +50,8 @@ class OrderChanges:
         return np.flatnonzero(self._is_more_urgent[self._model.shop.lots["order"]] & (self._model.sizes > 0))
 
     def published_completions(self) -> Array | None:
-        if not self._previous:
+        """None where the floor has only reported, since its drift is near no one change."""
+        if not self._previous or has_only_reports(self._model):
             return None
         is_known, old = self._published
         return np.where(is_known & ~self._is_more_urgent, old["completion"] - self._model.planning_input.now, NO_TIME)

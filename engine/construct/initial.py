@@ -11,7 +11,7 @@ from ..core.traits import Traits
 from ..encode.builder import EncodedShop
 from ..encode.calendars import HORIZON, WEEK
 from ..planning_input import PlanningInput
-from .changes import OrderChanges
+from .changes import OrderChanges, has_reports
 from .repair import repair
 from .warm_start import warm_start
 
@@ -49,7 +49,7 @@ def build_initial(planning_input: PlanningInput, traits: Traits) -> InitialSolut
         beyond = times.orders["completion"] > horizon
         if not beyond.any():
             instance.repaired, instance.published_completions = score, changes.published_completions()
-            if planning_input.live and not planning_input.shop.gives("stability"):
+            if planning_input.live and not planning_input.shop.gives("stability") and not has_reports(model):
                 _scale_stability(instance, score)
             return InitialSolution(model, instance, plan, score, carried.frozen)
         rounds += 1
@@ -59,7 +59,10 @@ def build_initial(planning_input: PlanningInput, traits: Traits) -> InitialSolut
 
 
 def _scale_stability(instance: Instance, repaired: PlanScore) -> None:
-    """At a fixed price, a large and very late plant would be reshuffled for a tiny share of its value."""
+    """At a fixed price, a large and very late plant would be reshuffled for a tiny share of its value.
+
+    Reports keep the fixed price: a floor drifts by small steps, and the plan decays unless each is answered.
+    """
     rules = instance.shop.rules
     price = repaired.value / (len(instance.shop.ops) + _SMALL_SHOP_ALLOWANCE)
     if 0 < rules.stability < price:

@@ -32,9 +32,12 @@ _LEAST_SHARE, _MEMORY, _CREW_SHARE, _CREW_MARGIN, _WORK_PRICE = 0.02, 0.2, 0.3, 
 _TRIES, _TRIES_IN_PLAIN_QUEUES, _REACH = 6.0, 3.5, 6.0
 _ELSEWHERE_ODDS, _WHOLE_QUEUE_ODDS, _BLOCK_ODDS, _FAMILY_ODDS = 0.45, 0.3, 0.2, 0.35
 # Prices overstate gains, since another path soon becomes critical. So a move must promise many times its price.
-_MOVE_MARKUP, _FIRST_FOCUSED_MARKUP, _LAST_FOCUSED_MARKUP, _FOCUSED_HEAT = 6.0, 800.0, 60.0, 1.0
+_MOVE_MARKUP, _FIRST_FOCUSED_MARKUP, _LAST_FOCUSED_MARKUP, _FOCUSED_HEAT = 1.5, 800.0, 60.0, 1.0
+# Where moves have a price, that keeps slack from being wasted, so even a short search can afford some.
+# And orders that are well on time keep more of their price, which gains them slack against the next overrun.
+_LEAST_WARM_HEAT, _WARM_LEAST_SHARE = 1.0, 0.1
 # The end of a warm search takes back every move that the deadlines do not need.
-_RESTORING_SHARE, _RESTORING_MARKUP = 0.2, 1000.0
+_RESTORING_SHARE, _RESTORING_MARKUP, _FEWEST_TO_RESTORE = 0.2, 1000.0, 30
 # Crews and `max_wait` can break deadlines. There it goes back to its best plan after this many sweeps without gain.
 _PATIENCE = 24
 _BATCHES_IN_AN_ITERATION = 16
@@ -73,7 +76,11 @@ class SweepSearch(Search):
         has_choices = (shop.ops["end"] - shop.ops["first"] > 1).any()
         state["tries"] = _TRIES if has_choices or state["has_setups"] else _TRIES_IN_PLAIN_QUEUES
         state["odds"] = _ELSEWHERE_ODDS, _WHOLE_QUEUE_ODDS, _BLOCK_ODDS, _FAMILY_ODDS
-        state["reach"], state["memory"], state["least_share"] = _REACH, _MEMORY, _LEAST_SHARE
+        state["reach"], state["memory"], state["least_share"] = (
+            _REACH,
+            _MEMORY,
+            _WARM_LEAST_SHARE if evaluator.warm and shop.rules.stability else _LEAST_SHARE,
+        )
         state["crew_share"], state["crew_margin"] = _CREW_SHARE, _CREW_MARGIN * state["typical"]
         state["best_key"] = sys.float_info.max
         self.offer(start)
@@ -103,10 +110,10 @@ class SweepSearch(Search):
         self._take_aim()
         state = self._state
         sweeps = self._batches / self._size / progress if progress > 0 else 0.0
-        searching = 1 - _RESTORING_SHARE * (self._move_price > 0)
+        searching = 1 - _RESTORING_SHARE * (self._move_price > 0 and (self._is_focused or sweeps > _FEWEST_TO_RESTORE))
         cycles = sweeps > _FEWEST_SWEEPS_TO_CYCLE and self._sees_all and not (self._ties_only or self._is_unsure)
         cooling = searching * (_COOLING_SHARE if cycles else 1)
-        if progress >= searching and self._move_price:
+        if self._is_restoring or (progress >= searching and self._move_price):
             self._restore()
         elif state["cycle_length"] or (cycles and progress >= cooling):
             self._cycle(progress / searching, sweeps)
@@ -120,6 +127,7 @@ class SweepSearch(Search):
         state, rules = self._state, self._shop.rules
         typical, unit = float(state["typical"]), float(state["unit_price"])
         heat = _FOCUSED_HEAT if self._is_focused else min(_MOST_HEAT, _HEAT * math.sqrt(sweeps / _USUAL_SWEEPS))
+        heat = max(heat, _LEAST_WARM_HEAT * (self._move_price > 0))
         if self._ties_only and self._aim == rules.objective:
             heat = 0.0
         heat *= _LAST_HEAT_SHARE + (1 - _LAST_HEAT_SHARE) * (1 - progress) ** _COOLING_POWER
