@@ -5,6 +5,7 @@ from time import perf_counter
 from typing import Any
 
 from ..schemas import Problem, Schedule
+from ..schemas.gc_pause import gc_paused
 from ..schemas.schedule import Caveat, SolverRun
 from .check import Violation, check
 from .columnar import ColumnarSchedule
@@ -168,7 +169,8 @@ class _Revision:
         )
         caveats = [Caveat(code="solver_replaced", message=method.misfit)] if method.misfit else []
         schedule = render_columns(initial.model, initial.instance, best.plan, initial.frozen, best.bound, run, caveats)
-        check(self._input, schedule)
+        with gc_paused():
+            check(self._input, schedule)
         self._finish(schedule)
         self._output_time.learn(self._rows, perf_counter() - searched)
         return schedule

@@ -1,6 +1,7 @@
 """Keeping Python's garbage collector out of work that makes many objects and no cycles worth finding.
 
-That is building models in bulk: a large sheet's orders, or a schedule. It lives here so that readers need no numba.
+That is reading a large sheet, encoding and checking a shop, and building a schedule's models; never a search. It lives
+here so that readers need no numba.
 """
 
 import gc

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...schemas.gc_pause import gc_paused
 from ..core.arrays import Array, Plan
 from ..core.instance import Instance
 from ..core.objective import PlanScore
@@ -33,7 +34,8 @@ def build_initial(planning_input: PlanningInput, traits: Traits) -> InitialSolut
     """Calendars are laid out only as far as the plan needs, and orders that would pass the horizon are left out."""
     horizon, refused, rounds = _first_horizon(planning_input), {}, 0
     while True:
-        model = EncodedShop(planning_input, horizon, refused)
+        with gc_paused():  # its many objects would set off a full collection, which takes longer than it does
+            model = EncodedShop(planning_input, horizon, refused)
         carried = warm_start(model)
         instance = Instance(
             model.shop, carried.frozen_prefix, carried.plan, model.units, traits, planning_input.previous is not None

@@ -129,7 +129,7 @@ class _Run:
         span = max(end - begin, 1e-9)
         improved, next_harvest, next_offer, known = True, begin + span / 10, begin + span / 3, incumbent.plan
         while not search.finished and self._has_time(end) and not (until_proven and incumbent.is_proven):
-            before = self._spent()
+            before, stage = self._spent(), search.stage
             if counted:
                 size = max(1, min(int(span / _SLICES), int(end - before)))
             improved |= search.advance(size, (before - begin) / span)
@@ -140,7 +140,9 @@ class _Run:
             if not counted:
                 wanted = min(max(span / _SLICES, _SHORTEST_SLICE), _LONGEST_SLICE, (end - after) / 2)
                 each = (after - before) / size
-                size = 1 if each < _IDLE_ITERATION else max(1, min(4 * size, int(wanted / each)))
+                size = (
+                    1 if each < _IDLE_ITERATION or search.stage != stage else max(1, min(4 * size, int(wanted / each)))
+                )
             if after >= next_offer and incumbent.plan is not known:
                 known, next_offer = incumbent.plan, after + span / 4
                 search.offer(known.copy())

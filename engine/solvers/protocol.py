@@ -35,6 +35,8 @@ class Search(ABC):
     """Whether it sees all that matters in this instance, moves apart. If not, `auto` leaves `general` more time."""
     prices_moves: bool = False
     """Whether it weighs moves against gains itself."""
+    stage: int = 0
+    """Raised when iterations begin to cost a different time, so that slices are sized afresh."""
 
     @abstractmethod
     def advance(self, iterations: int, progress: float) -> bool:

@@ -1,5 +1,7 @@
 """Topics that are missing, wrong, changed or emptied."""
 
+import json
+
 import pytest
 from confluent_kafka import TopicPartition
 from confluent_kafka.admin import NewPartitions
@@ -103,7 +105,8 @@ def test_a_snapshot_over_the_topics_limit_is_stored_in_pieces(serve, plant, admi
     admin.configure(plant.topics.state, **small)
     plant.work(120).settle()
     first.stop()
-    assert any(record.key().endswith(b'"schedule",2]') for record in read_all(plant.address, plant.topics.state))
+    keys = [json.loads(record.key()) for record in read_all(plant.address, plant.topics.state)]
+    assert any(key[0] == "part" and key[-1] >= 2 for key in keys)
     serve()
     plant.work().settle()
 

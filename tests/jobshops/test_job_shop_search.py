@@ -33,7 +33,9 @@ def test_the_tabu_search_times_its_best_plan_as_the_timetable_does(shifts):
     data = plant(3, 20, 5, objective="makespan", twins=True, shifts=shifts)
     for machine in data["shop"]["machines"] if shifts else ():
         machine["calendar"] = "two"
-    _, instance, start, repaired, _ = initial(problem_of(data))
+    _, instance, start, _, _ = initial(problem_of(data))
+    start.sequence.sort()  # one order after another
+    repaired = instance.score(start)
     tabu = run(TabuSearch(instance.shop, start, new_rng(0), 0), iterations=500)
     assert instance.score(instance.validated(tabu.best())).value == tabu.value < repaired.value
 

@@ -121,3 +121,22 @@ def test_a_search_that_idles_for_a_while_still_ends_at_its_deadline(monkeypatch)
     )
     plan(input_of(drawn(Random(0), 6, steps=1, solver="mine")), deadline=0.1)
     assert 0.09 < clock[0] < 0.11
+
+
+def test_a_search_whose_next_stage_is_slower_still_ends_at_its_deadline(monkeypatch):
+    clock = [0.0]
+
+    class Slowing(Proposing):
+        def advance(self, iterations, progress):
+            if progress >= 0.5 and not self.stage:
+                self.stage, iterations = 1, 1
+            clock[0] += iterations * (5e-4 if self.stage else 1e-6)
+            return False
+
+    for module in (search, planning, budget):
+        monkeypatch.setattr(module, "perf_counter", lambda: clock[0])
+    monkeypatch.setitem(
+        SOLVERS, "mine", Solver("mine", "", "", lambda traits: None, lambda _, start, *__: Slowing(start))
+    )
+    plan(input_of(drawn(Random(0), 6, steps=1, solver="mine")), deadline=0.1)
+    assert 0.09 < clock[0] < 0.11

@@ -37,7 +37,7 @@ def test_slots_that_are_not_as_expected_are_left_alone(monkeypatch):
     ]
 
 
-def test_solving_pauses_the_garbage_collector_only_to_build_a_few_models(monkeypatch):
+def test_solving_pauses_the_garbage_collector_only_to_encode_check_and_build_a_few_models(monkeypatch):
     built = []
 
     def counting(model, rows):
@@ -49,4 +49,4 @@ def test_solving_pauses_the_garbage_collector_only_to_build_a_few_models(monkeyp
     monkeypatch.setattr(to_model, "assemble", counting)
     monkeypatch.setattr(to_model, "_CHUNK", 10)
     solved(drawn(random.Random(1), 12), iterations=0)
-    assert (built, len(pauses), gc.isenabled()) == ([(10, False), (10, False), (4, False)], 3, True)
+    assert (built, len(pauses), gc.isenabled()) == ([(10, False), (10, False), (4, False)], 2 + 3, True)

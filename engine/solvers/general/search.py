@@ -124,6 +124,7 @@ class GeneralSearch(Search):
             total = sum(share for _, share in self._waiting)
             begin, share = self._waiting.pop(0)
             self.best()
+            self.stage, iterations = self.stage + 1, 1
             self._stage, self._began, self._ends = begin(), progress, progress + (1 - progress) * share / total
         assert self._stage
         improved = self._stage.advance(
