@@ -73,7 +73,7 @@ def _rough_times(
     joins = state.head >= 0 and (machine.capacity > 0 or shop.rules.setup_every_batch)
     joins = joins and may_share_batch(shop, shop.resources, on, state.head, op)
     is_mate = joins and item.batch >= 0 and item.batch == wanted[state.head].batch
-    is_displaced = max(item.ready - patience, state.start) > item.start or option != plan.choice[op]
+    is_displaced = max(item.ready, state.start) - patience > item.start or option != plan.choice[op]
     joins = joins and (is_mate or ((item.batch < 0 or is_displaced) and may_go_together(shop, on, state.head, op)))
     if machine.capacity > 0:
         fits = state.load + load_of(shop, plan, op) <= machine.capacity + CAPACITY_SLACK
