@@ -141,7 +141,7 @@ class _Revision:
         best, instance, method = self.repaired(), self._initial.instance, self._method
         if deadline is None:
             deadline = self._began + self._input.shop.budget
-        until = search_deadline(self._began, deadline, self._output_time.seconds(self._rows), warm=instance.warm)
+        until = search_deadline(self._began, deadline, self._output_time.seconds(self._rows))
         if len(best.plan.sequence) and not self._is_as_planned():
             criterion = StopCriterion(until, iterations, stop)
             options = {"then_general": method.then_general, "seed": self._seed, "threads": threads}

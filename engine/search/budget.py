@@ -38,10 +38,9 @@ def output_time_of(shop_id: str) -> OutputTimeEstimate:
     return OutputTimeEstimate()
 
 
-def search_deadline(began: float, deadline: float, output_seconds: float, *, warm: bool) -> float:
+def search_deadline(began: float, deadline: float, output_seconds: float) -> float:
     """Plans that are only ever repaired decay, so there is a little search even where the rest uses up the budget."""
     until = deadline - output_seconds
     overrun = _OVERRUN_SECONDS + _OVERRUN_SHARE * (deadline - began)
     least = perf_counter() + min(overrun, (deadline - began) / 2)
-    # A first plan has had no search at all, so it gets this even where it is overdue.
-    return max(until, min(least, until + overrun) if warm else least)
+    return max(until, min(least, until + overrun))
