@@ -15,7 +15,7 @@ from .fallback import simplify_input
 from .output.load_release import hold_loads
 from .output.schedule import render_columns
 from .planning_input import PlanningInput, input_of
-from .search.budget import StopCriterion, output_time_of, search_deadline
+from .search.budget import StopCriterion, is_worth_starting, output_time_of, search_deadline
 from .search.driver import Incumbent, search
 from .search.selection import SolverChoice, choose_solver
 from .warmup.warmup import is_prepared, prepare, prepare_all
@@ -142,7 +142,8 @@ class _Revision:
         if deadline is None:
             deadline = self._began + self._input.shop.budget
         until = search_deadline(self._began, deadline, self._output_time.seconds(self._rows))
-        if len(best.plan.sequence) and not self._is_as_planned():
+        has_time = iterations is not None or is_worth_starting(until, self._rows)
+        if len(best.plan.sequence) and has_time and not self._is_as_planned():
             criterion = StopCriterion(until, iterations, stop)
             options = {"then_general": method.then_general, "seed": self._seed, "threads": threads}
             search(instance, best, method.solver, method.parameters, criterion, **options)

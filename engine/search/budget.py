@@ -8,6 +8,8 @@ from time import perf_counter
 # A solve may pass its budget by a tenth and 20 ms. This much of that may go on having some search.
 _OVERRUN_SHARE, _OVERRUN_SECONDS = 0.07, 0.01
 _FIXED_SECONDS, _FIRST_SECONDS_PER_ROW, _MARGIN = 0.002, 6e-6, 1.25
+# Setting up a search and one sweep take about this long, which matters only in a large shop.
+_SEARCH_SETUP_SECONDS_PER_ROW, _FEWEST_ROWS_TO_SKIP = 5e-6, 2000
 _LEARNING_RATE, _FEWEST_ROWS_TO_LEARN, _MOST_RISE = 0.3, 200, 3
 
 
@@ -44,3 +46,7 @@ def search_deadline(began: float, deadline: float, output_seconds: float) -> flo
     overrun = _OVERRUN_SECONDS + _OVERRUN_SHARE * (deadline - began)
     least = perf_counter() + min(overrun, (deadline - began) / 2)
     return max(until, min(least, until + overrun))
+
+
+def is_worth_starting(until: float, rows: int) -> bool:
+    return rows < _FEWEST_ROWS_TO_SKIP or until - perf_counter() > _SEARCH_SETUP_SECONDS_PER_ROW * rows
