@@ -133,6 +133,9 @@ class _Run:
             if counted:
                 size = max(1, min(int(span / _SLICES), int(end - before)))
             improved |= search.advance(size, (before - begin) / span)
+            if counted and size > 1 and search.stage != stage and not search.finished:
+                # A new stage does one iteration to be timed by. The rest of the slice is counted, so it is run too.
+                improved |= search.advance(size - 1, (before - begin) / span)
             self._counted += size
             incumbent.iterations += size
             self._take_bound(search)
