@@ -36,10 +36,17 @@ def plant(shop: str, size: int, kinds: int, **terms: Any) -> bytes:
     return definition(shop, **usual | {"budget": BUDGET, "solver": "auto"} | terms)
 
 
-def padded() -> Iterator[bytes]:
+def padded(pad: Callable[[bytes], bytes]) -> Iterator[bytes]:
     yield definition(_LARGE)
-    for number in range(700):
-        yield order(_LARGE, number).ljust(MAX_EVENT_BYTES - 100)
+    yield from (pad(order(_LARGE, number)) for number in range(700))
+
+
+def with_blanks(value: bytes) -> bytes:
+    return value.ljust(MAX_EVENT_BYTES - 100)
+
+
+def with_text(value: bytes) -> bytes:
+    return (value[:-1] + b',"note":"').ljust(MAX_EVENT_BYTES - 100, b"x") + b'"}'
 
 
 def group(machines: int) -> Iterator[bytes]:
@@ -66,7 +73,8 @@ def tiny_weight() -> Iterator[bytes]:
 
 
 ROWS: dict[str, tuple[str, Callable[[], Iterable[bytes]]]] = {
-    "padded": ("700 orders, each padded to 4 MiB", padded),
+    "padded": ("700 orders, each padded to 4 MiB with blanks", lambda: padded(with_blanks)),
+    "padded-text": ("The same with the text of an attribute", lambda: padded(with_text)),
     "group": ("1,000 families of 10 steps on a group of 200 machines", lambda: group(200)),
     "larger": ("The same on 1,000 machines", lambda: group(1000)),
     "calendars": ("200 calendars, and an order released in five years", calendars),
@@ -163,7 +171,7 @@ def main() -> None:
                 trial = Trial(broker, name)
                 try:
                     # A partition is read in order, so a shop behind 2.9 GB of input has to wait for it.
-                    cells = trial.run(values(), shares_partition=name != "padded")
+                    cells = trial.run(values(), shares_partition=not name.startswith("padded"))
                 finally:
                     trial.close()
                 print(f"| `{name}` | {about} |", *(f"{cell} |" for cell in cells), flush=True)

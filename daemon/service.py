@@ -8,6 +8,7 @@ from contextlib import asynccontextmanager, suppress
 
 from .bus.base import Bus, BusError, Membership, SetupError
 from .processing.partition import Partition
+from .processing.priority import RevisionPriority
 from .search_pool import SearchPool
 from .settings import Settings
 from .telemetry.logs import log
@@ -33,6 +34,7 @@ class Daemon:
         self._bus, self._settings = bus, settings or Settings()
         self.metrics = Metrics()
         self._pool = SearchPool(self._settings, self.metrics, announce)
+        self._priority = RevisionPriority()
         self._workers: dict[int, asyncio.Task[None]] = {}
         self._serving: dict[int, Partition] = {}
         self._trouble: dict[int | None, tuple[float, str]] = {None: (time.monotonic(), "starting")}
@@ -150,7 +152,9 @@ class Daemon:
         shared = {"bus": self._bus, "settings": self._settings, "metrics": self.metrics, "pool": self._pool}
         try:
             async with membership.claim(number) as session, asyncio.TaskGroup() as tasks:
-                partition = await Partition.restore(number, membership.partitions, session, tasks, **shared)
+                partition = await Partition.restore(
+                    number, membership.partitions, session, tasks, priority=self._priority, **shared
+                )
                 self._serving[number] = partition
                 self._recover(number)
         except ExceptionGroup as errors:

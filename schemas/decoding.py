@@ -4,6 +4,7 @@ import base64
 import codecs
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from pydantic import ValidationError
@@ -19,6 +20,8 @@ _TOO_DEEP = f"it is nested more than {MAX_NESTING} levels deep, which is the lim
 _ATTRIBUTES = ("specversion", "id", "source", "type", "subject", "time", "arrived")
 _REGISTRY_PREFIX = re.compile(rb"\0.{4}(?=\s*\{)", re.DOTALL)
 """A Schema Registry's framing of JSON: a zero byte and the schema's number."""
+_BLOCK_BYTES = 2**14
+_BLANK_BLOCKS = tuple(blank * _BLOCK_BYTES for blank in (b" ", b"\t", b"\n", b"\r"))
 
 Headers = Iterable[tuple[str, bytes | None]]
 
@@ -101,12 +104,23 @@ def _parse(value: bytes) -> Any:
     if not value.startswith(b"\0{\0") and (prefix := _REGISTRY_PREFIX.match(value)):
         value = value[prefix.end() :]
     try:
-        document = from_json(value.removeprefix(codecs.BOM_UTF8), allow_inf_nan=False)
+        document = _load(value.removeprefix(codecs.BOM_UTF8))
     except ValueError as error:
         raise Undecodable(_why_not_json(value, str(error))) from None
     if len(value) > MAX_ITEMS or value.count(b"{") + value.count(b"[") > MAX_NESTING:
         _check_shape(document)
     return document
+
+
+def _load(text: bytes) -> Any:
+    """The parser walks padding a byte at a time while it holds the interpreter, so whole blocks of it are cut first."""
+    starts = range(0, len(text), _BLOCK_BYTES)
+    if len(text) > _BLOCK_BYTES and (blank := {at for at in starts if text.startswith(_BLANK_BLOCKS, at)}):
+        # A line break is blank between tokens and a fault within a string, so no text is ever shortened.
+        with suppress(ValueError):
+            cut = b"".join(b"\n" if at in blank else text[at : at + _BLOCK_BYTES] for at in starts)
+            return from_json(cut, allow_inf_nan=False)
+    return from_json(text, allow_inf_nan=False)
 
 
 def _check_shape(document: Any) -> None:

@@ -87,7 +87,9 @@ class Shop(Input):
 
     def model_copy(self, *, update: Any = None, deep: bool = False) -> Self:
         copy = super().model_copy(update=update, deep=deep)
-        vars(copy).pop("_index", None)  # it describes the original
+        # The engine keeps its tables by the index, and the settings chosen when live change neither.
+        if not update or not update.keys() <= set(CHOSEN_WHEN_LIVE):
+            vars(copy).pop("_index", None)
         return copy
 
     @cached_property

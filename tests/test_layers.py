@@ -23,7 +23,7 @@ ORDERS = {
     "planning quotes scenarios experiments",
     "engine/solvers": "shop_rules protocol stepwise annealing general job_shop no_wait hybrid_flow parallel_machines "
     "single_machine oven_line papers",
-    "daemon": "settings threads telemetry bus records commit search_pool processing client board service http",
+    "daemon": "settings threads runtime telemetry bus records commit search_pool processing client board service http",
 }
 
 

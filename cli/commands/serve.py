@@ -1,9 +1,7 @@
 """`rebatch serve`."""
 
 import asyncio
-import gc
 import signal
-import sys
 from contextlib import AsyncExitStack, suppress
 
 import typer
@@ -26,8 +24,6 @@ def serve(*, connection: Settings) -> None:
     from ...daemon.telemetry.logs import log, log_to_stderr
 
     log_to_stderr(connection)
-    # Each call on a socket hands the interpreter to a search's Python parts, for 5 ms by default.
-    sys.setswitchinterval(0.0005)
     try:
         asyncio.run(_serve(connection))
     except SetupError as error:
@@ -46,6 +42,7 @@ async def _serve(settings: Settings) -> None:
             asyncio.get_running_loop().add_signal_handler(number, signalled.set)
 
     from ...daemon.bus.kafka import KafkaBus
+    from ...daemon.runtime import tune_process
     from ...daemon.service import Daemon
 
     async with AsyncExitStack() as stack:
@@ -56,8 +53,5 @@ async def _serve(settings: Settings) -> None:
             from ..output.formats import FORMATS
 
             await stack.enter_async_context(listening(daemon, bus, settings, exports=FORMATS))
-        # A full collection walks every module's objects, and stops all shops while it does.
-        gc.freeze()
-        # Kernels load after the freeze, and their objects still make one cost 60 ms, so it is also made rare.
-        gc.set_threshold(700, 10, 200)
+        tune_process()
         await daemon.run()

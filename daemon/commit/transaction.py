@@ -37,14 +37,10 @@ class TransactionBuffer:
         self._before: dict[Callable[[], None], None] = {}
         self._after: list[Callable[[], object]] = []
         self._next = asyncio.Event()
-        self._wanted = asyncio.Event()
+        self._wanted, self._taken = asyncio.Event(), asyncio.Event()
         self._timer: asyncio.TimerHandle | None = None
         self._committing = False
         self.has_committed = False
-
-    @property
-    def is_full(self) -> bool:
-        return len(self._records) > _FULL_RECORDS or self._bytes > _FULL_BYTES or self._input_bytes > _FULL_INPUT_BYTES
 
     @property
     def is_idle(self) -> bool:
@@ -94,6 +90,13 @@ class TransactionBuffer:
         self._wanted.set()
         await self._next.wait()
 
+    async def make_room(self) -> None:
+        """If the buffer is full, waits until a commit has taken it. It fills again while that commit is under way."""
+        if len(self._records) > _FULL_RECORDS or self._bytes > _FULL_BYTES or self._input_bytes > _FULL_INPUT_BYTES:
+            self._taken.clear()
+            self._wanted.set()
+            await self._taken.wait()
+
     async def run(self) -> None:
         try:
             while True:
@@ -110,6 +113,7 @@ class TransactionBuffer:
         self._records, self._bytes, self._after, self._next = [], 0, [], asyncio.Event()
         self._input_bytes = 0
         self._wanted.clear()
+        self._taken.set()
         self._stop_timer()
         started, self._committing = time.perf_counter(), True
         await self._session.commit(records, self._checkpoint.offsets)

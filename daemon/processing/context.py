@@ -11,6 +11,7 @@ from ..records.inbound import Inbound
 from ..search_pool import SearchPool
 from ..settings import Settings
 from ..telemetry.metrics import Metrics
+from .priority import RevisionPriority
 
 _MOST_QUEUED_EVENTS, _MOST_QUEUED_BYTES = 2000, 16 * 2**20
 
@@ -44,6 +45,7 @@ class PartitionContext:
     bus: Bus
     metrics: Metrics
     pool: SearchPool
+    priority: RevisionPriority
     transaction: TransactionBuffer
     spawn: Callable[[Coroutine[Any, Any, None]], "asyncio.Task[None]"]
     """Starts a task that ends with the partition's session."""

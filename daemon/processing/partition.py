@@ -19,6 +19,7 @@ from ..telemetry.logs import log
 from ..telemetry.metrics import Metrics
 from ..threads import in_thread
 from .context import PartitionContext
+from .priority import RevisionPriority
 from .shop import ShopProcessor
 from .shop_store import ShopStore
 
@@ -52,6 +53,7 @@ class Partition:
         settings: Settings,
         metrics: Metrics,
         pool: SearchPool,
+        priority: RevisionPriority,
     ) -> Self:
         """`count` is the number of partitions. The partition works in `tasks`, which must last until it stops."""
         if await session.abort_hanging():
@@ -67,9 +69,8 @@ class Partition:
         transaction = TransactionBuffer(
             bus, session, changelog, metrics, Checkpoint(homes=homes, offsets=dict(offsets), widths=widths)
         )
-        partition = cls(
-            number, homes, session, PartitionContext(settings, bus, metrics, pool, transaction, tasks.create_task)
-        )
+        context = PartitionContext(settings, bus, metrics, pool, priority, transaction, tasks.create_task)
+        partition = cls(number, homes, session, context)
         await partition._restore_shops(stored)
         partition._tasks = [tasks.create_task(work()) for work in (transaction.run, partition._read, partition._tick)]
         partition._tasks.append(tasks.create_task(partition._warm_up()))
@@ -143,6 +144,7 @@ class Partition:
         context, lag = self._context, self._context.metrics.lag.labels(self._number)
         while True:
             batch = await self._session.receive()
+            began = time.monotonic()
             size, decoding = sum(map(size_of, batch.records)), partial(self._decode, batch.records)
             decoded = await in_thread(decoding) if size > _DECODED_ON_THE_LOOP else decoding()
             # No await from here to `advance`: a commit must find each record wholly handled or not at all.
@@ -155,9 +157,11 @@ class Partition:
             lag.set(batch.lag)
             if batch.is_backlog:
                 context.caught_up.clear()
+                await context.priority.give_way(time.monotonic() - began)
             else:
                 context.caught_up.set()
-            await (context.transaction.committed() if context.transaction.is_full else asyncio.sleep(0))
+            await asyncio.sleep(0)
+            await context.transaction.make_room()
             await context.queued.has_room.wait()
 
     def _decode(self, records: Sequence[Record]) -> list[tuple[Record, Decoded]]:

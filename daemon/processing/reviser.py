@@ -138,32 +138,39 @@ class Reviser:
 
     async def _revise(self, restart_budget: bool, prepared: bool = False) -> None:
         """The budget runs from the oldest change, but restarts after compiling or reading a backlog."""
-        pool = self._context.pool
+        context = self._context
         start = time.perf_counter() if restart_budget else min(self._arrived, time.perf_counter())
+        # Behind a backlog of its own, the revision is outdated already.
+        with context.priority.due_at(start + self._budget if context.caught_up.is_set() else math.inf):
+            unprepared = await self._plan_and_commit(start, prepared)
+        if unprepared:
+            self._progress_due = time.monotonic() + _LONGEST_COMPILE
+            await context.pool.prepare(unprepared)
+            self._progress_due = time.monotonic()
+            await self._revise(restart_budget=True, prepared=True)
+
+    async def _plan_and_commit(self, start: float, prepared: bool) -> PlanningInput | None:
+        """Returns the input instead, if its kernels have to be compiled first."""
+        pool = self._context.pool
         async with pool.slot(start + self._budget) as slot:
             if self._tried == self.changes or (planning_input := self.planning_input()) is None:
                 self._tried = self.changes
-                return
+                return None
+            if not (prepared or planning.is_prepared(planning_input)):
+                return planning_input
             changes, cancellations, arrived = self.changes, self._cancellations, self._arrived
-            if prepared or planning.is_prepared(planning_input):
-                self._tried, self._arrived, self._slot = changes, math.inf, slot
-                try:
-                    schedule = await pool.plan(planning_input, slot, start + planning_input.shop.budget)
-                finally:
-                    self._slot = None
-            else:
-                schedule = None
-        if schedule is None:
-            self._progress_due = time.monotonic() + _LONGEST_COMPILE
-            await pool.prepare(planning_input)
-            self._progress_due = time.monotonic()
-            await self._revise(restart_budget=True, prepared=True)
-        elif cancellations == self._cancellations and self._publish(schedule, planning_input, arrived):
+            self._tried, self._arrived, self._slot = changes, math.inf, slot
+            try:
+                schedule = await pool.plan(planning_input, slot, start + planning_input.shop.budget)
+            finally:
+                self._slot = None
+        if cancellations == self._cancellations and self._publish(schedule, planning_input, arrived):
             self._note_if_unsearched(schedule, time.perf_counter() - start)
             self.improver.note_revision(schedule, planning_input)
             self._on_settled(changes, None)
             self._progress_due = math.inf  # a commit has a deadline of its own
             await self._context.transaction.committed()
+        return None
 
     def _publish(self, schedule: ColumnarSchedule, planning_input: PlanningInput, arrived: float | None = None) -> bool:
         """An improvement answers no change, and so has no `arrived`."""

@@ -4,8 +4,7 @@ from collections import deque
 from collections.abc import Mapping
 from functools import partial
 
-from ...engine.solvers import solver_fault
-from ...engine.state import NotYetKnown, Rejected
+from ...engine.state import NotYetKnown, Rejected, prepare_definition
 from ...schemas import Event
 from ...schemas.decoding import Undecodable, validate_event
 from ..records.inbound import InboundEvent, UnvalidatedEvent
@@ -159,11 +158,11 @@ class ShopProcessor:
 
 
 def _ready(unvalidated: UnvalidatedEvent) -> Event:
-    """Validates it, and builds the cached tables that applying a definition would build on the event loop."""
+    """Validates it, and does ahead what applying and saving a definition would do on the event loop."""
     event = validate_event(unvalidated.envelope)
     if event.type == "shop.defined":
         try:
-            solver_fault(event.data)
+            prepare_definition(event.data)
         except Exception as error:
             log.warning("a shop's tables could not be built", shop=event.subject, exc_info=error)
     return event

@@ -34,7 +34,8 @@ class RouteTraits(NamedTuple):
 class ShopNumbering:
     """Machines, families, crews, tools and attributes by number, with the set-up terms that have been seen so far.
 
-    Numbers are never taken back, so a quote and a revision may plan one shop at once. It does not refer to the shop.
+    Numbers are never taken back, so a quote and a revision may plan one shop at once. It refers neither to the shop
+    nor to its index, which would then never be freed.
     """
 
     def __init__(self, shop: Shop) -> None:

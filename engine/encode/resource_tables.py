@@ -27,14 +27,15 @@ class NeedsTable:
         self.crews = {crew.id: number for number, crew in enumerate(shop.crews)}
         self.tools = {tool.id: number for number, tool in enumerate(shop.tools)}
         self.rows: list[tuple[int, ...]] = [(0,) * len(NEEDS.names or ())]
-        self._index, self._lock = index_of(shop), threading.Lock()
+        index, self._lock = index_of(shop), threading.Lock()
+        self._crews_by_name = {name: [index.crews[crew] for crew in ids] for name, ids in index.qualified.items()}
         self._numbers: dict[Needs, int] = {}
         self._crew_ranges: dict[tuple[str, int], Range] = {}
         self._tool_ranges: dict[str, Range] = {}
         self._qualified: list[int] = []
         for name in dict.fromkeys(tool.group or tool.id for tool in shop.tools):
             first = len(self._qualified)
-            for tool in self._index.tool_members[name]:
+            for tool in index.tool_members[name]:
                 self._tool_ranges[tool] = (len(self._qualified), len(self._qualified) + 1)
                 self._qualified.append(self.tools[tool])
             self._tool_ranges[name] = (first, len(self._qualified))
@@ -73,9 +74,7 @@ class NeedsTable:
             return _NONE
         if (key := (name, math.ceil(size))) not in self._crew_ranges:
             # Ties go to the first, which leaves those with more skills free for what only they can do.
-            crews = sorted(
-                map(self._index.crews.__getitem__, self._index.qualified[name]), key=lambda one: len(one.skills)
-            )
+            crews = sorted(self._crews_by_name[name], key=lambda one: len(one.skills))
             first = len(self._qualified)
             self._qualified += [self.crews[crew.id] for crew in crews if crew.count >= size]
             self._crew_ranges[key] = (first, len(self._qualified))

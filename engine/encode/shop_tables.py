@@ -6,6 +6,8 @@ from struct import Struct
 from typing import NamedTuple
 
 from ...schemas import Order, Shop
+from ...schemas.shop import index_of
+from ...schemas.shop_index import ShopIndex
 from ..core.arrays import INF_TIME, LOT, NO_TIME, OP, ORDER
 from ..planning_input import Job
 from .caches import IdentityCache
@@ -141,13 +143,12 @@ def _has_step_hold(job: Job) -> bool:
     return any(hold.step > 1 for hold in job.holds)
 
 
-_tables_by_shop: dict[int, ShopTables] = {}
+_tables = weakref.WeakKeyDictionary[ShopIndex, ShopTables]()
 
 
 def tables_of(shop: Shop) -> ShopTables:
     """They live as long as the shop's definition does."""
-    if (tables := _tables_by_shop.get(id(shop))) is None:
-        weakref.finalize(shop, _tables_by_shop.pop, id(shop), None)
+    tables = _tables.get(index := index_of(shop))
     if tables is None or len(tables.attributes) > _MOST_PROFILES:
-        tables = _tables_by_shop[id(shop)] = ShopTables(shop)
+        tables = _tables[index] = ShopTables(shop)
     return tables

@@ -10,6 +10,7 @@ from ...schemas.base import suggest
 from ...schemas.order import route_of
 from ...schemas.shop import index_of
 from ..planning_input import Key
+from .definition import definition_json
 from .directives import is_ahead
 from .facts import PastCalendars, Resource, Stamp
 from .hours import with_past_calendars
@@ -99,7 +100,7 @@ class DefinedShop:
 
     def parts(self) -> dict[str, bytes]:
         if not self._definition:
-            self._definition = {"shop": self.shop.model_dump_json().encode()}
+            self._definition = {"shop": definition_json(self.shop)}
             if self.past_calendars:
                 self._definition["calendars"] = _PAST_CALENDARS.dump_json(self.past_calendars)
         parts = self.orders.parts() | self._definition | self._stored_plan.parts_of(self.published.schedule)

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import threading
+import time
 
 import pytest
 from aiokafka import AIOKafkaConsumer
@@ -11,7 +12,9 @@ from aiokafka.consumer import fetcher
 from rebatch.daemon.bus.base import size_of
 from rebatch.daemon.bus.kafka import KafkaBus, clients, record_batches
 from rebatch.daemon.commit import transaction
+from rebatch.daemon.processing import priority
 from rebatch.daemon.processing import shop as processing
+from rebatch.schemas.decoding import Undecodable, read_envelope
 from tests.daemon.foreign import producer
 from tests.daemon.sites import SHOP, Site, planned, until
 from tests.daemon.traffic import definition, id_of, order
@@ -72,6 +75,39 @@ async def test_a_host_programs_own_consumer_is_left_as_it_is(kafka_site, connect
         await own.getone()
         parts = fetcher.MemoryRecords, fetcher.PartitionRecords._contains_abort_marker, own._client._get_conn
         assert all(part.__module__.startswith("aiokafka") for part in (*parts, *own._client._conns.values()))
+
+
+@pytest.mark.parametrize("blank", [b" ", b"\t", b"\n", b"\r"])
+def test_long_padding_between_tokens_is_skipped(blank):
+    plain = order(SHOP, "a")
+    value = blank * 50_000 + plain.replace(b":", b":" + blank * 50_000, 1) + blank * 50_000
+    assert read_envelope(value) == json.loads(plain)
+
+
+def test_long_blanks_within_text_are_kept_and_faults_are_placed_in_the_original():
+    note = "a" + " " * 100_000 + "b"
+    assert read_envelope(padded(json.dumps({"note": note}).encode(), 200_000)) == {"note": note}
+    with pytest.raises(Undecodable, match="line 1 column 100002"):
+        read_envelope(padded(b"{", 100_001) + b"?}")
+
+
+async def test_a_backlog_waits_for_a_revision_that_is_due_and_not_for_one_that_still_searches(monkeypatch):
+    monkeypatch.setattr(priority, "_LONGEST_WAIT", 3600)
+    revisions = priority.RevisionPriority()
+    async with asyncio.timeout(60):
+        with revisions.due_at(time.perf_counter() + 3600):
+            await revisions.give_way(3600)
+            with revisions.due_at(time.perf_counter()):
+                backlog = asyncio.create_task(revisions.give_way(3600))
+                assert not (await asyncio.wait([backlog], timeout=0.01))[0]
+            await backlog
+
+
+async def test_a_backlog_goes_on_beside_a_revision_that_never_ends():
+    revisions = priority.RevisionPriority()
+    async with asyncio.timeout(60):
+        with revisions.due_at(0):
+            await revisions.give_way(3600)
 
 
 async def test_a_flood_of_large_rejections_quotes_only_their_starts(local, monkeypatch):

@@ -1,6 +1,7 @@
 """Topics that are missing, wrong, changed or emptied."""
 
 import json
+from random import Random
 
 import pytest
 from confluent_kafka import TopicPartition
@@ -103,6 +104,9 @@ def test_a_snapshot_over_the_topics_limit_is_stored_in_pieces(serve, plant, admi
     first = serve()
     plant.open()
     admin.configure(plant.topics.state, **small)
+    # Random names keep the definition large once it is compressed.
+    spares = [{"id": Random(number).randbytes(50).hex()} for number in range(40)]
+    plant.send(plant.traffic.definitions(machines=[{"id": "press"}, *spares]))
     plant.work(120).settle()
     first.stop()
     keys = [json.loads(record.key()) for record in read_all(plant.address, plant.topics.state)]

@@ -1,5 +1,8 @@
 """What the encoder keeps, what it does not expand, and what an instance refuses to read."""
 
+import gc
+import json
+import weakref
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
@@ -11,8 +14,11 @@ from rebatch.engine.core.validate import MalformedPlan
 from rebatch.engine.encode import lots
 from rebatch.engine.encode.builder import EncodedShop
 from rebatch.engine.encode.calendars import HORIZON, merged, open_spans
+from rebatch.engine.encode.shop_tables import tables_of
 from rebatch.engine.planning_input import input_of
-from rebatch.schemas import Calendar
+from rebatch.engine.state.definition import definition_json, prepare_definition
+from rebatch.engine.state.live_defaults import with_live_defaults
+from rebatch.schemas import Calendar, Shop
 from tests.planning.shops import initial, order, problem, solved, step
 from tests.state.plant import ZERO
 
@@ -107,3 +113,24 @@ def test_open_time_follows_every_change_of_the_clocks(zone):
         (instant(day, start), instant(day + timedelta(end < start), end)) for day in days for start, end in shifts
     )
     assert open_spans(calendar, zone, spans[3][0], spans[-4][1]).tolist() == [list(span) for span in spans[3:-3]]
+
+
+def crewed_shop():
+    families = [{"id": name, "route": [{"machine": "M", "crew": "C"}]} for name in ("a", 'ü"')]
+    return Shop(id="s", machines=[{"id": "M"}], crews=[{"id": "C"}], families=families, hold_loads=False)
+
+
+def test_a_shops_tables_serve_its_live_settings_and_no_other_copy_and_are_freed_with_it():
+    shop = crewed_shop()
+    live, tables = with_live_defaults(shop), weakref.ref(tables_of(shop))
+    assert live is not shop and tables_of(live) is tables()
+    assert tables_of(shop.model_copy(update={"caution": 1, "min_lot": 2})) is not tables()
+    del shop, live
+    gc.collect()
+    assert tables() is None
+
+
+@pytest.mark.parametrize("prepare", [prepare_definition, lambda shop: None])
+def test_a_definition_is_stored_as_its_model_dumps_it(prepare):
+    prepare(shop := crewed_shop())
+    assert json.loads(definition_json(shop)) == shop.model_dump(mode="json")

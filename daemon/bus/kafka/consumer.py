@@ -11,7 +11,7 @@ from ..base import Batch, BusError, Record, size_of
 from ..forwarding import unforwarded
 from .clients import Clients, records_of
 
-_BATCH_RECORDS, _BATCH_BYTES = 250, 16 * 2**20
+_BATCH_RECORDS, _BATCH_BYTES = 250, 2**20
 """What the daemon handles in one step of its event loop."""
 _BUFFER_RECORDS, _BUFFER_BYTES = 5000, 16 * 2**20
 """Beyond these a topic is not fetched, while its records wait for older ones of another."""

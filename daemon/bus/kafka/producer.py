@@ -8,6 +8,9 @@ from aiokafka.structs import RecordMetadata
 
 from ..base import Record, partition_of
 
+_SENT_IN_ONE_STEP = 200
+"""Records. `send` never lets the event loop go on while there is room in its buffer."""
+
 
 async def send_confirmed(producer: AIOKafkaProducer, records: Iterable[Record]) -> list[RecordMetadata]:
     """aiokafka commits a transaction although the broker refused one of its records, so each answer is awaited."""
@@ -22,6 +25,8 @@ async def send_confirmed(producer: AIOKafkaProducer, records: Iterable[Record]) 
             if key is None and value is None:
                 value = b""
             sends.append(await producer.send(topic, value, key, partition, headers=list(headers)))
+            if len(sends) % _SENT_IN_ONE_STEP == 0:
+                await asyncio.sleep(0)
         return [await send for send in sends]
     except BaseException:
         for send in sends:
