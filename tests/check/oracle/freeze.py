@@ -6,7 +6,7 @@ from rebatch.engine.planning_input import Job, PlanningInput
 from rebatch.schemas import Machine, Operation
 from rebatch.schemas.shop import Step
 
-from .lots import cut_fault
+from .lots import is_allowed_cut
 from .open_time import longest_stretch
 from .rows import Key, Row, Rows, Violation, option_for, takes_time, whole_seconds
 
@@ -98,7 +98,7 @@ def _cut_still_holds(planning_input: PlanningInput, rows: Rows, job: Job, olds: 
     if planning_input.shop.max_lots == 1 and any(number not in job.taken for number in range(1, min(cut, default=1))):
         return False  # an order that may not be split takes the first free number
     sizes, machines = list(cut.values()), rows.machines.values()
-    return not cut_fault(planning_input.shop, job, sizes) and all(
+    return is_allowed_cut(planning_input.shop, job, sizes) and all(
         any(_can_take(planning_input, machine, step, job, max(sizes, default=1)) for machine in machines)
         for step in rows.routes[job.order.id][job.first_step - 1 :]
         if takes_time(step, machines)
@@ -114,4 +114,4 @@ def _can_take(planning_input: PlanningInput, machine: Machine, step: Step, job: 
         return False
     calendar = next((one for one in planning_input.shop.calendars if one.id == machine.calendar), None)
     unbroken = whole_seconds(option.seconds + option.unit_seconds * quantity) if machine.capacity else 1
-    return calendar is None or longest_stretch(calendar) >= unbroken  # pyright: ignore[reportArgumentType]
+    return calendar is None or longest_stretch(calendar) >= unbroken

@@ -22,26 +22,19 @@ def check_lots(planning_input: PlanningInput, rows: Rows) -> None:
                     raise steps[0].fault("this lot number is not free")
                 sizes.append(steps[0].quantity)
                 _check_steps(steps, job.first_step, last, sizes[-1], False)
-        if (len(sizes) != 1 or sizes[0] != job.unstarted_units) and (
-            fault := cut_fault(planning_input.shop, job, sizes)
-        ):
-            raise Violation(f"order {order!r}: {fault}", order)
+        if not is_allowed_cut(planning_input.shop, job, sizes):
+            raise Violation(f"order {order!r} may not be cut into {sizes}", order)
 
 
-def cut_fault(shop: Shop, job: Job, sizes: list[int]) -> str | None:
-    if sum(sizes) != job.unstarted_units:
-        return f"its unstarted lots hold {sum(sizes)} units, not {job.unstarted_units}"
-    if not sizes:
-        return None
-    if len(sizes) > max(1, shop.max_lots - len(job.taken)):
-        return "it has more lots than max_lots allows"
-    if min(sizes) < max(1, min(shop.min_lot, job.unstarted_units)):
-        return f"a lot of {min(sizes)} is smaller than min_lot allows"
-    if shop.equal_lots:
-        *usual, largest = sorted(sizes)
-        if usual and (usual[0] != usual[-1] or largest - usual[0] >= len(sizes) + len(job.taken)):
-            return f"its lots of {sizes} are not equal"
-    return None
+def is_allowed_cut(shop: Shop, job: Job, sizes: list[int]) -> bool:
+    if sizes == [job.unstarted_units] or not sizes:
+        return sum(sizes) == job.unstarted_units and 0 not in sizes
+    lots = len(sizes) + len(job.taken)
+    if sum(sizes) != job.unstarted_units or lots > shop.max_lots or any(size < shop.min_lot for size in sizes):
+        return False
+    # Equal lots leave a remainder of fewer units than there are lots, and one lot takes it all.
+    remainders = [size - min(sizes) for size in sizes if size != min(sizes)]
+    return not shop.equal_lots or (len(remainders) <= 1 and sum(remainders) < lots)
 
 
 def _check_steps(steps: list[Row], first: int, last: int, quantity: int, running: bool) -> None:

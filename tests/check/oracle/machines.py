@@ -49,8 +49,6 @@ class _Queue:
         self._mixes = machine.capacity is not None and machine.mix_families
         self._gapless, self._prompt = shop.setup_every_batch, shop.objective != "cost" and not shop.hold_loads
         self._setups: dict[tuple[int, str, str | None], tuple[int, float]] = {}
-        # Most work lies within one stretch of open time, and needs no look into the calendar.
-        self._opens, self._closes = begun.hours.stretch_at(begun.free)
 
     def check(self, batches: list[list[Row]]) -> None:
         begun, totals, mixes = self._begun, self._totals, self._mixes
@@ -79,9 +77,6 @@ class _Queue:
                 self._check_run(members, free, setup)
             free, before, is_first = members[-1].end, head.family, False
 
-    def _open_between(self, start: int, end: int) -> int:
-        return end - start if self._opens <= start and end <= self._closes else self._hours.between(start, end)
-
     def _check_members(self, members: list[Row]) -> None:
         for row in members[1:]:
             if row.setup_start is not None:
@@ -108,7 +103,7 @@ class _Queue:
                 raise head.fault("it shows a set-up, and needs none")
         elif start < free:
             raise head.fault("its set-up starts in the past, or overlaps the work before it")
-        elif self._open_between(start, head.start) != setup:
+        elif self._hours.between(start, head.start) != setup:
             raise head.fault(f"its set-up must take {setup} s of open time, and end when it starts")
 
     def _check_load(self, members: list[Row], capacity: float, set_up: int) -> None:
@@ -121,7 +116,7 @@ class _Queue:
         for row in members:
             if row.start != head.start or row.end != head.start + longest:
                 raise row.fault("an oven's load starts together, and takes as long as its longest member")
-        if self._open_between(head.start, head.end) != longest:
+        if self._hours.between(head.start, head.end) != longest:
             raise head.fault("an oven run must need no pause")
         if self._prompt and self._hours.first_unbroken(earliest, longest) != head.start and not _is_pinned(members):
             raise head.fault("it could start earlier")
@@ -133,9 +128,8 @@ class _Queue:
             start, end = row.start, row.end
             if start < free:
                 raise row.fault("it overlaps the work before it")
-            if start < self._opens or end > self._closes or end - start != row.work:
-                self._check_pauses(row)
-            if start - free > setup and self._open_between(free, start) > setup:
+            self._check_pauses(row)
+            if start - free > setup and self._hours.between(free, start) > setup:
                 if gapless and before:
                     raise row.fault("there is a gap inside its batch")
                 waits = True
@@ -155,7 +149,6 @@ class _Queue:
             raise row.fault("it starts while the machine is closed or down")
         if self._hours.after(row.start, row.work) != row.end:
             raise row.fault(f"it must take {row.work} s of open time")
-        self._opens, self._closes = self._hours.stretch_at(row.end)
 
 
 def _is_pinned(members: list[Row]) -> bool:

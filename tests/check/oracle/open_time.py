@@ -1,141 +1,72 @@
-"""When a machine can work: its calendar less its downtime."""
+"""When a machine can work, found by asking of single moments whether it is open.
 
-# pyright does not see that a Calendar is frozen, and so can be a key of a cache.
-# pyright: reportArgumentType=false
+The engine joins and subtracts spans, and sums them for bisection. Doing neither keeps its faults out of here.
+"""
 
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator
-from datetime import date, datetime, timedelta
-from functools import lru_cache
-from itertools import accumulate
+from datetime import UTC, datetime, timedelta
+from itertools import pairwise
 from zoneinfo import ZoneInfo
 
-from rebatch.schemas import Calendar
-
-Span = tuple[int, int]
 NEVER = 1 << 62
-_DAY, _BLOCK_DAYS = 86400, 32
-_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_DAY = 86400
 
 
-class AlwaysOpen:
-    def between(self, start: int, end: int) -> int:
-        """Open seconds."""
-        return end - start
-
-    def next_open(self, time: int) -> int:
-        return time
-
-    def after(self, start: int, work: int) -> int:
-        """When so many open seconds have passed."""
-        return start + work
-
-    def first_unbroken(self, time: int, length: int) -> int:
-        return time
-
-    def stretch_at(self, time: int) -> Span:
-        """The unbroken open time that holds this moment, or else the next."""
-        return -NEVER, NEVER
-
-
-class OpenSpans(AlwaysOpen):
+class OpenTime:
     """Known between two times. What would lie beyond them comes out as NEVER."""
 
-    def __init__(self, spans: list[Span]) -> None:
-        self._starts, self._ends = [start for start, _ in spans], [end for _, end in spans]
-        self._before = [0, *accumulate(end - start for start, end in spans)]
+    def __init__(self, calendar, zone, outages, first, last):
+        shifts = [(-NEVER, NEVER)] if calendar is None else list(_shifts(calendar, zone, first, last))
 
-    def between(self, start: int, end: int) -> int:
-        return self._until(end) - self._until(start)
+        def is_open(moment):
+            return _covers(shifts, moment) and not _covers(outages, moment)
 
-    def next_open(self, time: int) -> int:
-        place = bisect_right(self._ends, time)
-        return max(time, self._starts[place]) if place < len(self._ends) else NEVER
+        edges = sorted({edge for span in (*shifts, *outages) for edge in span})
+        changes = [edge for edge in edges if is_open(edge) != is_open(edge - 1)]
+        self.stretches = [(start, end) for start, end in pairwise(changes) if is_open(start)]
 
-    def after(self, start: int, work: int) -> int:
-        if work == 0:
+    def _from(self, time):
+        return [(max(start, time), end) for start, end in self.stretches if end > time]
+
+    def between(self, start, end):
+        """Open seconds."""
+        if end < start:
+            return -self.between(end, start)
+        return sum(min(closes, end) - opens for opens, closes in self._from(start) if opens < end)
+
+    def next_open(self, time):
+        return self.first_unbroken(time, 0)
+
+    def first_unbroken(self, time, length):
+        return next((opens for opens, closes in self._from(time) if closes - opens >= length), NEVER)
+
+    def after(self, start, work):
+        """When so many open seconds have passed."""
+        if not work:
             return start
-        goal = self._until(start) + work
-        place = bisect_left(self._before, goal) - 1
-        return self._starts[place] + goal - self._before[place] if place < len(self._starts) else NEVER
-
-    def first_unbroken(self, time: int, length: int) -> int:
-        for place in range(bisect_right(self._ends, time), len(self._ends)):
-            if (start := max(time, self._starts[place])) + length <= self._ends[place]:
-                return start
+        for opens, closes in self._from(start):
+            if work <= closes - opens:
+                return opens + work
+            work -= closes - opens
         return NEVER
 
-    def stretch_at(self, time: int) -> Span:
-        place = bisect_right(self._ends, time)
-        return (self._starts[place], self._ends[place]) if place < len(self._ends) else (NEVER, NEVER)
 
-    def _until(self, time: int) -> int:
-        place = bisect_right(self._ends, time)
-        inside = time - self._starts[place] if place < len(self._starts) else 0
-        return self._before[place] + inside if inside > 0 else self._before[place]
-
-
-ALWAYS_OPEN = AlwaysOpen()
-
-
-def open_time(calendar: Calendar | None, zone: str, outages: Iterable[Span], first: int, last: int) -> AlwaysOpen:
-    down = _joined(outages)
-    if calendar is None:
-        return OpenSpans(list(_without([(-NEVER // 2, NEVER // 2)], down))) if down else ALWAYS_OPEN
-    # A local day lies within a day of its UTC namesake, and a shift may run into the next.
-    blocks = ((first // _DAY - 3) // _BLOCK_DAYS, (last // _DAY + 2) // _BLOCK_DAYS)
-    spans, whole = _shifts(calendar, zone, *blocks)
-    return OpenSpans(list(_without(spans, down))) if down else whole
-
-
-@lru_cache(maxsize=256)
-def longest_stretch(calendar: Calendar) -> int:
+def longest_stretch(calendar):
     """Of open time, in weeks with no closed date and no change of the clocks."""
-    spans = _block(calendar.model_copy(update={"closed": ()}), "UTC", 0)
-    longest = max((end - start for start, end in spans), default=0)
-    return NEVER if longest > 7 * _DAY else longest
+    weeks = OpenTime(calendar.model_copy(update={"closed": ()}), "UTC", (), 0, 21 * _DAY)
+    lengths = [end - start for start, end in weeks.stretches]
+    return NEVER if any(length > 7 * _DAY for length in lengths) else max(lengths, default=0)
 
 
-@lru_cache(maxsize=256)
-def _shifts(calendar: Calendar, zone: str, first_block: int, last_block: int) -> tuple[list[Span], OpenSpans]:
-    spans = _joined(span for block in range(first_block, last_block + 1) for span in _block(calendar, zone, block))
-    return spans, OpenSpans(spans)
+def _covers(spans, moment):
+    return any(start <= moment < end for start, end in spans)
 
 
-@lru_cache(maxsize=4096)
-def _block(calendar: Calendar, zone: str, block: int) -> list[Span]:
-    local, closed, spans = ZoneInfo(zone), set(calendar.closed), []
-    for offset in range(_BLOCK_DAYS):
-        day = date(1970, 1, 1) + timedelta(block * _BLOCK_DAYS + offset)
-        for shift in calendar.shifts:
-            if day not in closed and _WEEKDAYS[day.weekday()] in shift.days:
-                start = datetime.combine(day, shift.start, local)
-                end = datetime.combine(day + timedelta(shift.end <= shift.start), shift.end, local)
-                spans.append((int(start.timestamp()), int(end.timestamp())))
-    return _joined(spans)
-
-
-def _joined(spans: Iterable[Span]) -> list[Span]:
-    joined: list[Span] = []
-    for start, end in sorted(spans):
-        if end <= start:
-            continue
-        if joined and start <= joined[-1][1]:
-            joined[-1] = (joined[-1][0], max(end, joined[-1][1]))
-        else:
-            joined.append((start, end))
-    return joined
-
-
-def _without(spans: list[Span], holes: list[Span]) -> Iterator[Span]:
-    place = 0
-    for start, end in spans:
-        while place < len(holes) and holes[place][0] < end:
-            if start < holes[place][0]:
-                yield start, holes[place][0]
-            start = max(start, holes[place][1])
-            if start >= end:
-                break
-            place += 1
-        if start < end:
-            yield start, end
+def _shifts(calendar, zone, first, last):
+    for moment in range(first - 3 * _DAY, last + 10 * _DAY, _DAY):
+        day = datetime.fromtimestamp(moment, UTC).date()
+        name = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"][day.weekday()]
+        for shift in calendar.shifts if day not in calendar.closed else ():
+            if name in shift.days:
+                last_day = day if shift.start < shift.end else day + timedelta(days=1)
+                edges = ((day, shift.start), (last_day, shift.end))
+                yield tuple(int(datetime.combine(*edge, ZoneInfo(zone)).timestamp()) for edge in edges)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from rebatch.engine.planning_input import Job, Lot, MachineStatus, PlanningInput, Running
 
-from .open_time import AlwaysOpen, open_time
+from .open_time import OpenTime
 from .rows import Row, Rows, takes_time
 
 
@@ -13,7 +13,7 @@ class Begun(NamedTuple):
     """A machine as planned work finds it."""
 
     station: MachineStatus
-    hours: AlwaysOpen
+    hours: OpenTime
     works: list[Running]
     holding: list[Row]
     """Those of its works that are listed."""
@@ -36,7 +36,7 @@ def check_begun_work(planning_input: PlanningInput, rows: Rows) -> dict[str, Beg
     needed = rows.queues.keys() | rows.running.keys() | waited_for
     lasts = [*(row for queue in rows.running.values() for row in queue), *(queue[-1] for queue in rows.queues.values())]
     last = max([now, *(row.end for row in lasts)])
-    hours_for: dict[tuple[object, ...], AlwaysOpen] = {}
+    hours_for: dict[tuple[object, ...], OpenTime] = {}
     for name, machine in rows.machines.items():
         if name not in needed:
             continue
@@ -45,7 +45,7 @@ def check_begun_work(planning_input: PlanningInput, rows: Rows) -> dict[str, Beg
         first = min((work.since for work in (*works, station.setup) if work), default=now)
         if (hours := hours_for.get(terms := (machine.calendar, station.outages, first))) is None:
             calendar = None if machine.calendar is None else calendars[machine.calendar]
-            hours = hours_for[terms] = open_time(calendar, shop.timezone, station.outages, min(first, now), last)
+            hours = hours_for[terms] = OpenTime(calendar, shop.timezone, station.outages, min(first, now), last)
         ends = _expected_ends(works, hours, now, oven=machine.capacity is not None)
         holding = [row for row in rows.running.get(name, ()) if _check_running(rows, row, ends, now)]
         work_ends = free = max(ends.values(), default=now)
@@ -67,7 +67,7 @@ def _has_no_length(rows: Rows, job: Job, lot: Lot) -> bool:
     return not takes_time(route[lot.step - 1], rows.machines.values())
 
 
-def _expected_ends(works: list[Running], hours: AlwaysOpen, now: int, oven: bool) -> dict[Running, int]:
+def _expected_ends(works: list[Running], hours: OpenTime, now: int, oven: bool) -> dict[Running, int]:
     """Work that should have ended is taken to be about to end."""
     loads: list[tuple[list[Running], int]] = []
     for work in sorted(works, key=lambda work: work.start):
