@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import INF_TIME, Array, Plan
 from ..core.instance import Instance
-from ..core.objective import PlanScore, is_better, sort_key
+from ..core.objective import PlanScore, beats
 from ..core.sequence import set_joins
 from .insertion import insert_lot, without_lot
 from .precedence import Precedence, least_work, link_arcs, precedence_of, pull_forward
@@ -83,7 +83,7 @@ class _Repairer:
     def _consider(self, plan: Plan) -> None:
         """Keep a plan that is better after the price of its moves."""
         rules, score, first = self._shop.rules, self._instance.score_trusted(plan), self._first_score
-        if is_better(sort_key(rules, score, first), sort_key(rules, self.score, first)):
+        if beats(rules, score, self.score, first):
             self.plan, self.score = plan, score
 
     def complete(self, new: Array) -> None:

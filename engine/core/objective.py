@@ -170,3 +170,7 @@ def is_better(one: Rank, other: Rank) -> bool:
         if differs(one[level], other[level]):
             return one[level] < other[level]
     return False
+
+
+def beats(rules: Rules, one: PlanScore, other: PlanScore, repaired: PlanScore) -> bool:
+    return is_better(sort_key(rules, one, repaired), sort_key(rules, other, repaired))

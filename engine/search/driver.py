@@ -6,7 +6,7 @@ from time import perf_counter
 
 from ..core.arrays import COST, Plan
 from ..core.instance import Instance
-from ..core.objective import PlanScore, is_better, sort_key
+from ..core.objective import PlanScore, beats
 from ..jit.rng import new_rng
 from ..solvers import general
 from ..solvers.general import GENERAL
@@ -29,20 +29,17 @@ class Incumbent:
     def __init__(self, instance: Instance, plan: Plan, score: PlanScore) -> None:
         self.plan, self.score, self.bound, self.iterations = plan, score, 0.0, 0
         self._rules, self._repaired = instance.shop.rules, score
-        self._rank = sort_key(self._rules, score, score)
         self._lock = threading.Lock()
 
     def consider(self, plan: Plan, score: PlanScore) -> None:
-        its_rank = sort_key(self._rules, score, self._repaired)
         with self._lock:
-            if is_better(its_rank, self._rank):
-                self.plan, self.score, self._rank = plan, score, its_rank
+            if beats(self._rules, score, self.score, self._repaired):
+                self.plan, self.score = plan, score
 
     @property
     def has_gained(self) -> bool:
         """Whether it beats the repaired plan by more than finishing sooner, which is not worth a revision."""
-        gain = sort_key(self._rules, self.score._replace(flow=self._repaired.flow), self._repaired)
-        return is_better(gain, sort_key(self._rules, self._repaired, self._repaired))
+        return beats(self._rules, self.score._replace(flow=self._repaired.flow), self._repaired, self._repaired)
 
     @property
     def is_proven(self) -> bool:
@@ -129,13 +126,12 @@ class _Run:
         span = max(end - begin, 1e-9)
         improved, next_harvest, next_offer, known = True, begin + span / 10, begin + span / 3, incumbent.plan
         while not search.finished and self._has_time(end) and not (until_proven and incumbent.is_proven):
-            before, stage = self._spent(), search.stage
+            progress = (self._spent() - begin) / span
+            size = 1 if search.begin_stage(progress) else size
+            before = self._spent()
             if counted:
                 size = max(1, min(int(span / _SLICES), int(end - before)))
-            improved |= search.advance(size, (before - begin) / span)
-            if counted and size > 1 and search.stage != stage and not search.finished:
-                # A new stage does one iteration to be timed by. The rest of the slice is counted, so it is run too.
-                improved |= search.advance(size - 1, (before - begin) / span)
+            improved |= search.advance(size, progress)
             self._counted += size
             incumbent.iterations += size
             self._take_bound(search)
@@ -143,9 +139,7 @@ class _Run:
             if not counted:
                 wanted = min(max(span / _SLICES, _SHORTEST_SLICE), _LONGEST_SLICE, (end - after) / 2)
                 each = (after - before) / size
-                size = (
-                    1 if each < _IDLE_ITERATION or search.stage != stage else max(1, min(4 * size, int(wanted / each)))
-                )
+                size = 1 if each < _IDLE_ITERATION else max(1, min(4 * size, int(wanted / each)))
             if after >= next_offer and incumbent.plan is not known:
                 known, next_offer = incumbent.plan, after + span / 4
                 search.offer(known.copy())

@@ -35,8 +35,10 @@ class Search(ABC):
     """Whether it sees all that matters in this instance, moves apart. If not, `auto` leaves `general` more time."""
     prices_moves: bool = False
     """Whether it weighs moves against gains itself."""
-    stage: int = 0
-    """Raised when iterations begin to cost a different time, so that slices are sized afresh."""
+
+    def begin_stage(self, progress: float) -> bool:
+        """Go on to another kind of iteration if that is due, and say so: the next slice is then sized afresh."""
+        return False
 
     @abstractmethod
     def advance(self, iterations: int, progress: float) -> bool:

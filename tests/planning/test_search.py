@@ -127,10 +127,14 @@ def test_a_search_whose_next_stage_is_slower_still_ends_at_its_deadline(monkeypa
     clock = [0.0]
 
     class Slowing(Proposing):
+        is_slow = False
+
+        def begin_stage(self, progress):
+            was_slow, self.is_slow = self.is_slow, progress >= 0.5
+            return self.is_slow and not was_slow
+
         def advance(self, iterations, progress):
-            if progress >= 0.5 and not self.stage:
-                self.stage, iterations = 1, 1
-            clock[0] += iterations * (5e-4 if self.stage else 1e-6)
+            clock[0] += iterations * (5e-4 if self.is_slow else 1e-6)
             return False
 
     for module in (search, planning, budget):

@@ -8,7 +8,7 @@ from ...construct.rules import Rule, RuleDispatcher, is_makespan_alone
 from ...core.arrays import Array, Plan, ShopArrays
 from ...core.instance import Instance
 from ...core.lot_rules import even_size
-from ...core.objective import PlanScore, is_better, sort_key
+from ...core.objective import PlanScore, beats
 from ..stepwise import Steps, StepwiseSearch
 
 # The spread of a step in the logarithm of a rule's parameter, and the chance that each takes one.
@@ -33,8 +33,7 @@ class _PassSearch(StepwiseSearch):
         self._repaired = instance.repaired or self._score
 
     def _beats(self, one: PlanScore, other: PlanScore) -> bool:
-        rules = self._instance.shop.rules
-        return is_better(sort_key(rules, one, self._repaired), sort_key(rules, other, self._repaired))
+        return beats(self._instance.shop.rules, one, other, self._repaired)
 
     def _consider(self, plan: Plan) -> PlanScore:
         score = self._instance.score_trusted(plan)

@@ -8,7 +8,7 @@ import numpy as np
 from ...core.arrays import COST, MAKESPAN, TARDINESS, Array, Plan
 from ...core.evaluator import Evaluator
 from ...core.instance import Instance
-from ...core.objective import PlanScore, is_better, sort_key
+from ...core.objective import PlanScore, beats
 from ..protocol import Parameters, Search
 from .bounds import lower_bound
 from .exact.search import ExactSearch
@@ -118,14 +118,18 @@ class GeneralSearch(Search):
         rest = Evaluator(self._instance.shop)(self._best)
         return PlanScore(*(np.array(self._repaired) - self._score + rest).tolist())
 
+    def begin_stage(self, progress: float) -> bool:
+        if not self._waiting or (self._stage and progress < self._ends and not self._stage.finished):
+            return False
+        # What a stage leaves unused, or overruns, is shared by those that follow.
+        total = sum(share for _, share in self._waiting)
+        begin, share = self._waiting.pop(0)
+        self.best()
+        self._stage, self._began, self._ends = begin(), progress, progress + (1 - progress) * share / total
+        return True
+
     def advance(self, iterations: int, progress: float) -> bool:
-        if self._waiting and (not self._stage or progress >= self._ends or self._stage.finished):
-            # What a stage leaves unused, or overruns, is shared by those that follow.
-            total = sum(share for _, share in self._waiting)
-            begin, share = self._waiting.pop(0)
-            self.best()
-            self.stage, iterations = self.stage + 1, 1
-            self._stage, self._began, self._ends = begin(), progress, progress + (1 - progress) * share / total
+        self.begin_stage(progress)  # for callers that size no slices
         assert self._stage
         improved = self._stage.advance(
             iterations, min(1.0, (progress - self._began) / max(self._ends - self._began, 1e-9))
@@ -144,7 +148,7 @@ class GeneralSearch(Search):
 
     def _consider(self, plan: Plan) -> bool:
         rules, score = self._instance.shop.rules, self._instance.score_trusted(plan)
-        if better := is_better(sort_key(rules, score, self._repaired), sort_key(rules, self._score, self._repaired)):
+        if better := beats(rules, score, self._score, self._repaired):
             self._best, self._score = plan, score
         return better
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 import numpy as np
 
 from ...core.arrays import Array, Plan
-from ...core.objective import differs, is_better, sort_key
+from ...core.objective import beats, differs
 from ...jit.rng import below
 from ..stepwise import Steps, StepwiseSearch
 from .annealers import Heat, SequenceAnnealer
@@ -50,7 +50,7 @@ class AnnealingSearch(StepwiseSearch):
 
     def offer(self, plan: Plan) -> None:
         score = self.instance.score(plan)
-        if is_better(sort_key(self.rules, score, self.repaired), sort_key(self.rules, self.score, self.repaired)):
+        if beats(self.rules, score, self.score, self.repaired):
             self.plan, self.score, self.improved = plan, score, True
 
     @property
