@@ -105,6 +105,10 @@ def any_structure(traits: Traits) -> None:
     """The `misfit` of a solver that is limited only by what it `supports`."""
 
 
+def not_for_makespan(traits: Traits) -> str | None:
+    return None if traits.objective == "makespan" else "it only shortens the makespan"
+
+
 def lazily(package: str, module: str, name: str) -> Callable[..., Search]:
     """A callable of a module relative to the package, imported at its first call: listing solvers needs no numba."""
     return lambda *arguments: getattr(import_module(module, package), name)(*arguments)

@@ -1,13 +1,13 @@
 """The specialist for hybrid flow shops: stages of identical machines, which every order passes in turn."""
 
 from ...core.traits import Traits
-from ..protocol import Solver, lazily
+from ..protocol import Solver, lazily, not_for_makespan
 
 
 def _misfit(traits: Traits) -> str | None:
     if not (traits.parallel_stages and traits.steps > 1):
         return "it needs every route to pass the same groups of identical machines, in the same order"
-    return None if traits.objective == "makespan" else "it only shortens the makespan"
+    return not_for_makespan(traits)
 
 
 HYBRID_FLOW = Solver(

@@ -1,14 +1,14 @@
 """The specialist for flow lines on which no lot may wait between steps."""
 
 from ...core.traits import Traits
-from ..protocol import Solver, lazily
+from ..protocol import Solver, lazily, not_for_makespan
 from ..shop_rules import SETUPS
 
 
 def _not_a_no_wait_line(traits: Traits) -> str | None:
     if not (traits.flow_line and traits.no_wait):
         return "it needs a flow line on which each step's max_wait equals its min_wait"
-    return None if traits.objective == "makespan" else "it only shortens the makespan"
+    return not_for_makespan(traits)
 
 
 NO_WAIT = Solver(

@@ -1,14 +1,14 @@
 """The specialist for one stage of parallel machines, alike or not, with set-ups."""
 
 from ...core.traits import Traits
-from ..protocol import Solver, lazily
+from ..protocol import Solver, lazily, not_for_makespan
 from ..shop_rules import SETUPS
 
 
 def _misfit(traits: Traits) -> str | None:
     if traits.steps > 1 or not traits.choices or traits.machines == 1:
         return "it needs routes of one step, with a choice of machines"
-    return None if traits.objective == "makespan" else "it only shortens the makespan"
+    return not_for_makespan(traits)
 
 
 PARALLEL_MACHINES = Solver(
