@@ -103,7 +103,7 @@ def improve(
     on_fault: Callable[[Exception], None] | None = None,
 ) -> ColumnarSchedule | None:
     """Search on from the previous schedule. None unless a plan is found whose gain pays for its moves."""
-    revision = _Revision(planning_input, None, seed, lambda schedule: None)
+    revision = _Revision(planning_input, None, seed, lambda schedule: None, improving=True)
     try:
         best = revision.search(deadline, iterations, stop, threads)
         return revision.checked(best) if best.has_gained else None
@@ -123,10 +123,13 @@ class _Revision:
         method: SolverChoice | None,
         seed: int,
         finish: Callable[[ColumnarSchedule], object],
+        *,
+        improving: bool = False,
     ) -> None:
         self._began, self._input, self._seed, self._finish = perf_counter(), planning_input, seed, finish
         self._method = method or choose_solver(planning_input)
         self._initial = initial = build_initial(planning_input, self._method.traits)
+        initial.instance.may_have_decayed |= improving
         shop = initial.model.shop
         entries = len(initial.plan.sequence) + len(initial.instance.frozen_prefix)
         self._rows = entries * max(1, len(shop.line)) + len(shop.orders)

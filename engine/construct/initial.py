@@ -51,6 +51,7 @@ def build_initial(planning_input: PlanningInput, traits: Traits) -> InitialSolut
         beyond = times.orders["completion"] > horizon
         if not beyond.any():
             instance.repaired, instance.published_completions = score, changes.published_completions()
+            instance.may_have_decayed = has_reports(model)
             if planning_input.live and not planning_input.shop.gives("stability") and not has_reports(model):
                 _scale_stability(instance, score)
             return InitialSolution(model, instance, plan, score, carried.frozen)

@@ -24,7 +24,7 @@ _DELAY_WEIGHT, _DELAY_WEIGHT_RANGE = 10.0, 6.0
 _PATIENCES = (8.0, 2.0, 0.25)
 # A new step is wanted this many times its work, and one mean processing time, before the next.
 _LEAD = 2.5
-# With this share of the operations new or much delayed, a plan from nothing may be better than any repair.
+# With this share of the operations new, more urgent or much delayed, a plan from nothing may be better than any repair.
 _UPSET_SHARE_TO_DISPATCH = 0.1
 # Under `keep_batches`, how many lots whose material is late get a new place.
 _MOST_DELAYED_LOTS = 8
@@ -38,14 +38,14 @@ def repair(instance: Instance, known: Plan, previous_starts: Array, urgent: Arra
     is_new = (known.sizes > 0) & (shop.lots["first"] < shop.lots["end"])
     is_new[shop.ops["lot"][known.sequence]] = False
     new = by_urgency(shop, np.flatnonzero(is_new))
+    urgent = urgent[~is_new[urgent] & (shop.lots["first"] < shop.lots["end"])[urgent]]
     repairer = _Repairer(instance, known, previous_starts)
     if shop.rules.keep_batches:
         repairer.append_loads(new)
     else:
-        repairer.complete(new)
+        repairer.complete(new, urgent)
     if len(known.sequence):
         tries = min(_MOST_TRIES, max(_FEWEST_TRIES, _TRIES_TIMES_OPERATIONS // len(known.sequence)))
-        urgent = urgent[~is_new[urgent] & (shop.lots["first"] < shop.lots["end"])[urgent]]
         lots = by_urgency(shop, np.append(new, urgent))[: tries // _FEWEST_FOR_A_LOT]
         placed = [lot for lot in lots.tolist() if lot not in repairer.linked_lots]
         for lot in placed:
@@ -86,7 +86,7 @@ class _Repairer:
         if beats(rules, score, self.score, first):
             self.plan, self.score = plan, score
 
-    def complete(self, new: Array) -> None:
+    def complete(self, new: Array, urgent: Array) -> None:
         """Make a first whole plan, and see whether ready work should pass what has been delayed."""
         shop, known = self._shop, self._known
         if not len(known.sequence):
@@ -102,6 +102,7 @@ class _Repairer:
             self._begin(known.copy())
         self._let_ready_work_pass()
         upset = len(self.plan.sequence) - len(known.sequence) + self._upset
+        upset += int((shop.lots["end"] - shop.lots["first"])[urgent].sum())
         if upset >= _UPSET_SHARE_TO_DISPATCH * len(self.plan.sequence):
             self._dispatch(is_first=False)
 

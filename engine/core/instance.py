@@ -26,6 +26,8 @@ class Instance:
     """Whether there is a previous schedule."""
     repaired: PlanScore | None = None
     """What the repaired plan is worth; `objective.sort_key` judges other plans against it."""
+    may_have_decayed = False
+    """Whether the search answers the floor's drift, or no change at all, rather than one that it should keep local."""
     published_completions: Array | None = None
     """By order, its completion in the previous schedule; NO_TIME where it is new or more urgent than it was."""
 

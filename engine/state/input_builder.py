@@ -24,7 +24,7 @@ from .durations import whole_seconds
 from .facts import Resource, Window
 from .hours import RunTimer
 from .links import leave_the_line, with_parts
-from .live_defaults import CAUTIOUS_FROM, with_live_defaults
+from .live_defaults import LiveDefaults
 from .load_mates import await_load
 from .machines import present_setup, set_up_for
 from .progress import Run
@@ -38,7 +38,7 @@ class InputBuilder:
 
     def __init__(self, site: DefinedShop) -> None:
         self._site = site
-        self._new_shop, self._shop = with_live_defaults(site.shop, 0), with_live_defaults(site.shop)
+        self._defaults = LiveDefaults(site.shop)
         self._timer = RunTimer(site.shop, site.past_calendars)
         self._estimate = whole_seconds(site.shop.repair_estimate)
         self._jobs: dict[str, Job] = {}
@@ -74,7 +74,7 @@ class InputBuilder:
             if jobs.get(name) is not job and jobs.get(name) == job:
                 jobs[name] = job
         self._jobs = jobs
-        planned = self._shop if site.orders.serial >= CAUTIOUS_FROM else self._new_shop
+        planned = self._defaults.shop_with(orders_placed=site.orders.serial, open_orders=len(jobs))
         previous = site.published.schedule
         return PlanningInput(
             planned, now, list(jobs.values()), stations, previous, revision, triggers, crews, tools, live=True

@@ -8,7 +8,7 @@ import pytest
 from benchmarks.plants import plant
 from rebatch.engine import solve
 from rebatch.engine.core.evaluator import Evaluator
-from rebatch.engine.planning import plan_columns
+from rebatch.engine.planning import improve, plan_columns
 from rebatch.engine.planning_input import Lot, MachineStatus, Pinned, Running, input_of, new_job
 from rebatch.schemas import Order, Problem
 from rebatch.schemas.schedule import Trigger
@@ -97,3 +97,19 @@ def test_a_rush_order_is_hurried_through_a_tight_plan_and_most_work_stays(settle
     repaired, searched = (revised(made, previous, count, jobs=jobs) for count in (0, 8000))
     assert searched.score.value < repaired.score.value and searched.changes.moved < 0.2 * len(searched.operations)
     assert next(outcome for outcome in searched.orders if outcome.id == "rush").late_seconds < 24 * 3600
+
+
+def test_a_large_plan_that_has_decayed_is_dispatched_afresh_after_reports_and_while_it_is_improved():
+    made = Problem.model_validate(plant(0, 2500))
+    heedless = made.model_copy(update={"shop": made.shop.model_copy(update={"objective": "makespan"})})
+    decayed, fresh = solve(heedless, iterations=0), solve(made, iterations=0)
+    triggers = tuple(Trigger(id=kind, type=kind) for kind in ("operation.finished", "machine.up"))
+    repaired, searched = (revised(made, decayed, count, triggers=triggers) for count in (0, 100))
+    improved = improve(replace(input_of(made, decayed), live=True), iterations=100)
+    assert max(searched.score.value, improved.score.value) < 1.5 * fresh.score.value < repaired.score.value / 2
+
+
+def test_repair_alone_answers_new_due_dates_for_a_whole_book():
+    made = Problem.model_validate(plant(0, 2500))
+    undated = made.model_copy(update={"orders": [one.model_copy(update={"due": None}) for one in made.orders]})
+    assert revised(made, solve(undated, iterations=0)).score.value <= solve(made, iterations=0).score.value

@@ -17,7 +17,7 @@ from rebatch.engine.encode.calendars import HORIZON, merged, open_spans
 from rebatch.engine.encode.shop_tables import tables_of
 from rebatch.engine.planning_input import input_of
 from rebatch.engine.state.definition import definition_json, prepare_definition
-from rebatch.engine.state.live_defaults import with_live_defaults
+from rebatch.engine.state.live_defaults import LiveDefaults
 from rebatch.schemas import Calendar, Shop
 from tests.planning.shops import initial, order, problem, solved, step
 from tests.state.plant import ZERO
@@ -122,7 +122,7 @@ def crewed_shop():
 
 def test_a_shops_tables_serve_its_live_settings_and_no_other_copy_and_are_freed_with_it():
     shop = crewed_shop()
-    live, tables = with_live_defaults(shop), weakref.ref(tables_of(shop))
+    live, tables = LiveDefaults(shop).shop_with(orders_placed=50, open_orders=50), weakref.ref(tables_of(shop))
     assert live is not shop and tables_of(live) is tables()
     assert tables_of(shop.model_copy(update={"caution": 1, "min_lot": 2})) is not tables()
     del shop, live

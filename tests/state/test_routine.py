@@ -92,6 +92,20 @@ def test_a_set_up_begins_no_sooner_than_the_work_before_it_ends():
     assert plant.spans() == {("b", 1): (34, 44)}
 
 
+@pytest.mark.parametrize(
+    ("shop", "cautions"),
+    [({}, [0.5, 0.25, 0.125]), ({"caution": 0.5}, [0.5] * 3), ({"objective": "cost"}, [0.5] * 3)],
+    ids=str,
+)
+def test_the_default_caution_for_tardiness_falls_as_the_book_grows(shop, cautions):
+    plant, found = Plant(**shop), []
+    for count in range(1, 257):
+        plant.order(0, count)
+        if count in (127, 128, 256):
+            found.append(plant.planning_input().shop.caution)
+    assert found == cautions
+
+
 @pytest.mark.parametrize("given", [{}, {"caution": 0, "hold_loads": False, "assume_setups": False}], ids=str)
 def test_only_settings_that_are_not_given_are_chosen(given):
     line = {"machines": machines("M", "N", capacity=10), "families": [family("A", "M", "N")], "keep_batches": True}

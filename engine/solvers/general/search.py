@@ -28,6 +28,8 @@ _SMALL = 60
 # Where only that sees all that matters, its share is this over the operations, and no less than the least.
 _EXACT_TIMES_OPERATIONS, _LEAST_EXACT_SHARE = 600.0, 0.3
 _FEWEST_TO_DISPATCH = 40
+# A large plan that has followed the floor for long can fall behind a fresh one by more than local moves make up.
+_FEWEST_TO_REDISPATCH, _REDISPATCH_SHARE = 300, 0.3
 
 
 class GeneralSearch(Search):
@@ -61,6 +63,8 @@ class GeneralSearch(Search):
         dispatch, mirror = _RULE_SHARE, _MIRROR_SHARE * mirrors
         if crews:
             dispatch, mirror = (dispatch, _DISPATCH_SHARE_WITH_CREWS) if mirrors else (_DISPATCH_SHARE_WITH_CREWS, 0.0)
+        if is_steady and self._instance.may_have_decayed and size >= _FEWEST_TO_REDISPATCH and not len(shop.pinned):
+            reshapes, dispatch, mirror = True, _REDISPATCH_SHARE, 0.0
         has_setbacks = size > _SMALL and self._has_setbacks()
         hurried = expedited(self._instance, self._best) if has_setbacks else None
         has_ties = exact < 1 and rules.objective not in (TARDINESS, COST) and self._score.tardiness > 0
