@@ -38,7 +38,7 @@ CASES = {name: Case(name) for name in SHIPPED} | {
     "press-line, for `tardiness`": Case("press-line", "tardiness", seeds=10),
     "moulding": Case("moulding", budget=0.02, seeds=10),
     "heat-treatment": Case("heat-treatment", budget=0.02, seeds=10),
-    "large-plant": Case("large-plant", budget=0.05, seeds=3, cold_seeds=1),
+    "large-plant": Case("large-plant", budget=0.05, seeds=10, cold_seeds=1),
 }
 # The two best rules of each case, as --tune prints them. Tuning does not depend on the engine.
 TUNED_RULES = {

@@ -28,6 +28,7 @@ CANDIDATE = np.dtype(
         ("least", "f8"),  # its work on the quickest option
         ("ready", "i8"),
         ("waiting", "i8"),  # for this many operations; -1 once it is placed
+        ("postponed", "i8"),  # how often, for the sake of a later step's `max_wait`
     ]
 )
 QUEUE = np.dtype([("first", "i8"), ("end", "i8")])
@@ -36,6 +37,8 @@ ENTRY = np.dtype([("op", "i4"), ("option", "i4")])
 _COMPETING = 128
 # An entry goes past at most this many less urgent ones.
 _MOST_PASSED = 2048
+# Some waits can never be kept.
+_MOST_POSTPONEMENTS = 24
 
 
 class Weights(NamedTuple):
@@ -50,6 +53,9 @@ class Weights(NamedTuple):
     """The share of its run for which an oven waits for more."""
     short_wait: float
     """A step whose `max_wait` leaves fewer seconds than this does not queue, but is booked as soon as it can be."""
+    tight_wait: float
+    """Divided by the open seconds that are left of a step's `max_wait`, it is added to the step's index. Above 0, a
+    step is also put off while those that are tied to it could not follow."""
 
 
 class _Queues(NamedTuple):
@@ -87,7 +93,7 @@ class Dispatcher:
         space, start = self._space, self._start
         candidates = space.candidates
         candidates["priority"], candidates["latest"], candidates["lost"] = priority, latest, lost
-        candidates["waiting"] = self.precedence.waiting
+        candidates["waiting"], candidates["postponed"] = self.precedence.waiting, 0
         space.queues["first"] = space.queues["end"] = self._firsts
         sources = np.flatnonzero(self.precedence.waiting == 0)
         sources = sources[latest[sources].argsort(kind="stable")]
@@ -101,6 +107,14 @@ def _opens_at(shop: ShopArrays, times: Times, on: int, time: int) -> float:
     first, end = shop.machines[on].first, shop.machines[on].end
     working = to_working_time(shop.windows, first, end, max(time, times.machines[on].free))
     return float(clock_start(shop.windows, first, end, working))
+
+
+@subkernel
+def _open_seconds_left(shop: ShopArrays, times: Times, op: int, on: int, time: int) -> int:
+    """From this time to the end of the operation's `max_wait`."""
+    first, end = shop.machines[on].first, shop.machines[on].end
+    deadline = max(time, times.ops[op - 1].available + shop.ops[op].max_wait)
+    return to_working_time(shop.windows, first, end, deadline) - to_working_time(shop.windows, first, end, time)
 
 
 @subkernel
@@ -169,6 +183,8 @@ def _best_entry(
         seen, soonest = seen + 1, min(soonest, candidate.ready)
         index = candidate.priority - weights.slack * max(0.0, candidate.latest - max(now, candidate.ready))
         index -= weights.given_up * (now > candidate.lost)
+        if weights.tight_wait > 0 and is_tied(shop, op):
+            index += weights.tight_wait / (1.0 + _open_seconds_left(shop, times, op, on, max(now, candidate.ready)))
         if index <= best_index:
             continue
         if head < 0:
@@ -202,6 +218,28 @@ def _choose_option(shop: ShopArrays, plan: Plan, times: Times, op: int, ready: i
     return best
 
 
+@subkernel
+def _postpone_for_waits(
+    shop: ShopArrays, plan: Plan, times: Times, space: _Queues, op: int, start: int, end: int
+) -> bool:
+    """Whether it is put off because the steps tied to it could not follow in time, as before a weekend.
+
+    The timetable would delay it too, but with all that queues behind it.
+    """
+    candidate, later = space.candidates[op], op + 1
+    if is_tied(shop, op) or candidate.postponed >= _MOST_POSTPONEMENTS:
+        return False
+    while is_tied(shop, later):
+        row = shop.ops[later]
+        begins, ends, _ = _choose_option(shop, plan, times, later, end + row.min_wait, -1)
+        if end + row.max_wait < begins < INF_TIME:
+            candidate.ready = times.ops[op].not_before = start + begins - end - row.max_wait
+            candidate.postponed += 1
+            return True
+        end, later = ends, later + 1
+    return False
+
+
 @kernel
 def _dispatch(
     shop: ShopArrays, plan: Plan, times: Times, graph: Precedence, space: _Queues, sources: Array, weights: Weights
@@ -227,6 +265,9 @@ def _dispatch(
         if candidates[head].waiting < 0:
             continue
         start, end, setup = _choose_option(shop, plan, times, head, candidates[head].ready, asking)
+        looks_ahead = asking >= 0 and weights.tight_wait > 0
+        if looks_ahead and _postpone_for_waits(shop, plan, times, space, head, start, end):
+            continue
         option = shop.options[plan.choice[head]]
         on, capacity = option.machine, shop.machines[option.machine].capacity
         if on == asking and option.needs and not setup and start < INF_TIME:
@@ -249,6 +290,8 @@ def _dispatch(
                 op, its_option = _urgent_mate(shop, plan, space, urgent, head, on, room if capacity > 0 else math.inf)
             if op < 0:
                 break
+            if looks_ahead and capacity > 0 and _postpone_for_waits(shop, plan, times, space, op, start, end):
+                continue
             plan.choice[op] = its_option
             if not may_join(shop, plan, members, size, op):
                 break

@@ -17,7 +17,7 @@ from .repair import repair
 from .warm_start import warm_start
 
 _BEYOND = "it could not end within ten years, which is the planning horizon"
-_CAREFUL_ROUNDS = 4
+_CAREFUL_ROUNDS, _LONGER_WITH_WAITS = 4, 8
 # In operations. Without it, one move in a shop of 50 would have to gain 2% of the value.
 _SMALL_SHOP_ALLOWANCE = 1000
 
@@ -33,6 +33,9 @@ class InitialSolution(NamedTuple):
 def build_initial(planning_input: PlanningInput, traits: Traits) -> InitialSolution:
     """Calendars are laid out only as far as the plan needs, and orders that would pass the horizon are left out."""
     horizon, refused, rounds = _first_horizon(planning_input), {}, 0
+    if traits.max_waits and planning_input.previous is None:
+        # The only plan that keeps every wait may be a long one, and would lose to any other for passing the horizon.
+        horizon = min(HORIZON, _LONGER_WITH_WAITS * horizon)
     while True:
         with gc_paused():  # its many objects would set off a full collection, which takes longer than it does
             model = EncodedShop(planning_input, horizon, refused)

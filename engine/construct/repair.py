@@ -12,7 +12,7 @@ from ..core.sequence import set_joins
 from .insertion import insert_lot, without_lot
 from .precedence import Precedence, least_work, link_arcs, precedence_of, pull_forward
 from .resequence import resequence
-from .rules import FIRST_RULES, RuleDispatcher, by_urgency
+from .rules import RuleDispatcher, by_urgency, first_rules
 
 # Trying a place costs a pass of the timetable, so the number of tries shrinks as the shop grows.
 _TRIES_TIMES_OPERATIONS = 24_000
@@ -111,7 +111,7 @@ class _Repairer:
             self._begin(self._known.copy())
             return
         dispatcher = RuleDispatcher(self._shop, self._known)
-        for number, rule in enumerate(FIRST_RULES):
+        for number, rule in enumerate(first_rules(self._shop)):
             (self._begin if is_first and not number else self._consider)(dispatcher(rule))
 
     def _keeps_links(self, sequence: Array) -> bool:

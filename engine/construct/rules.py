@@ -31,15 +31,23 @@ class Rule(NamedTuple):
     """Under `late_orders`, what is taken from the index of an order that can no longer be on time."""
     short_wait: float = 15.0
     """Steps with a shorter `max_wait` are booked at once. That keeps their waits, but costs set-ups and full loads."""
+    tight_wait: float = 0.0
+    """The open time left of a `max_wait` that adds 1 to the index of a step that queues. Half of it adds 2."""
 
 
-FIRST_RULES = (
+_FIRST_RULES = (
     Rule(),
     Rule(k1=4.0, k2=0.4, short_wait=1e3, lead=1.6, step_wait=1.4, own_work=0.55, remaining_work=0.05),
     Rule(k1=5.0, k2=0.2, short_wait=50.0, lead=1.2, step_wait=0.55, own_work=0.65, remaining_work=0.15),
     Rule(k1=8.0, k2=0.15, lead=2.0, step_wait=1.0),
 )
-"""A first plan is the best of these."""
+# Booking a step at once keeps its machine idle until then, which a plant with long waits cannot afford.
+_QUEUING_RULES = tuple(Rule(short_wait=0.5, tight_wait=time) for time in (5.0, 15.0, 40.0))
+
+
+def first_rules(shop: ShopArrays) -> tuple[Rule, ...]:
+    """A first plan is the best of these."""
+    return _FIRST_RULES + _QUEUING_RULES if shop.rules.max_waits else _FIRST_RULES
 
 
 # A head start of this many mean processing times also adds 1 to the priority, for orders that have no slack to lose.
@@ -97,5 +105,5 @@ class RuleDispatcher:
 
     def _weights(self, rule: Rule) -> Weights:
         slack, setup, idle = (1 / (time * self.dispatcher.typical) for time in (rule.k1, rule.k2, rule.idle))
-        short_wait = rule.short_wait * self.dispatcher.typical
-        return Weights(slack, setup, idle, float(rule.given_up), min(1.0, float(rule.batch_wait)), short_wait)
+        waits = (time * self.dispatcher.typical for time in (rule.short_wait, rule.tight_wait))
+        return Weights(slack, setup, idle, float(rule.given_up), min(1.0, float(rule.batch_wait)), *waits)

@@ -30,6 +30,24 @@ def test_the_search_gains_where_there_are_crews_tools_colours_and_assemblies():
     assert searched < 0.85 * first
 
 
+def first_plan_with_waits(hours, steps):
+    made = plant(0, 2500)
+    for holder in (*made["shop"]["families"], *made["orders"]):
+        for limited in holder.get("route", [])[steps]:
+            limited["max_wait"] = hours * 3600
+    return solve(Problem.model_validate(made), iterations=0)
+
+
+@pytest.mark.parametrize(("hours", "steps"), [(24, slice(1, 2)), (72, slice(1, None))])
+def test_waits_that_span_nights_are_kept_without_idling_the_plant(hours, steps):
+    free, tied = first_plan_with_waits(0, slice(0)), first_plan_with_waits(hours, steps)
+    assert not tied.warnings and free.score.value < tied.score.value < 5 * free.score.value
+
+
+def test_waits_are_kept_even_where_that_takes_a_long_plan():
+    assert not first_plan_with_waits(24, slice(1, None)).warnings
+
+
 def test_a_first_plan_loads_a_furnace_with_lots_that_can_be_tempered_together():
     furnaces = [{"id": "harden", "capacity": 6}, {"id": "temper", "capacity": 6, "same": ["heat"]}]
     route = [step("harden", 240), step("temper", 180, max_wait=600)]

@@ -4,7 +4,7 @@ from itertools import count
 
 import numpy as np
 
-from ...construct.rules import Rule, RuleDispatcher, is_makespan_alone
+from ...construct.rules import Rule, RuleDispatcher, first_rules, is_makespan_alone
 from ...core.arrays import Array, Plan, ShopArrays
 from ...core.instance import Instance
 from ...core.lot_rules import even_size
@@ -58,6 +58,12 @@ class RuleSearch(_PassSearch):
             score = self._consider(dispatcher(rule))
             if least is None or self._beats(score, least):
                 chosen, least = dispatcher, score
+            yield from self._pause()
+        # Rules that treat waits differently are too far apart to climb from one to another.
+        for trial in first_rules(self._instance.shop)[1:] if self._instance.shop.rules.max_waits else ():
+            assert chosen and least
+            if self._beats(score := self._consider(chosen(trial)), least):
+                rule, least = trial, score
             yield from self._pause()
         head_starts, lateness = np.zeros(len(self._instance.shop.orders)), None
         for tries in count():

@@ -21,8 +21,8 @@ Stage = tuple[Callable[[], Search], float]
 # The stages' weights in the budget, beside 1 for the sweeps.
 _RULE_SHARE, _MIRROR_SHARE, _FOCUSED_SHARE, _TIE_SHARE = 0.05, 0.5, 1.0, 0.1
 _HURRIED_SHARE = 4.0
-# A crew that is always busy ties all queues together, which sweeps do not foresee and dispatching does.
-_DISPATCH_SHARE_WITH_CREWS = 3.0
+# A busy crew or a `max_wait` ties queues together, which sweeps do not foresee and dispatching does.
+_TIED_DISPATCH_SHARE = 3.0
 # Up to this many operations, timing every move exactly is quick enough to have an equal share.
 _SMALL = 60
 # Where only that sees all that matters, its share is this over the operations, and no less than the least.
@@ -61,8 +61,8 @@ class GeneralSearch(Search):
         reshapes = size >= _FEWEST_TO_DISPATCH and not (is_steady or len(shop.pinned))
         mirrors = rules.objective == MAKESPAN and not (rules.hard_due or rules.max_waits or len(shop.links))
         dispatch, mirror = _RULE_SHARE, _MIRROR_SHARE * mirrors
-        if crews:
-            dispatch, mirror = (dispatch, _DISPATCH_SHARE_WITH_CREWS) if mirrors else (_DISPATCH_SHARE_WITH_CREWS, 0.0)
+        if crews or rules.max_waits:
+            dispatch, mirror = (dispatch, _TIED_DISPATCH_SHARE) if mirrors else (_TIED_DISPATCH_SHARE, 0.0)
         if is_steady and self._instance.may_have_decayed and size >= _FEWEST_TO_REDISPATCH and not len(shop.pinned):
             reshapes, dispatch, mirror = True, _REDISPATCH_SHARE, 0.0
         has_setbacks = size > _SMALL and self._has_setbacks()
