@@ -5,8 +5,8 @@ import math
 import os
 import time
 from collections import deque
-from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import asynccontextmanager, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from operator import attrgetter
@@ -68,7 +68,7 @@ class SearchPool:
         self._waiting_for_idle: dict[SearchSlot, asyncio.Event] = {}
         self._overrunning: dict[str, asyncio.Future[Any]] = {}
         self._preparing = asyncio.Semaphore(_PREPARED_AT_ONCE)
-        self._stopping = False
+        self._stopping, self._large_inputs = False, 0
         self.quoting, self.trying_scenario = asyncio.Lock(), asyncio.Lock()
         """Quotes and scenarios take no slots. One of each runs beside the searches."""
 
@@ -110,6 +110,17 @@ class SearchPool:
                 self._idle_slots.remove(slot)
             self._share_idle_cores()
 
+    @contextmanager
+    def taking_in_large_input(self) -> Iterator[None]:
+        """Meanwhile schedules take much longer to go out, so searches get half of the time that they have left."""
+        self._large_inputs += 1
+        for slot in self._slots if self._large_inputs == 1 else ():
+            slot.end_by(_halfway_to(slot.end))
+        try:
+            yield
+        finally:
+            self._large_inputs -= 1
+
     async def prepare(self, planning_input: PlanningInput) -> None:
         if planning.is_prepared(planning_input):
             return
@@ -124,6 +135,7 @@ class SearchPool:
         settings, shop = self._settings, planning_input.shop.id
         # Encoding is part of the budget, and stays off the event loop.
         run = partial(plan_columns, planning_input, finish=attrgetter("encoded"), **self._options(shop, settings.seed))
+        deadline = _halfway_to(deadline) if self._large_inputs else deadline
         with self._metrics.solve.time():
             slot.end_by(deadline)
             if settings.iterations is not None:
@@ -223,6 +235,10 @@ async def _ends_in_time(search: "asyncio.Future[Any]", slot: SearchSlot, plannin
         overdue += slot.is_over()
         await asyncio.wait([search], timeout=grace / waits)
     return search.done()
+
+
+def _halfway_to(moment: float) -> float:
+    return min(moment, (time.perf_counter() + moment) / 2)
 
 
 def _cores() -> int:

@@ -2,11 +2,13 @@
 
 from collections import deque
 from collections.abc import Mapping
+from contextlib import nullcontext
 from functools import partial
 
 from ...engine.state import NotYetKnown, Rejected, prepare_definition
 from ...schemas import Event
 from ...schemas.decoding import Undecodable, validate_event
+from ..bus.base import size_of
 from ..records.inbound import InboundEvent, UnvalidatedEvent
 from ..records.outbound import removal_of
 from ..telemetry.logs import log
@@ -18,6 +20,7 @@ from .reviser import Reviser
 from .shop_store import ShopStore
 
 _HALTED: Dependency = ("state", "")
+_LARGE_BYTES = 2**17
 
 
 class ShopProcessor:
@@ -68,13 +71,18 @@ class ShopProcessor:
         while self._queued:
             queued = self._queued[0]
             try:
-                event = queued.event if isinstance(queued, InboundEvent) else await in_thread(partial(_ready, queued))
+                event = queued.event if isinstance(queued, InboundEvent) else await self._validate(queued)
             except Undecodable as fault:
                 self.pending.reject(queued, str(fault))
             else:
                 self.pending.drop(queued)
                 self._apply_with_dependents(InboundEvent(queued.record, event, arrived=queued.arrived))
             self._context.queued.remove(self._queued.popleft())
+
+    async def _validate(self, unvalidated: UnvalidatedEvent) -> Event:
+        is_large = size_of(unvalidated.record) > _LARGE_BYTES
+        with self._context.pool.taking_in_large_input() if is_large else nullcontext():
+            return await in_thread(partial(_ready, unvalidated))
 
     def _apply_with_dependents(self, inbound: InboundEvent) -> None:
         ready = deque([inbound])

@@ -14,6 +14,9 @@ from rebatch.daemon.bus.kafka import KafkaBus, clients, record_batches
 from rebatch.daemon.commit import transaction
 from rebatch.daemon.processing import priority
 from rebatch.daemon.processing import shop as processing
+from rebatch.daemon.search_pool import SearchPool
+from rebatch.daemon.settings import Settings
+from rebatch.daemon.telemetry.metrics import Metrics
 from rebatch.schemas.decoding import Undecodable, read_envelope
 from tests.daemon.foreign import producer
 from tests.daemon.sites import SHOP, Site, planned, until
@@ -108,6 +111,14 @@ async def test_a_backlog_goes_on_beside_a_revision_that_never_ends():
     async with asyncio.timeout(60):
         with revisions.due_at(0):
             await revisions.give_way(3600)
+
+
+async def test_searches_end_sooner_while_large_input_is_taken_in():
+    pool, end = SearchPool(Settings(), Metrics(), None), time.perf_counter() + 1000
+    async with pool.slot(end) as slot:
+        slot.end_by(end)
+        with pool.taking_in_large_input(), pool.taking_in_large_input():
+            assert slot.end == pytest.approx(end - 500, abs=100)
 
 
 async def test_a_flood_of_large_rejections_quotes_only_their_starts(local, monkeypatch):
