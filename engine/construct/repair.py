@@ -26,6 +26,8 @@ _PATIENCES = (8.0, 2.0, 0.25)
 _LEAD = 2.5
 # With this share of the operations new, more urgent or much delayed, a plan from nothing may be better than any repair.
 _UPSET_SHARE_TO_DISPATCH = 0.1
+# So may it with this many new lots, since a large plant has time to try places for only a few.
+_NEW_LOTS_TO_DISPATCH = 10
 # Under `keep_batches`, how many lots whose material is late get a new place.
 _MOST_DELAYED_LOTS = 8
 # Each costs a binary search over the sequence. One pass serves all the others together.
@@ -103,7 +105,7 @@ class _Repairer:
         self._let_ready_work_pass()
         upset = len(self.plan.sequence) - len(known.sequence) + self._upset
         upset += int((shop.lots["end"] - shop.lots["first"])[urgent].sum())
-        if upset >= _UPSET_SHARE_TO_DISPATCH * len(self.plan.sequence):
+        if upset >= _UPSET_SHARE_TO_DISPATCH * len(self.plan.sequence) or len(new) >= _NEW_LOTS_TO_DISPATCH:
             self._dispatch(is_first=False)
 
     def _dispatch(self, *, is_first: bool) -> None:

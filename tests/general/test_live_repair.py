@@ -113,3 +113,9 @@ def test_repair_alone_answers_new_due_dates_for_a_whole_book():
     made = Problem.model_validate(plant(0, 2500))
     undated = made.model_copy(update={"orders": [one.model_copy(update={"due": None}) for one in made.orders]})
     assert revised(made, solve(undated, iterations=0)).score.value <= solve(made, iterations=0).score.value
+
+
+def test_repair_alone_takes_in_a_few_percent_more_orders_as_well_as_a_first_plan():
+    made = Problem.model_validate(plant(0, 10_000, stability=0))
+    before = solve(made.model_copy(update={"orders": made.orders[:-60]}), iterations=0)
+    assert revised(made, before).score.value <= solve(made, iterations=0).score.value
