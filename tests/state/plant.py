@@ -12,6 +12,7 @@ START = datetime(2027, 1, 4, tzinfo=UTC)  # a Monday
 ZERO = int(START.timestamp())
 DAY = 1440
 _ids = count()
+"""The stored snapshots remember ids that begin with "e", so new ones must not."""
 
 
 def at(minutes):
@@ -28,7 +29,7 @@ def minutes(moment):
 
 def event(time, kind, **data):
     when = None if time is None else at(time)
-    return Event.model_validate({"id": f"e{next(_ids)}", "type": kind, "subject": "s", "time": when, "data": data})
+    return Event.model_validate({"id": f"t{next(_ids)}", "type": kind, "subject": "s", "time": when, "data": data})
 
 
 def family(name, *machines, setup=0, **more):
